@@ -17,12 +17,12 @@ from typing import NamedTuple
 
 from sqlalchemy import func, select
 
-from app.accounts.users import add_user
-from app.appeals.tables import appeals
-from app.buyins import refresh
-from app.efficiency import rollups
+from app.features.appeals.tables import appeals
+from app.features.buyins import refresh
+from app.features.efficiency import rollups
 from app.home import existing_database
-from app.penalties.tables import penalties
+from app.ledger.tables import penalties
+from app.site.accounts.users import add_user
 from benchmarks import data, rig
 from benchmarks.measure import Result, opened, portal, ratio
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from app.efficiency.rollups import refresh
+from app.features.efficiency.rollups import refresh
 from app.home import Home
 from app.rules.calendar import days
 from app.rules.month import Month

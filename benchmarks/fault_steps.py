@@ -19,17 +19,17 @@ import polars as pl
 from sqlalchemy import func, select
 from sqlalchemy.exc import DBAPIError
 
-from app.appeals.decisions import Order, Orders
-from app.appeals.lodging import NewAppeal, lodge
-from app.approvals import proposals
 from app.cli import main
 from app.errors import Refusal
+from app.features.appeals.decisions import Order, Orders
+from app.features.appeals.lodging import NewAppeal, lodge
+from app.features.loading.uploads import Upload, queue_upload
 from app.home import Home, existing_database, open_home
-from app.loading.uploads import Upload, queue_upload
-from app.penalties.closing import closed_months
-from app.penalties.tables import penalties
+from app.ledger.closing import closed_months
+from app.ledger.tables import penalties
 from app.portal.worker import run_jobs
 from app.rules.month import Month
+from app.site.approvals import proposals
 from app.storage import jobs
 from app.storage.database import Database
 from app.storage.scope import Scope

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from flask.testing import FlaskClient
 
-from app.accounts.users import add_user
 from app.home import Home, open_home
 from app.portal.factory import create_app
+from app.site.accounts.users import add_user
 
 NOW = "2026-12-01T09:00:00+01:00"
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from app.billing import statement
-from app.billing.terms import latest_run
+from app.features.billing import statement
+from app.features.billing.terms import latest_run
 from app.rules.month import Month
 from benchmarks import data
 from benchmarks.measure import Result, medians, opened, portal, ratio

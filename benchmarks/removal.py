@@ -8,11 +8,11 @@ from statistics import median
 
 from sqlalchemy import select
 
-from app.appeals.decisions import Order, Orders
-from app.approvals import proposals
-from app.loading.load import Loader
-from app.penalties.tables import penalties
+from app.features.appeals.decisions import Order, Orders
+from app.features.loading.load import Loader
+from app.ledger.tables import penalties
 from app.portal import features  # noqa: F401 (registers the actions that need four eyes)
+from app.site.approvals import proposals
 from benchmarks import data
 from benchmarks.measure import Result, opened, ratio
 

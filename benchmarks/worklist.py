@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from app.buyins.refresh import refresh
+from app.features.buyins.refresh import refresh
 from benchmarks import data
 from benchmarks.measure import Result, opened, page_ratio, signed_in
 

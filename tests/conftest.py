@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 from sqlalchemy import create_engine
 from werkzeug.serving import make_server
 
-from app.accounts.passwords import hasher
+from app.site.accounts.passwords import hasher
 from app.storage.database import postgresql_url
 from tests.support import PASSWORD, POSTGRESQL, REFERENCE, SETTINGS, Csd
 

@@ -1,7 +1,7 @@
 from importlib import import_module
 
 from app.api import gate, views
-from app.web.feature import Feature, Link
+from app.site.feature import Feature, Link
 
 # In the order of the reference. Each adds its operations to `gate.blueprint`.
 for _subject in (

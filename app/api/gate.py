@@ -12,15 +12,16 @@ from typing import Any, TypeVar, get_type_hints
 import msgspec
 from flask import Blueprint, Response, g, request
 
-from app.accounts.access import allow, log_refusal
-from app.accounts.roles import Permission
-from app.api import idempotency, problems, reading, tokens, usage
+from app.api import idempotency, problems, reading, usage
 from app.api.problems import Failure
 from app.api.shapes import Given
 from app.errors import Refusal
+from app.site import context
+from app.site.accounts import tokens
+from app.site.accounts.access import allow, log_refusal
+from app.site.accounts.roles import Permission
 from app.storage.database import Busy
 from app.storage.settings_versions import settings_at
-from app.web import context
 
 View = TypeVar("View", bound=Callable[..., Any])
 LARGEST_JSON = 1 << 20

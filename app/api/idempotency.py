@@ -11,12 +11,12 @@ import msgspec
 from flask import g, request
 from sqlalchemy import Connection, select
 
-from app.accounts.access import user
 from app.api.problems import Failure
 from app.api.shapes import File
 from app.api.tables import api_answers
 from app.home import Home
-from app.web import context
+from app.site import context
+from app.site.accounts.access import user
 
 T = TypeVar("T")
 HEADER, KEY_PATTERN = "Idempotency-Key", "[!-~]{1,255}"

@@ -10,11 +10,11 @@ import msgspec
 from apispec import APISpec
 from flask import Response
 
-from app.accounts.roles import ROLES
 from app.api import idempotency, problems
 from app.api.gate import OPERATIONS, Operation, blueprint
 from app.api.shapes import published_pattern
-from app.intake.limits import in_words
+from app.formats.readers.limits import in_words
+from app.site.accounts.roles import ROLES
 
 Schema = dict[str, Any]
 VERSION = "1.0"

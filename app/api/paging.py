@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Row, Select, literal, tuple_
 
 from app.api.problems import Failure
 from app.api.shapes import Given, doc, shaped
-from app.web.context import db
+from app.site.context import db
 
 T = TypeVar("T")
 Cursor = Annotated[str, shaped("cursor", "[0-9a-f]{12}[A-Za-z0-9_-]{1,2500}", "a cursor, exactly as an answer gave it")]

@@ -10,7 +10,7 @@ from msgspec import Meta, Struct
 from werkzeug.exceptions import HTTPException
 
 from app.errors import Refusal
-from app.intake.faults import BadFile, Fault
+from app.formats.readers.faults import BadFile, Fault
 from app.storage.database import Busy
 
 MEDIA_TYPE = "application/problem+json"

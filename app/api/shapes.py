@@ -8,10 +8,10 @@ from typing import Annotated, Any, TypeVar
 from msgspec import Meta, Struct
 from werkzeug.datastructures import FileStorage
 
-from app.intake.limits import CODE_LENGTH, DIGITS
+from app.formats.readers.limits import CODE_LENGTH, DIGITS
 from app.rules import codes
 from app.rules.money import major
-from app.web.forms import LONGEST_TEXT
+from app.site.forms import LONGEST_TEXT
 
 S = TypeVar("S", bound=Struct)
 # What each pattern asks for, in words that replace it in an error.

@@ -1,20 +1,8 @@
-from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Integer, Table, Text
+from sqlalchemy import BigInteger, Column, ForeignKey, Integer, Table, Text
 
-from app.storage.schema import Code, Id, Moment, id_column, metadata
+from app.storage.schema import Code, Id, Moment, metadata
 
 # Times in these tables are by the real clock, also in a sandbox.
-api_tokens = Table(
-    "api_tokens",
-    metadata,
-    id_column(),
-    Column("token_hash", Code, nullable=False, unique=True),
-    Column("user_id", Id, ForeignKey("users.id"), nullable=False, index=True),
-    Column("name", Text, nullable=False),
-    Column("read_only", Boolean, nullable=False),
-    Column("created_at", Moment, nullable=False),
-    Column("expires_at", Moment),
-    Column("revoked_at", Moment),
-)
 
 # The answer to each request that changed something and had an Idempotency-Key.
 api_answers = Table(

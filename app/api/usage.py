@@ -18,8 +18,8 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.schema import CreateTable
 
 from app.api.tables import api_usage
-from app.api.tokens import Token
 from app.home import Home
+from app.site.accounts.tokens import Token
 
 WINDOW = 60  # seconds, from a user's first request in it
 _FILE = "api-usage.sqlite3"

@@ -6,13 +6,14 @@ from flask_wtf import FlaskForm
 from wtforms import BooleanField, SelectField, StringField
 from wtforms.validators import DataRequired, Length
 
-from app.accounts.access import act, allow, user
-from app.accounts.roles import Permission
-from app.api import idempotency, openapi, problems, reference, tokens, usage
+from app.api import idempotency, openapi, problems, reference, usage
 from app.errors import Refusal
-from app.web import context
-from app.web.context import db
-from app.web.forms import tidy
+from app.site import context
+from app.site.accounts import tokens
+from app.site.accounts.access import act, allow, user
+from app.site.accounts.roles import Permission
+from app.site.context import db
+from app.site.forms import tidy
 
 pages = Blueprint("api_pages", __name__)
 

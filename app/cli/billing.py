@@ -37,7 +37,7 @@ def _do(action: Callable[..., Any], month: Month, *arguments: Any, dry_run: bool
 
 
 def _render(home: Home, month: Month) -> None:
-    from app.billing.statements import render_missing
+    from app.features.billing.statements import render_missing
 
     say(f"Rendering statements. If this is interrupted, `csdr-portal month statements {month}` goes on with it.")
     click.echo(f"  rendered {count(render_missing(home, month, say), 'statement')}")
@@ -52,7 +52,7 @@ def group() -> None:
 @_month
 def status(month: Month) -> None:
     """The month's checklist; once it is closed, what is left to do."""
-    from app.billing.checklist import in_words
+    from app.features.billing.checklist import in_words
 
     with installation() as home, home.db.read() as connection:
         click.echo("\n".join(in_words(connection, month, home.now())))
@@ -65,7 +65,7 @@ def status(month: Month) -> None:
 @_later
 def close(month: Month, override: str | None, dry_run: bool, no_statements: bool) -> None:
     """Freeze the month, fix its nets, and create statements and payment instructions."""
-    from app.billing.close import close_month
+    from app.features.billing.close import close_month
 
     _do(close_month, month, override, dry_run=dry_run)
     if not (dry_run or no_statements):
@@ -78,7 +78,7 @@ def close(month: Month, override: str | None, dry_run: bool, no_statements: bool
 @click.option("-o", "--output", type=FILE, help="Also write them all to this ZIP file.")
 def statements(month: Month, output: Path | None) -> None:
     """Render the statements that are not stored yet."""
-    from app.billing.statements import of_month, zipped
+    from app.features.billing.statements import of_month, zipped
 
     with installation() as home:
         with home.db.read() as connection:
@@ -102,8 +102,8 @@ def collect(
     month: Month, path: Path | None, references: tuple[str, ...], value_date: date | None, dry_run: bool, **hints: Any
 ) -> None:
     """Record what was collected: from a file of participant, currency and amount, or by reference."""
-    from app.billing import cash, files
-    from app.intake.grid import Hints
+    from app.features.billing import cash, files
+    from app.formats.readers.grid import Hints
 
     if bool(path) == bool(references) or (path and value_date):
         raise click.UsageError("Give either a file, or --reference with an optional --value-date.")
@@ -120,7 +120,7 @@ def collect(
 @click.option("--reason", required=True)
 def uncollect(month: Month, reference: str, reason: str) -> None:
     """Take back a collection that was recorded by mistake."""
-    from app.billing import cash
+    from app.features.billing import cash
 
     _do(cash.uncollect, month, reference.upper(), reason)
 
@@ -130,7 +130,7 @@ def uncollect(month: Month, reference: str, reason: str) -> None:
 @_dry_run
 def distribute(month: Month, dry_run: bool) -> None:
     """Pay out what the collected cash covers, smallest amount first, and give late payers notice."""
-    from app.billing import cash
+    from app.features.billing import cash
 
     _do(cash.distribute, month, dry_run=dry_run)
 
@@ -141,7 +141,7 @@ def distribute(month: Month, dry_run: bool) -> None:
 @_dry_run
 def cancel(month: Month, reason: str, dry_run: bool) -> None:
     """Cancel the payment instructions that are still open."""
-    from app.billing import runs
+    from app.features.billing import runs
 
     _do(runs.cancel, month, reason, dry_run=dry_run)
 
@@ -153,7 +153,7 @@ def cancel(month: Month, reason: str, dry_run: bool) -> None:
 @_later
 def reissue(month: Month, reason: str, dry_run: bool, no_statements: bool) -> None:
     """Issue the next version of the payments, after an insolvency, a late import or a cancellation."""
-    from app.billing import runs
+    from app.features.billing import runs
 
     _do(runs.reissue, month, reason, dry_run=dry_run)
     if not (dry_run or no_statements):
@@ -169,7 +169,7 @@ def reissue(month: Month, reason: str, dry_run: bool, no_statements: bool) -> No
 @_dry_run
 def adjust(month: Month, reason: str, cases: tuple[int, ...], waive: bool, dry_run: bool) -> None:
     """Book a closed month's differences in the open month."""
-    from app.billing import adjusting
+    from app.features.billing import adjusting
 
     _do(adjusting.adjust, month, reason, set(cases) or None, waive=waive, dry_run=dry_run)
 
@@ -181,8 +181,8 @@ def adjust(month: Month, reason: str, cases: tuple[int, ...], waive: bool, dry_r
 @_dry_run
 def reconcile(month: Month, path: Path, dry_run: bool, **hints: Any) -> None:
     """Store another CSD's monthly total or a CCP's monthly report, and compare it with the ledger."""
-    from app.billing import files, reconciliation
-    from app.intake.grid import Hints
+    from app.features.billing import files, reconciliation
+    from app.formats.readers.grid import Hints
 
     table = files.read(path, click.format_filename(path), (files.CSD_TOTALS, files.CCP_REPORT), Hints(**hints))
     _do(reconciliation.file_report, month, table, dry_run=dry_run)
@@ -192,7 +192,7 @@ def reconcile(month: Month, path: Path, dry_run: bool, **hints: Any) -> None:
 @click.argument("path", type=FILE, metavar="FILE")
 def logo(path: Path) -> None:
     """Set the logo of statements issued from now on: a PNG or a JPEG."""
-    from app.billing.logo import LARGEST, set_logo
+    from app.features.billing.logo import LARGEST, set_logo
 
     with path.open("rb") as file, installation() as home, home.db.write() as connection:
         set_logo(connection, home.act(operator()), file.read(LARGEST + 1))
@@ -204,7 +204,7 @@ def _scope(request: Request) -> Scope:
 
 
 def _table(kind: str, connection: Connection, request: Request) -> Iterable[bytes]:
-    from app.billing import exports
+    from app.features.billing import exports
 
     build = (exports.TABLES | {"differences": exports.differences_export})[kind]
     return build(connection, _scope(request), *request.period, request.home.now()).stream(request.format)
@@ -215,7 +215,7 @@ def nets(connection: Connection, request: Request) -> Iterable[bytes]:
     """Bilateral nets. As a PDF for one participant and month, its statement."""
     if request.format != "pdf":
         return _table("nets", connection, request)
-    from app.billing import statement, statements
+    from app.features.billing import statement, statements
 
     if request.year:
         raise click.UsageError("A PDF is of a day or a month: nothing is netted across months.")
@@ -241,9 +241,9 @@ def held(connection: Connection, request: Request) -> Iterable[bytes]:
 @export_kind("payments", (*TABLE_FORMATS, "sese.023"))
 def payments(connection: Connection, request: Request) -> Iterable[bytes]:
     """PFOD instructions, by the month of their penalties or the day of payment."""
-    from app.billing.exports import payments_in
-    from app.messages.outgoing import payment_instructions
-    from app.penalties.closing import is_closed
+    from app.features.billing.exports import payments_in
+    from app.features.messages.outgoing import payment_instructions
+    from app.ledger.closing import is_closed
 
     if request.month and not is_closed(connection, request.month):
         say(f"{request.month.name} is not closed, so it has no payments yet.")

@@ -19,7 +19,7 @@ _output = click.option("-o", "--output", type=FILE, help="The file to write.  [d
 
 
 def _say_if_not_loaded(connection: Connection, calendar: Calendar, day: date) -> None:
-    from app.buyins.positions import latest_batches
+    from app.ledger.positions import latest_batches
 
     last = max((batch.business_day for batch in latest_batches(connection, calendar, day)), default=None)
     if last != day:
@@ -29,8 +29,8 @@ def _say_if_not_loaded(connection: Connection, calendar: Calendar, day: date) ->
 @export_kind("buy-ins")
 def buy_ins(connection: Connection, request: Request) -> Iterable[bytes]:
     """Each failing pair's buy-in status as at a day; for a month or a year, as at its last business day so far."""
-    from app.buyins.exports import buy_ins_on
-    from app.reference.queries import load_calendar
+    from app.features.buyins.exports import buy_ins_on
+    from app.ledger.reference.queries import load_calendar
     from app.rules.buy_in import binding_from
     from app.storage.scope import EVERYONE, Scope
 
@@ -50,8 +50,8 @@ def buy_ins(connection: Connection, request: Request) -> Iterable[bytes]:
 @_output
 def venue_fails(day: date, venue: str, file_format: str, output: Path | None) -> None:
     """The fails of one trading venue's transactions, for that venue (RTS 40)."""
-    from app.buyins import exports
-    from app.reference.queries import load_calendar
+    from app.features.buyins import exports
+    from app.ledger.reference.queries import load_calendar
 
     with installation() as home, home.db.read() as connection:
         calendar = load_calendar(connection)
@@ -60,7 +60,7 @@ def venue_fails(day: date, venue: str, file_format: str, output: Path | None) ->
 
 
 def _rate(text: str) -> tuple[str, Decimal]:
-    from app.reference.setting_types import number
+    from app.ledger.settings.setting_types import number
 
     name, equals, value = text.partition("=")
     if not equals:
@@ -82,7 +82,7 @@ def _rate(text: str) -> tuple[str, Decimal]:
 @_output
 def replay(month: Month, table: tuple[tuple[str, Decimal], ...], file_format: str, output: Path | None) -> None:
     """Show what a month would have cost under other rates. Nothing is stored."""
-    from app.buyins import replay
+    from app.features.replay import replay
 
     with installation() as home, home.db.read() as connection:
         result = replay.replay(connection, month, dict(table))

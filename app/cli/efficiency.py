@@ -16,7 +16,7 @@ from app.home import Home
 from app.rules.month import FIRST_YEAR, LAST_YEAR, Month
 
 if TYPE_CHECKING:
-    from app.efficiency.texts import Subject
+    from app.features.supervision.texts import Subject
 
 _YEAR = click.IntRange(FIRST_YEAR, LAST_YEAR)
 _MESSAGES = {"auth.100": "--month", "auth.101": "--year"}
@@ -33,7 +33,7 @@ def _format(*formats: str) -> Callable[[Any], Any]:
 @contextmanager
 def _counted() -> Iterator[Home]:
     """The installation, with its roll-ups up to date."""
-    from app.efficiency import rollups
+    from app.features.efficiency import rollups
 
     with installation() as home:
         rollups.refresh(home)
@@ -41,8 +41,8 @@ def _counted() -> Iterator[Home]:
 
 
 def _checked(connection: Connection, participant: str | None, sss: str | None) -> str | None:
-    from app.efficiency.texts import one_system
-    from app.reference.queries import participant_names
+    from app.features.supervision.texts import one_system
+    from app.ledger.reference.queries import participant_names
 
     if participant:
         require_participants(participant_names(connection), participant)
@@ -52,7 +52,7 @@ def _checked(connection: Connection, participant: str | None, sss: str | None) -
 def _subject(
     connection: Connection, month: Month | None, year: int | None, sss: str | None, public: bool = False
 ) -> "Subject":
-    from app.efficiency.texts import ANNUAL, MONTHLY, PUBLIC, Subject, one_system
+    from app.features.supervision.texts import ANNUAL, MONTHLY, PUBLIC, Subject, one_system
 
     if month and not (year or public):
         return Subject(MONTHLY, month, one_system(connection, sss))
@@ -104,10 +104,10 @@ def fails(
 
 
 def _table(connection: Connection, request: Request, sss: str | None) -> Iterable[bytes]:
-    from app.efficiency import annexes
-    from app.efficiency.fails_export import fails_export, without_rate
-    from app.efficiency.figures import systems
-    from app.efficiency.report import Report
+    from app.features.efficiency.fails_export import fails_export, without_rate
+    from app.features.efficiency.figures import systems
+    from app.features.supervision import annexes
+    from app.features.supervision.report import Report
 
     table = fails_export(connection, *request.period, request.participant, sss)
     if not table.rows:
@@ -124,8 +124,8 @@ def _table(connection: Connection, request: Request, sss: str | None) -> Iterabl
 
 
 def _report(connection: Connection, request: Request, sss: str | None, version: int | None) -> bytes:
-    from app.efficiency import messages, submissions
-    from app.efficiency.report import Report
+    from app.features.supervision import messages, submissions
+    from app.features.supervision.report import Report
     from app.storage import blobs
 
     subject = _subject(connection, request.month, request.year, sss)
@@ -160,7 +160,7 @@ def standings(
     output: Path | None,
 ) -> None:
     """Each participant's standing under RTS 39, over the twelve months to a month or to a year's end."""
-    from app.efficiency import standing
+    from app.features.efficiency import standing
     from app.storage.scope import EVERYONE
 
     if bool(month) == bool(year):
@@ -191,7 +191,7 @@ def efficiency() -> None:
 @click.option("--email")
 def write(month: Month | None, year: int | None, public: bool, sss: str | None, **texts: str | None) -> None:
     """Store staff's text for a report. What is left out stays as it is."""
-    from app.efficiency.texts import write_texts
+    from app.features.supervision.texts import write_texts
 
     given = {name: text for name, text in texts.items() if text is not None}
     if not given or (public and set(given) != {"measures"}):
@@ -203,8 +203,8 @@ def write(month: Month | None, year: int | None, public: bool, sss: str | None, 
 
 
 def _submit(month: Month | None, year: int | None, sss: str | None, amend: str, public: bool) -> None:
-    from app.efficiency import submissions
-    from app.efficiency.report import Report
+    from app.features.supervision import submissions
+    from app.features.supervision.report import Report
 
     with _counted() as home, home.db.write() as connection:
         subject = _subject(connection, month, year, sss, public)
@@ -243,22 +243,22 @@ def publish(year: int, sss: str | None, amend: str) -> None:
 @_output
 def notice(participant: str, month: Month, sss: str | None, output: Path | None) -> None:
     """Keep and write the PDF that tells the supervisor of a participant who meets RTS 39."""
-    from app.efficiency import supervision
-    from app.efficiency.texts import one_system
+    from app.features.supervision import actions
+    from app.features.supervision.texts import one_system
 
     with _counted() as home:
         act = home.act(operator())
         with home.db.read() as connection:
-            drawn = supervision.draw_notice(connection, act, participant, one_system(connection, sss), month)
+            drawn = actions.draw_notice(connection, act, participant, one_system(connection, sss), month)
         with home.db.write() as connection:
-            document = supervision.notice_document(connection, supervision.keep_notice(connection, act, drawn))
+            document = actions.notice_document(connection, actions.keep_notice(connection, act, drawn))
     write_output([document or b""], output)
 
 
 @efficiency.command()
 def rebuild() -> None:
     """Count all fail rates again from the archive. Only needed if `verify` says so."""
-    from app.efficiency import rollups
+    from app.features.efficiency import rollups
 
     with installation() as home:
         with home.db.write() as connection:

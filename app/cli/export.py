@@ -67,7 +67,7 @@ def export_kind(name: str, formats: tuple[str, ...] = TABLE_FORMATS) -> Callable
             header: bool,
             output: Path | None,
         ) -> None:
-            from app.reference.queries import participant_names
+            from app.ledger.reference.queries import participant_names
 
             if [day, month, year].count(None) != 2:
                 raise click.UsageError("Give one of --day, --month and --year.")
@@ -87,10 +87,10 @@ def export_kind(name: str, formats: tuple[str, ...] = TABLE_FORMATS) -> Callable
 @export_kind("penalties", (*TABLE_FORMATS, "semt.044", "mt537"))
 def penalties(connection: Connection, request: Request) -> Iterable[bytes]:
     """Each penalty at its latest revision, by the business day on which it arose."""
-    from app.messages.outgoing import period_report
-    from app.penalties.archive import loaded_days
-    from app.penalties.export import penalties_export
-    from app.penalties.selection import Filter
+    from app.features.messages.outgoing import period_report
+    from app.features.penalties.export import penalties_export
+    from app.ledger.archive import loaded_days
+    from app.ledger.selection import Filter
     from app.storage.scope import EVERYONE
 
     if not loaded_days(connection, *request.period):

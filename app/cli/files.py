@@ -13,7 +13,7 @@ from app.cli.options import FILE, Parsed, installation, operator, say, write_out
 from app.errors import Refusal
 
 if TYPE_CHECKING:
-    from app.loading.report import Report
+    from app.features.loading.report import Report
 
 
 def _encoding(name: str) -> str:
@@ -59,9 +59,9 @@ def _show_effect(report: "Report") -> None:
 @hint_options
 def load(paths: tuple[Path, ...], dry_run: bool, replace: bool, **hinted: Any) -> None:
     """Read files or folders, store them and calculate. Each file goes in whole, or not at all."""
-    from app.intake.grid import Hints
-    from app.loading.files import find_files
-    from app.loading.load import Loader
+    from app.features.loading.files import find_files
+    from app.features.loading.load import Loader
+    from app.formats.readers.grid import Hints
 
     hints, refused = Hints(**hinted), 0
     with installation() as home:
@@ -86,7 +86,7 @@ def load(paths: tuple[Path, ...], dry_run: bool, replace: bool, **hinted: Any) -
 @click.option("--dry-run", is_flag=True, help="Only say what it would change.")
 def unload(load_id: int, dry_run: bool) -> None:
     """Withdraw a wrong load. New revisions undo its effects."""
-    from app.loading.unload import unload as withdraw
+    from app.features.loading.unload import unload as withdraw
 
     with installation() as home, home.db.write(keep=not dry_run) as connection:
         report = withdraw(connection, home.act(operator()), load_id)
@@ -100,7 +100,7 @@ def unload(load_id: int, dry_run: bool) -> None:
 @click.command()
 def loads() -> None:
     """List the loads with their ids, as CSV."""
-    from app.loading.history import history_export
+    from app.features.loading.history import history_export
 
     with installation() as home, home.db.read() as connection:
         write_output(history_export(connection).stream("csv"), None)

@@ -18,10 +18,10 @@ _SHOWN_PROBLEMS = 100
 @click.argument("file", type=FILE, required=False, metavar="[CSD.TOML]")
 def init(file: Path | None) -> None:
     """Create the home and the database. Without a file, write a commented default."""
-    from app.accounts import audit
-    from app.reference.settings_file import parse_settings, read_settings
+    from app.ledger.settings.settings_file import parse_settings, read_settings
+    from app.site.accounts import audit
 
-    default = files("app.reference").joinpath("default_csd.toml").read_text("utf-8")
+    default = files("app.ledger.settings").joinpath("default_csd.toml").read_text("utf-8")
     settings = read_settings(file) if file else parse_settings(default, "csd.toml")
     home = create_home(settings, operator())
     with home.db.write() as connection:
@@ -51,8 +51,8 @@ def settings() -> None:
 @click.option("--dry-run", is_flag=True, help="Only preview.")
 def apply(file: Path, valid_from: date | None, dry_run: bool) -> None:
     """Preview, then store, a new dated version of the settings."""
-    from app.loading.settings import apply_settings
-    from app.reference.settings_file import read_settings
+    from app.features.loading.settings import apply_settings
+    from app.ledger.settings.settings_file import read_settings
 
     new = read_settings(file)
     with installation() as home, home.db.write(keep=not dry_run) as connection:
@@ -66,7 +66,7 @@ def apply(file: Path, valid_from: date | None, dry_run: bool) -> None:
 @click.argument("month", type=MONTH, metavar="YYYY-MM")
 def timetable(month: Month) -> None:
     """Print the deadlines for a month's penalties, as CSV."""
-    from app.reference.queries import load_calendar
+    from app.ledger.reference.queries import load_calendar
     from app.rules.timetable import timetable as deadlines
 
     with installation() as home, home.db.read() as connection:
@@ -77,8 +77,8 @@ def timetable(month: Month) -> None:
 @click.command()
 def verify() -> None:
     """Recalculate from the stored inputs, and check the ledger, the totals and the audit chain."""
-    from app.accounts import audit
     from app.portal.verification import problems
+    from app.site.accounts import audit
 
     found = 0
     with installation() as home, home.db.read() as connection:

@@ -32,8 +32,8 @@ def messages(
     header: bool,
 ) -> None:
     """Write each participant's messages into FOLDER/BIC/, and list the files."""
-    from app.messages.mailing import Mailing
-    from app.reference.queries import participant_names
+    from app.features.messages.mailing import Mailing
+    from app.ledger.reference.queries import participant_names
 
     if bool(day) == bool(month):
         raise click.UsageError("Give one of --day and --month.")

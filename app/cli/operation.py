@@ -28,8 +28,8 @@ from app.wording import count
 @hint_options
 def daily(inbox: Path, strict: bool, quiet_seconds: int, **hinted: Any) -> None:
     """Load the inbox, publish the report and send reminders. Exits with 1 if a day is missing or a file is refused."""
-    from app.intake.grid import Hints
-    from app.loading.load import Loader
+    from app.features.loading.load import Loader
+    from app.formats.readers.grid import Hints
     from app.operation import logs
     from app.operation.daily import Cycle
     from app.operation.inbox import Inbox

@@ -19,8 +19,8 @@ from app.wording import count
 @click.option("--strict", is_flag=True, help="Refuse if there is a warning.")
 def publish(day: date, dry_run: bool, strict: bool) -> None:
     """Store and announce a day's numbered report: every revision since the last one."""
-    from app.reference.queries import load_calendar
-    from app.reports import publish as reports
+    from app.features.daily_reports import publish as reports
+    from app.ledger.reference.queries import load_calendar
 
     with installation() as home, home.db.write() as connection:
         reports.check_day(day, load_calendar(connection), home.now())
@@ -44,8 +44,8 @@ def publish(day: date, dry_run: bool, strict: bool) -> None:
 @click.command()
 def notify() -> None:
     """Send the reminders that are due, and deliver the outbox. The worker does both by itself."""
-    from app.appeals.reminders import remind_of_closing_windows
-    from app.notifications import mail
+    from app.features.appeals.reminders import remind_of_closing_windows
+    from app.site.notifications import mail
 
     with installation() as home:
         remind_of_closing_windows(home)
@@ -58,7 +58,7 @@ def notify() -> None:
 @export_kind("reports")
 def reports(connection: Connection, request: Request) -> Iterable[bytes]:
     """The lines of the daily reports published for a period, with before and after."""
-    from app.reports.queries import report_export, reports_between
+    from app.features.daily_reports.queries import report_export, reports_between
 
     scope = EVERYONE.only(request.participant) if request.participant else EVERYONE
     return report_export(connection, scope, reports_between(connection, *request.period)).stream(request.format)
@@ -67,7 +67,7 @@ def reports(connection: Connection, request: Request) -> Iterable[bytes]:
 @export_kind("removals")
 def removals(connection: Connection, request: Request) -> Iterable[bytes]:
     """The penalties that the CSD removed, with the reasons, for the supervisor."""
-    from app.appeals.removals import removals_export
+    from app.features.appeals.removals import removals_export
 
     return removals_export(connection, *request.period, request.participant).stream(request.format)
 

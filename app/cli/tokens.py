@@ -10,11 +10,11 @@ from app.cli.options import installation, operator
 from app.errors import Refusal
 
 if TYPE_CHECKING:
-    from app.accounts.users import User
+    from app.site.accounts.users import User
 
 
 def _user(connection: Connection, email: str) -> "User":
-    from app.accounts.users import user_by_email
+    from app.site.accounts.users import user_by_email
 
     if found := user_by_email(connection, email):
         return found
@@ -33,7 +33,7 @@ def token() -> None:
 @click.option("--days", type=click.IntRange(1, 3650), help="It expires after this many days; by default, never.")
 def add(email: str, name: str, read_only: bool, days: int | None) -> None:
     """Print a new token with a user's rights. It cannot be shown again."""
-    from app.api import tokens
+    from app.site.accounts import tokens
 
     with installation() as home, home.db.write() as connection:
         user = _user(connection, email)
@@ -45,8 +45,9 @@ def add(email: str, name: str, read_only: bool, days: int | None) -> None:
 @click.argument("email", required=False)
 def list_tokens(email: str | None) -> None:
     """List the tokens that work, as CSV: one user's, or everyone's."""
-    from app.api import tokens, usage
-    from app.exports.table import Export
+    from app.api import usage
+    from app.formats.writers.table import Export
+    from app.site.accounts import tokens
 
     with installation() as home, home.db.read() as connection:
         found = tokens.of_user(connection, _user(connection, email)) if email else tokens.live(connection)
@@ -66,7 +67,7 @@ def list_tokens(email: str | None) -> None:
 @click.argument("which", metavar="ID|EMAIL|-")
 def revoke(which: str) -> None:
     """Revoke a token by its id, or all of a user's. With -, the token itself is read from standard input."""
-    from app.api import tokens
+    from app.site.accounts import tokens
 
     secret = sys.stdin.readline(4096).strip() if which == "-" else None
     with installation() as home, home.db.write() as connection:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from app.accounts.roles import ROLES
 from app.cli.options import BIC, installation, operator, require_participants, say, write_output
 from app.errors import Refusal
+from app.site.accounts.roles import ROLES
 
 if TYPE_CHECKING:
-    from app.accounts.users import Rights
-    from app.administration.changes import What
+    from app.features.administration.changes import What
+    from app.site.accounts.users import Rights
 
 _password_option = click.option("--password-stdin", is_flag=True, help="Read the password from standard input.")
 
@@ -29,7 +29,7 @@ def _rights_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _rights(role: str, bics: tuple[str, ...], accounts: tuple[str, ...], administrator: bool) -> "Rights":
-    from app.accounts.users import Rights
+    from app.site.accounts.users import Rights
 
     return Rights(role, frozenset(bics), frozenset(accounts), administrator)
 
@@ -53,8 +53,8 @@ def user() -> None:
 @_password_option
 def add(email: str, password_stdin: bool, **given: Any) -> None:
     """Add a user with a password."""
-    from app.accounts.users import create_user
-    from app.reference.queries import participant_names
+    from app.ledger.reference.queries import participant_names
+    from app.site.accounts.users import create_user
 
     password, rights = _password(password_stdin), _rights(**given)
     with installation() as home, home.db.write() as connection:
@@ -68,7 +68,7 @@ def add(email: str, password_stdin: bool, **given: Any) -> None:
 @_password_option
 def password(email: str, password_stdin: bool) -> None:
     """Set a user's password, and end their sessions."""
-    from app.accounts.credentials import set_password
+    from app.site.accounts.credentials import set_password
 
     new = _password(password_stdin)
     with installation() as home, home.db.write() as connection:
@@ -77,7 +77,7 @@ def password(email: str, password_stdin: bool) -> None:
 
 
 def _change(what: "What", email: str, rights: "Rights | None" = None) -> None:
-    from app.administration import changes
+    from app.features.administration import changes
 
     with installation() as home, home.db.write() as connection:
         done = changes.make(connection, home.act(operator()), changes.Change(what, email, rights=rights))
@@ -129,7 +129,7 @@ def reset(email: str) -> None:
 @click.option("--all", "everyone", is_flag=True, help="Every user's.")
 def sign_out(email: str | None, everyone: bool) -> None:
     """End a user's sessions."""
-    from app.administration.changes import sign_everyone_out
+    from app.features.administration.changes import sign_everyone_out
 
     if bool(email) == everyone:
         raise click.UsageError("Give an EMAIL, or --all.")
@@ -142,14 +142,16 @@ def sign_out(email: str | None, everyone: bool) -> None:
 
 
 def _print_link(email: str) -> None:
-    from app.accounts import links
-    from app.accounts.users import is_taken, named_user, valid_email
-    from app.administration import changes, reach
+    from app.features.administration import authority, changes
+    from app.site.accounts import links
+    from app.site.accounts.users import is_taken, named_user, valid_email
     from app.storage.settings_versions import settings_at
 
     email = valid_email(email)
     with installation() as home, home.db.write() as connection:
-        invited = [] if is_taken(connection, email) else reach.invitations_of(connection, None, links.k.email == email)
+        invited = (
+            [] if is_taken(connection, email) else authority.invitations_of(connection, None, links.k.email == email)
+        )
         if len(invited) > 1:
             raise Refusal(f"{email} has {len(invited)} invitations. Replace them with `csdr-portal user invite`.")
         whose = invited[0] if invited else named_user(connection, email)
@@ -170,9 +172,9 @@ def link(email: str) -> None:
 @user.command("list")
 def list_users() -> None:
     """List the users and their rights, as CSV."""
-    from app.accounts import second_factor
-    from app.accounts.users import all_users
-    from app.administration.listing import users_export
+    from app.features.administration.listing import users_export
+    from app.site.accounts import second_factor
+    from app.site.accounts.users import all_users
 
     with installation() as home, home.db.read() as connection:
         write_output(users_export(all_users(connection), second_factor.enrolled(connection)).stream("csv"), None)
@@ -184,7 +186,7 @@ def reseal() -> None:
 
     Give the old key on standard input.
     """
-    from app.accounts import audit, second_factor
+    from app.site.accounts import audit, second_factor
 
     old_key = sys.stdin.readline(4096).strip()
     with installation() as home, home.db.write() as connection:

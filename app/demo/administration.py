@@ -3,14 +3,14 @@
 import secrets
 from datetime import date
 
-from app.accounts import credentials, links, lobby, second_factor
-from app.accounts.sealing import digest
-from app.accounts.users import Rights, named_user
-from app.administration import changes
-from app.administration.changes import Change
-from app.approvals import proposals
 from app.demo import cast
 from app.demo.stage import ADMIN, CLERK, Stage
+from app.features.administration import changes
+from app.features.administration.changes import Change
+from app.site.accounts import credentials, links, second_factor, sign_in_store
+from app.site.accounts.encryption import digest
+from app.site.accounts.users import Rights, named_user
+from app.site.approvals import proposals
 
 _ALDER, _CEDAR = frozenset({cast.ALDER.bic}), frozenset({cast.CEDAR.bic})
 _LEAVER = "intern@alder.example"
@@ -42,7 +42,7 @@ def _join(stage: Stage, invitation: links.Link, minute: int) -> None:
     user = credentials.password_by_link(home, digest(code), secrets.token_urlsafe(), address)
     with home.db.write() as connection:
         second_factor.enrol(connection, home.secret_key(), user.id, second_factor.new_secret())
-    lobby.record(home, user.email, "sign-in", address, "password and authenticator app")
+    sign_in_store.record(home, user.email, "sign-in", address, "password and authenticator app")
 
 
 def tell(stage: Stage, day: date) -> None:

@@ -8,19 +8,19 @@ from typing import Any
 
 from sqlalchemy import Row, select
 
-from app.appeals import thread
-from app.appeals.attachments import Attachment
-from app.appeals.decisions import Order, Orders, StandingOrder
-from app.appeals.lodging import NewAppeal, lodge
-from app.appeals.tables import appeal_penalties
-from app.approvals import proposals
 from app.demo import cast
 from app.demo.stage import CLERK, OPERATOR, OTHER_CLERK, SECOND_STAFF, STAFF, Stage
+from app.features.appeals import thread
+from app.features.appeals.attachments import Attachment
+from app.features.appeals.decisions import Order, Orders, StandingOrder
+from app.features.appeals.lodging import NewAppeal, lodge
+from app.features.appeals.tables import appeal_penalties
+from app.features.daily_reports.publish import publish
 from app.home import Act
-from app.penalties.tables import penalties
+from app.ledger.tables import penalties
 from app.portal import features  # noqa: F401 (registers the actions that need four eyes)
-from app.reports.publish import publish
 from app.rules.month import Month
+from app.site.approvals import proposals
 from app.storage.scope import Scope
 
 ALDER, THORN = cast.ALDER.bic, cast.OFFENDER.bic

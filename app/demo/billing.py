@@ -6,18 +6,18 @@ from decimal import Decimal
 
 from sqlalchemy import select
 
-from app.billing import adjusting, cash, files, payments
-from app.billing.checklist import checklist
-from app.billing.close import close_month
-from app.billing.exports import months_between
-from app.billing.logo import set_logo
 from app.demo import cast
 from app.demo.stage import ADMIN, SECOND_STAFF, STAFF, Stage
-from app.intake.grid import Hints
-from app.penalties.closing import closed_months
-from app.penalties.differences import open_differences
-from app.penalties.tables import penalties
-from app.reference.tables import prices
+from app.features.billing import adjusting, cash, files, payments
+from app.features.billing.checklist import checklist
+from app.features.billing.close import close_month
+from app.features.billing.exports import months_between
+from app.features.billing.logo import set_logo
+from app.formats.readers.grid import Hints
+from app.ledger.closing import closed_months
+from app.ledger.differences import open_differences
+from app.ledger.reference.tables import prices
+from app.ledger.tables import penalties
 from app.rules.money import major
 from app.rules.month import Month
 from app.rules.payout import COLLECT

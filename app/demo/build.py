@@ -6,18 +6,18 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from app.accounts.credentials import forget, set_password
-from app.accounts.tables import users
-from app.accounts.users import Rights, create_user, is_taken, named_user
 from app.demo import administration, appeals, billing, buyins, cast, efficiency, messages, reconciliation, stage
 from app.demo.history import load_history
 from app.demo.stage import Stage
 from app.errors import Refusal
 from app.home import Home, create_home, home_path, is_initialised, open_home, sandbox_clock
-from app.notifications.tables import notifications
-from app.reference.queries import load_calendar
-from app.reference.settings_file import parse_settings
+from app.ledger.reference.queries import load_calendar
+from app.ledger.settings.settings_file import parse_settings
 from app.rules.month import Month
+from app.site.accounts.credentials import forget, set_password
+from app.site.accounts.tables import users
+from app.site.accounts.users import Rights, create_user, is_taken, named_user
+from app.site.notifications.tables import notifications
 
 MONTHS = 13
 _FINISHED = "demo-files/csd.toml"  # written last

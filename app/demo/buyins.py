@@ -3,13 +3,13 @@
 from datetime import date
 from decimal import Decimal
 
-from app.buyins import actions, cases
-from app.buyins.actions import Notification
-from app.buyins.refresh import refresh
-from app.buyins.valuation import Figures
 from app.demo import stubborn
 from app.demo.stage import CLERK, STAFF, Stage
 from app.demo.stubborn import Fail
+from app.features.buyins import actions, cases
+from app.features.buyins.actions import Notification
+from app.features.buyins.refresh import refresh
+from app.features.buyins.valuation import Figures
 from app.storage.scope import EVERYONE, Scope
 
 _AGENT = "Willow Demo Execution Services"

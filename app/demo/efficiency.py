@@ -4,9 +4,10 @@ from datetime import date
 
 from app.demo import cast
 from app.demo.stage import STAFF, Stage
-from app.efficiency import rollups, submissions, supervision
-from app.efficiency.supervision import Entry
-from app.efficiency.texts import MONTHLY, PUBLIC, write_texts
+from app.features.efficiency import rollups
+from app.features.supervision import actions, submissions
+from app.features.supervision.actions import Entry
+from app.features.supervision.texts import MONTHLY, PUBLIC, write_texts
 from app.rules.month import Month
 
 _TEXTS = {
@@ -46,4 +47,4 @@ def tell(stage: Stage, day: date) -> None:
             "Recall on the trade date, and allow partial settlement on all deliveries.",
             stage.calendar.shift(met, 40),
         )
-        supervision.add_entry(connection, stage.act(STAFF, met, 14), entry)
+        actions.add_entry(connection, stage.act(STAFF, met, 14), entry)

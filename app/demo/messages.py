@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from app.demo import cast
 from app.demo.stage import OPERATOR, Stage
-from app.exports.iso20022 import DECLARATION, Xml, amount, document, element
-from app.loading.load import Loader
+from app.features.loading.load import Loader
+from app.formats.writers.iso20022 import DECLARATION, Xml, amount, document, element
 
 
 def tell(stage: Stage, day: date) -> None:

@@ -3,16 +3,16 @@
 from datetime import date
 from decimal import Decimal
 
-from app.accounts.users import user_by_email
 from app.demo import cast
 from app.demo.stage import CLERK, Stage
-from app.intake.grid import Hints
-from app.penalties import listing
-from app.penalties.selection import Filter
-from app.reconciliation import reconcile
-from app.reconciliation.expected import read_expected
+from app.features.penalties import listing
+from app.features.reconciliation import reconcile
+from app.features.reconciliation.expected import read_expected
+from app.formats.readers.grid import Hints
+from app.ledger.selection import Filter
 from app.rules.money import major
 from app.rules.month import Month
+from app.site.accounts.users import user_by_email
 from app.storage.scope import Scope
 
 

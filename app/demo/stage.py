@@ -7,9 +7,9 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
+from app.features.loading.load import Loader
+from app.features.loading.report import Report
 from app.home import Act, Home
-from app.loading.load import Loader
-from app.loading.report import Report
 from app.rules.calendar import Calendar
 
 OPERATOR = "daily cycle"

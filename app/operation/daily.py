@@ -8,18 +8,18 @@ from sqlalchemy import Connection
 
 from app import wording
 from app.errors import Refusal
+from app.features.daily_reports import publish as reports
+from app.features.loading import history
+from app.features.loading.load import Loader
+from app.features.loading.report import Report
 from app.home import Home
-from app.loading import history
-from app.loading.load import Loader
-from app.loading.report import Report
-from app.notifications import mail
+from app.ledger import archive
+from app.ledger.closing import closed_months
+from app.ledger.reference.queries import load_calendar
 from app.operation.inbox import Inbox
-from app.penalties import archive
-from app.penalties.closing import closed_months
-from app.reference.queries import load_calendar
-from app.reports import publish as reports
 from app.rules.calendar import Calendar
 from app.rules.month import Month
+from app.site.notifications import mail
 
 _LISTED = 10
 

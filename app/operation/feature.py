@@ -1,3 +1,3 @@
-from app.web.feature import Feature
+from app.site.feature import Feature
 
 FEATURE = Feature()

@@ -10,8 +10,8 @@ from datetime import date
 from pathlib import Path
 
 from app.errors import Refusal
-from app.loading.files import NoInput, find_files
-from app.loading.load import Loader
+from app.features.loading.files import NoInput, find_files
+from app.features.loading.load import Loader
 
 LOADED = "loaded"
 

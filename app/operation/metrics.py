@@ -18,16 +18,16 @@ from prometheus_client.registry import Collector
 from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.appeals.tables import appeals
-from app.appeals.terms import UNDECIDED
-from app.approvals import proposals
+from app.features.appeals.tables import appeals
+from app.features.appeals.terms import UNDECIDED
 from app.home import Home
-from app.notifications import mail
+from app.ledger.published import published_up_to
+from app.ledger.reference.queries import load_calendar
+from app.ledger.tables import daily_reports, revisions
 from app.operation import logs
 from app.operation.daily import missing_days
-from app.penalties.published import published_up_to
-from app.penalties.tables import daily_reports, revisions
-from app.reference.queries import load_calendar
+from app.site.approvals import proposals
+from app.site.notifications import mail
 from app.storage.bulk import next_id
 from app.storage.jobs import jobs
 from app.storage.loads import loads

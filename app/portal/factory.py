@@ -10,7 +10,6 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 from werkzeug.routing import IntegerConverter
 
-from app.accounts import access, lobby
 from app.api import gate, problems
 from app.errors import Refusal
 from app.home import Home, open_home
@@ -18,9 +17,10 @@ from app.paths import STATIC, TEMPLATES
 from app.portal import protection, views
 from app.portal.features import FEATURES
 from app.rules.month import Month
+from app.site import context, formatting
+from app.site.accounts import access, sign_in_store
+from app.site.feature import Group, Link
 from app.storage.settings_versions import settings_at
-from app.web import context, formatting
-from app.web.feature import Group, Link
 
 _ERRORS = {
     404: "There is nothing at this address, or it is not yours to see.",
@@ -45,7 +45,7 @@ def create_app(home: Home | None = None) -> Flask:
     app = Flask("app", template_folder=TEMPLATES, static_folder=STATIC, static_url_path="/static")
     app.config.update(SECRET_KEY=home.secret_key(), MAX_CONTENT_LENGTH=1 << 20)
     app.extensions.update(home=home, features=FEATURES)
-    lobby.prepare(home)
+    sign_in_store.prepare(home)
     with home.db.read() as connection:
         protection.install(app, sandbox=settings_at(connection, home.now()).sandbox)
     app.url_map.converters["id"] = _Id

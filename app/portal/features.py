@@ -2,23 +2,26 @@
 
 from importlib import import_module
 
-from app.approvals import proposals
-from app.web.feature import Feature
+from app.site.approvals import proposals
+from app.site.feature import Feature
 
 _PACKAGES = (
-    "penalties",
-    "reports",
-    "appeals",
-    "billing",
-    "reconciliation",
-    "messages",
-    "efficiency",
-    "buyins",
-    "loading",
-    "approvals",
-    "notifications",
-    "administration",
-    "accounts",
+    "features.penalties",
+    "features.daily_reports",
+    "features.appeals",
+    "features.billing",
+    "features.reconciliation",
+    "features.messages",
+    "features.efficiency",
+    "features.supervision",
+    "features.fails",
+    "features.buyins",
+    "features.replay",
+    "features.loading",
+    "site.approvals",
+    "site.notifications",
+    "features.administration",
+    "site.accounts",
     "api",
     "operation",
 )

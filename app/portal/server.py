@@ -16,8 +16,8 @@ from typing import Any
 from waitress import create_server
 
 from app.errors import Refusal
+from app.features.loading.uploads import LARGEST
 from app.home import Home
-from app.loading.uploads import LARGEST
 from app.operation import logs, metrics
 from app.portal.factory import create_app
 

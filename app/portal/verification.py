@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sqlalchemy import Connection
 
 from app.portal.features import FEATURES
-from app.web.feature import Progress
+from app.site.feature import Progress
 
 
 def problems(connection: Connection, progress: Progress) -> Iterator[str]:

@@ -11,15 +11,15 @@ from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.accounts.access import allow
-from app.accounts.roles import Permission
-from app.loading import views as loading
-from app.penalties import overview
-from app.reference.queries import all_participants
-from app.reference.tables import participants
+from app.features.loading import views as loading
+from app.features.penalties import overview
+from app.ledger.reference.queries import all_participants
+from app.ledger.reference.tables import participants
 from app.rules.month import Month
+from app.site import context
+from app.site.accounts.access import allow
+from app.site.accounts.roles import Permission
 from app.storage import migrate
-from app.web import context
 
 pages = Blueprint("portal", __name__)
 

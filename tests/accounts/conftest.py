@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.accounts import clock
+from app.site.accounts import clock
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import re
 
 from sqlalchemy import select
 
-from app.accounts import clock
-from app.accounts.tables import audit_log
-from app.accounts.users import named_user
+from app.site.accounts import clock
+from app.site.accounts.tables import audit_log
+from app.site.accounts.users import named_user
 from tests.support import PASSWORD, SETTINGS
 
 STRONG = "plum tractor oboe granite"

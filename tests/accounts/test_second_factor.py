@@ -3,8 +3,8 @@ import base64
 import pytest
 from sqlalchemy import select
 
-from app.accounts.tables import recovery_codes, second_factors
 from app.portal.factory import create_app
+from app.site.accounts.tables import recovery_codes, second_factors
 from tests.accounts.steps import STRONG, app_code, audited, is_in, key_on, leave_sandbox, set_up_app, with_password
 from tests.support import PASSWORD, text_of
 

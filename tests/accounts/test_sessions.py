@@ -3,9 +3,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.accounts import lobby
 from app.home import open_home
 from app.portal.factory import create_app
+from app.site.accounts import sign_in_store
 from tests.accounts.steps import STRONG, app_code, audited, is_in, leave_sandbox, set_up_app, user_of, with_password
 from tests.support import ALDER, PASSWORD, text_of
 
@@ -91,7 +91,7 @@ def test_browsing_and_signing_in_go_on_while_a_load_holds_the_write_lock(csd, wa
     with ThreadPoolExecutor(1) as pool, csd.home.db.write():
         pool.submit(work).result(timeout=60)
     assert len(audited(csd, "sign-")) == before
-    lobby.file_records(csd.home)
+    sign_in_store.file_records(csd.home)
     actions = [row[1] for row in audited(csd, "sign-")[before:]]
     assert actions == ["sign-in.failed", "sign-in.first-step", "sign-in", "sign-out"]
     csd.run("verify")
@@ -99,11 +99,11 @@ def test_browsing_and_signing_in_go_on_while_a_load_holds_the_write_lock(csd, wa
 
 def test_a_record_is_filed_once_even_if_the_filer_dies_halfway(csd, monkeypatch):
     with csd.home.db.write():
-        lobby.record(csd.home, "someone", "sign-out", "192.0.2.1")
+        sign_in_store.record(csd.home, "someone", "sign-out", "192.0.2.1")
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(lobby, "write", lambda _home: 1 / 0)  # after the audit log's commit
-        lobby.file_records(csd.home)
-    lobby.record(csd.home, "another", "sign-out", "192.0.2.2")
+        patch.setattr(sign_in_store, "write", lambda _home: 1 / 0)  # after the audit log's commit
+        sign_in_store.file_records(csd.home)
+    sign_in_store.record(csd.home, "another", "sign-out", "192.0.2.2")
     assert [row[0] for row in audited(csd, "sign-out")] == ["someone", "another"]
 
 

@@ -3,7 +3,7 @@ import re
 import pytest
 from sqlalchemy import select
 
-from app.accounts.tables import users
+from app.site.accounts.tables import users
 from tests.support import ALDER, PASSWORD, text_of
 
 

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from app.notifications.mail import deliver
+from app.site.notifications.mail import deliver
 from tests.accounts.conftest import wait  # noqa: F401
 from tests.accounts.steps import with_password
 from tests.notifications.test_mail import MailServer

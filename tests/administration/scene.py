@@ -1,5 +1,5 @@
-from app.accounts import links
-from app.accounts.users import Rights, named_user
+from app.site.accounts import links
+from app.site.accounts.users import Rights, named_user
 from tests.scenes import ANYONE, CSD_USERS, OPERATORS, Route
 from tests.support import ALDER
 

@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from app.accounts.users import Rights
-from app.administration import changes
 from app.errors import Refusal
+from app.features.administration import changes
+from app.site.accounts.users import Rights
 from tests.accounts.steps import audited, follow, is_in, page_of, user_of, with_password
 from tests.administration.steps import NEW, invitations, invite
 from tests.support import ALDER, BIRCH, CEDAR, pair, text_of

@@ -1,7 +1,7 @@
 from sqlalchemy import select
 
-from app.accounts.tables import account_links
-from app.notifications.tables import outbox
+from app.site.accounts.tables import account_links
+from app.site.notifications.tables import outbox
 from tests.accounts.steps import STRONG, audited, follow, is_in, leave_sandbox, page_of, set_up_app, with_password
 from tests.administration.steps import NEW, invitations, invite, shown_link
 from tests.support import ALDER, BIRCH, CEDAR, pair, text_of

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.accounts.tables import user_participants
 from app.api.resources import changes
-from app.loading.load import Loader
+from app.features.loading.load import Loader
+from app.site.accounts.tables import user_participants
 from tests.api.program import Program
 from tests.appeals.steps import decide
 from tests.billing.steps import PAYDAY, close, collect

@@ -40,7 +40,7 @@ def test_errors_outside_any_operation_are_problems_too(csd, alder, monkeypatch):
         assert (answer.status_code, answer.content_type) == (404, "application/problem+json")
     assert "GET" in alder.open("DELETE", "/penalties", 405).headers["Allow"]
     csd.app.config["PROPAGATE_EXCEPTIONS"] = False
-    monkeypatch.setattr("app.penalties.listing.page", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("app.features.penalties.listing.page", lambda *_, **__: 1 / 0)
     assert "division" not in alder.open("GET", "/penalties", 500).text
 
 

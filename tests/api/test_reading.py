@@ -3,7 +3,7 @@
 import csv
 import io
 
-from app.efficiency.queries import DIMENSIONS
+from app.features.efficiency.queries import DIMENSIONS
 from tests.api.program import Program
 from tests.appeals.steps import decide
 from tests.billing.steps import MONTH, PAYDAY, close, collect, fail, foreign, insolvent, read_pdf, three_firms

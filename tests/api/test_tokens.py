@@ -5,8 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import select
 
-from app.accounts.tables import audit_log
-from app.api.tables import api_tokens
+from app.site.accounts.tables import api_tokens, audit_log
 from tests.api.program import Program, token_of
 from tests.support import ALDER, BIRCH, pair, text_of
 

@@ -8,15 +8,15 @@ from random import Random
 import pytest
 from sqlalchemy import select
 
-from app.appeals import thread
-from app.appeals.lodging import NewAppeal, lodge
-from app.appeals.queries import items_of, open_appeals
-from app.approvals import proposals
 from app.errors import Refusal
-from app.penalties.selection import Filter
-from app.penalties.sums import sums
-from app.penalties.tables import revisions
+from app.features.appeals import thread
+from app.features.appeals.lodging import NewAppeal, lodge
+from app.features.appeals.queries import items_of, open_appeals
+from app.ledger.selection import Filter
+from app.ledger.sums import sums
+from app.ledger.tables import revisions
 from app.portal import features  # noqa: F401 (registers the actions)
+from app.site.approvals import proposals
 from app.storage.scope import EVERYONE, Scope
 from tests.support import ALDER, BIRCH, CEDAR, SHARE, pair
 

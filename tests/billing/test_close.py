@@ -1,8 +1,8 @@
 import pytest
 
-from app.billing import costs
-from app.penalties.tables import penalties
-from app.reports.publish import unpublished
+from app.features.billing import costs
+from app.features.daily_reports.publish import unpublished
+from app.ledger.tables import penalties
 from tests.appeals.steps import approve, decide, lodge, propose_acceptance
 from tests.billing.steps import CLOSING, MONTH, close, fail, month, nets, payments, read_pdf, statement, three_firms
 from tests.support import ALDER, BIRCH, CEDAR, SHARE, text_of

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from app.billing import cash, runs, verification
-from app.billing import payments as records
 from app.errors import Refusal
+from app.features.billing import cash, runs, verification
+from app.features.billing import payments as records
 from app.home import Act
+from app.ledger.reference.tables import participants
 from app.portal.worker import run_chores
-from app.reference.tables import participants
 from app.rules.month import Month
 from app.rules.payout import Claim, payable
 from app.storage.scope import EVERYONE
@@ -79,7 +79,7 @@ def test_only_collected_cash_is_paid_out_smallest_first_and_the_late_get_notice(
 
 
 def test_the_worker_gives_notice_once_the_payment_date_has_ended(closed, monkeypatch):
-    monkeypatch.setattr("app.billing.statements.pdf_of", lambda *_: b"")
+    monkeypatch.setattr("app.features.billing.statements.pdf_of", lambda *_: b"")
     client = closed.client("participant", ALDER)
     for now, notices in ((PAYDAY, 0), ("2026-12-28T21:01:00+01:00", 1), ("2026-12-29T09:00:00+01:00", 1)):
         run_chores(closed.at(now).home)

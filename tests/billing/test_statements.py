@@ -9,8 +9,8 @@ import weasyprint
 from PIL import Image
 from pypdf import PdfReader
 
-from app.billing import statement as rendering
-from app.billing import statements
+from app.features.billing import statement as rendering
+from app.features.billing import statements
 from tests.appeals.steps import decide, lodge
 from tests.billing.steps import CLOSING, MONTH, close, fail, month, read_pdf, statement, three_firms
 from tests.support import ALDER, BIRCH, CCP, CEDAR, LINK, SHARE, text_of

@@ -29,7 +29,7 @@ def routes(csd):
         Route("buyins.notify", CLERKS, ours, absent),
         Route("buyins.record", OPERATORS, ours),
         Route("buyins.download_venue", CSD_USERS, {"venue": "XWAR"}),
-        Route("estimates.replays", CSD_USERS),
-        Route("estimates.show_replay", CSD_USERS, job),
-        Route("estimates.download_replay", CSD_USERS, job | {"file_format": "csv"}),
+        Route("replay.replays", CSD_USERS),
+        Route("replay.show_replay", CSD_USERS, job),
+        Route("replay.download_replay", CSD_USERS, job | {"file_format": "csv"}),
     ]

@@ -1,10 +1,10 @@
 from datetime import UTC, date, datetime
 
-from app.buyins import register
 from app.demo import buyins, cast
 from app.demo.history import load_history
 from app.demo.stage import Stage
-from app.reference.queries import load_calendar
+from app.features.buyins import register
+from app.ledger.reference.queries import load_calendar
 from app.rules.buy_in_steps import STATUSES
 from app.storage.scope import Scope
 

@@ -3,8 +3,8 @@
 import pytest
 from sqlalchemy import select
 
-from app.efficiency import legs, rollups
-from app.efficiency.tables import rollup_days
+from app.features.efficiency import legs, rollups
+from app.features.efficiency.tables import rollup_days
 from tests.appeals.steps import approve, decide
 from tests.efficiency.steps import daily, euro_pair, fields, settled
 from tests.support import ALDER, BIRCH, LINK, SHARE, pair, text_of

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from app.errors import Refusal
-from app.loading.load import Loader, commit
-from app.penalties import exceptions
+from app.features.loading.load import Loader, commit
+from app.ledger import exceptions
 from tests.support import ALDER, BIRCH, CEDAR, REFERENCE, SETTINGS, as_csv, pair
 
 MONDAY, TUESDAY, WEDNESDAY = "2026-11-02", "2026-11-03", "2026-11-04"

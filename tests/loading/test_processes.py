@@ -51,11 +51,11 @@ def two_days(quantity):
 @pytest.mark.parametrize(
     ("after", "is_in"),
     [
-        ("app.intake.reader.read", False),
-        ("app.penalties.archive.store", False),
-        ("app.penalties.run.renew_day", False),  # between the file's two days
-        ("app.accounts.audit.record", False),  # the last step before the commit
-        ("app.loading.load.Loader.load", True),
+        ("app.formats.readers.reader.read", False),
+        ("app.ledger.archive.store", False),
+        ("app.ledger.run.renew_day", False),  # between the file's two days
+        ("app.site.accounts.audit.record", False),  # the last step before the commit
+        ("app.features.loading.load.Loader.load", True),
     ],
 )
 def test_a_killed_load_leaves_the_file_wholly_in_or_wholly_out(csd, after, is_in):

@@ -6,9 +6,9 @@ from random import Random
 import pytest
 from sqlalchemy import select
 
-from app.penalties import ledger
-from app.penalties.entries import decode_workings
-from app.penalties.tables import exceptions, penalties, revisions
+from app.ledger import posting
+from app.ledger.entries import decode_workings
+from app.ledger.tables import exceptions, penalties, revisions
 from tests.rules.world import Run, World, interleaved
 
 
@@ -34,7 +34,9 @@ def test_amounts_equal_the_oracles_and_no_day_is_charged_twice(new_csd, seed):
     assert sum(kind == "LMFP" for _, _, kind in found) > 100
 
     with run.csd.home.db.read() as connection:
-        active = [decode_workings(each.workings) for each in ledger.entries(connection, penalties.c.status == "ACTIVE")]
+        active = [
+            decode_workings(each.workings) for each in posting.entries(connection, penalties.c.status == "ACTIVE")
+        ]
     days = {
         kind: Counter((w.pair.sss, w.pair.match_id, c.terms.day) for w in active if w.type == kind for c in w.charges)
         for kind in ("LMFP", "SEFP")

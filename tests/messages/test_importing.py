@@ -4,7 +4,7 @@ import pytest
 
 from tests.appeals.steps import decide
 from tests.billing.steps import MONTH
-from tests.intake.messages import mt537, semt044
+from tests.formats.messages import mt537, semt044
 from tests.messages.steps import DAY, LATE, assert_well_formed_fin, export, fields, varied
 from tests.support import ALDER, BIRCH, CEDAR, LINK, SETTINGS, SHARE, pair
 

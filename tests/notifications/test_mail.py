@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from aiosmtpd.controller import Controller
 
-from app.notifications.mail import deliver
-from app.notifications.send import notify
+from app.site.notifications.mail import deliver
+from app.site.notifications.send import notify
 from tests.appeals.steps import lodge
 from tests.support import ALDER, BIRCH, CEDAR, pair, text_of
 

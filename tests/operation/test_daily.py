@@ -3,9 +3,9 @@
 import pytest
 from sqlalchemy import select
 
-from app.notifications.tables import notifications
 from app.operation import inbox as inbox_module
 from app.operation.inbox import Inbox
+from app.site.notifications.tables import notifications
 from tests.support import ALDER, SHARE, pair
 
 MONDAY, TUESDAY = "2026-11-02", "2026-11-03"

@@ -7,9 +7,9 @@ import pytest
 from flask import request
 from sqlalchemy import text
 
-from app.accounts.access import allow
-from app.accounts.roles import Permission
 from app.operation import logs
+from app.site.accounts.access import allow
+from app.site.accounts.roles import Permission
 from tests.support import ALDER, PASSWORD
 
 SECRETS = {name: f"{name}-Zq7xK2mP9wT4" for name in ("path", "query", "form", "cookie", "bearer", "smtp", "stored")}

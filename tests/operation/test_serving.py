@@ -12,7 +12,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
-from app.loading.uploads import Upload, queue_upload
+from app.features.loading.uploads import Upload, queue_upload
 from benchmarks import rig
 from tests.operation.steps import eventually, logged, serving
 from tests.support import ALDER, PASSWORD, POSTGRESQL, Csd, as_csv, pair

@@ -7,7 +7,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from app.exports import table
+from app.formats.writers import table
 from tests.support import ALDER, LINK, pair
 
 

@@ -15,8 +15,8 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 from sqlalchemy import select
 
-from app.appeals.tables import appeals
-from app.appeals.terms import STATUSES
+from app.features.appeals.tables import appeals
+from app.features.appeals.terms import STATUSES
 
 CHECKOUT = Path(__file__).parents[2]
 

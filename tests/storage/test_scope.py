@@ -1,8 +1,8 @@
 import pytest
 from sqlalchemy import func, or_, select, text, union_all
 
-from app.penalties.selection import visible_to
-from app.penalties.tables import penalties, revisions
+from app.ledger.selection import visible_to
+from app.ledger.tables import penalties, revisions
 from app.storage.scope import Scope, UnscopedQuery
 from tests.support import ALDER, CEDAR, pair
 

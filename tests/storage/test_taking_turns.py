@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import pytest
 
-from app.billing.close import close_month
-from app.buyins import refresh
 from app.errors import Refusal
-from app.loading.load import Loader, commit
-from app.loading.priority import in_background
-from app.penalties import run, stamp
+from app.features.billing.close import close_month
+from app.features.buyins import refresh
+from app.features.loading.load import Loader, commit
+from app.features.loading.priority import in_background
+from app.ledger import data_version, run
 from app.rules.month import Month
 from tests.appeals.steps import decide
 from tests.billing.steps import CLOSING, payments, three_firms
@@ -105,7 +105,7 @@ def test_commands_that_start_at_once_migrate_once(new_csd):
 
 
 def test_a_web_worker_leaves_a_large_days_worklist_to_the_job_worker(csd, monkeypatch):
-    monkeypatch.setattr(stamp, "LARGE_DAY", 2)
+    monkeypatch.setattr(data_version, "LARGE_DAY", 2)
     clerk = csd.client("participant", ALDER)
     csd.app.extensions["home"] = replace(csd.home, has_worker=True)
     csd.load(pair("SMALL"))

@@ -6,17 +6,17 @@ from typing import Annotated
 from flask import g
 from msgspec import Struct
 
-from app.accounts.access import user
-from app.accounts.roles import ROLES
 from app.api.gate import Group
 from app.api.paging import Page, Paged, page_of
 from app.api.shapes import Bic, Currency, YearMonth, build, doc, one_of
-from app.penalties import archive
-from app.penalties.closing import is_closed
+from app.ledger import archive
+from app.ledger.closing import is_closed
 from app.rules.month import Month
 from app.rules.timetable import timetable
-from app.web import context
-from app.web.context import db, scope
+from app.site import context
+from app.site.accounts.access import user
+from app.site.accounts.roles import ROLES
+from app.site.context import db, scope
 
 api = Group("Account")
 

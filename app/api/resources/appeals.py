@@ -9,8 +9,6 @@ from flask import Response
 from msgspec import Meta, Struct
 from sqlalchemy import Connection, Row
 
-from app.accounts.access import act
-from app.accounts.roles import Permission
 from app.api import paging
 from app.api.gate import HEAVY, Group
 from app.api.idempotency import perform
@@ -34,17 +32,19 @@ from app.api.shapes import (
     doc,
     one_of,
 )
-from app.appeals import attachments, lodging, queries, terms, thread
-from app.appeals.queries import a, i
-from app.appeals.selecting import find_penalties
-from app.appeals.views import due
 from app.errors import Refusal
+from app.features.appeals import attachments, lodging, queries, terms, thread
+from app.features.appeals.queries import a, i
+from app.features.appeals.selecting import find_penalties
+from app.features.appeals.views import due
 from app.rules.money import LARGEST_PENALTY, minor
 from app.rules.month import Month
+from app.site.accounts.access import act
+from app.site.accounts.roles import Permission
+from app.site.context import db, scope
+from app.site.downloads import download_bytes
+from app.site.forms import tidy
 from app.storage import blobs
-from app.web.context import db, scope
-from app.web.downloads import download_bytes
-from app.web.forms import tidy
 
 api = Group("Appeals")
 Request = Annotated[str, one_of(terms.REQUESTS)]

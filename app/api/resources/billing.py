@@ -14,16 +14,16 @@ from app.api.problems import Failure
 from app.api.resources import common
 from app.api.resources.penalties import Link
 from app.api.shapes import Amount, Bic, Currency, Given, GivenDay, Id, YearMonth, amounts, build, doc, one_of
-from app.billing import costs, exports, nets, payments, pdf, statements
 from app.errors import Refusal
-from app.penalties import archive
-from app.penalties.closing import closed_months
-from app.penalties.filters import latest_day
+from app.features.billing import costs, exports, nets, payments, pdf, statements
+from app.features.penalties.filters import latest_day
+from app.ledger import archive
+from app.ledger.closing import closed_months
 from app.rules import netting
 from app.rules.month import Month
-from app.web import context
-from app.web.context import db, scope
-from app.web.downloads import download_bytes
+from app.site import context
+from app.site.context import db, scope
+from app.site.downloads import download_bytes
 
 api = Group("Nets and statements")
 _COLLECTORS = {

@@ -7,8 +7,6 @@ from typing import Annotated
 from msgspec import Struct
 from sqlalchemy import Connection
 
-from app.accounts.access import act
-from app.accounts.roles import Permission
 from app.api import paging
 from app.api.gate import Group
 from app.api.idempotency import perform
@@ -36,15 +34,17 @@ from app.api.shapes import (
     monies,
     one_of,
 )
-from app.buyins import actions, addresses, cases, register, timeline
-from app.buyins.register import r
-from app.buyins.valuation import Figures
 from app.errors import Refusal
+from app.features.buyins import actions, cases, register, timeline, urls
+from app.features.buyins.register import r
+from app.features.buyins.valuation import Figures
 from app.rules import buy_in, buy_in_steps
 from app.rules.buy_in_amounts import Compensation, Purchase, Value
-from app.web import context
-from app.web.context import db, scope
-from app.web.forms import tidy
+from app.site import context
+from app.site.accounts.access import act
+from app.site.accounts.roles import Permission
+from app.site.context import db, scope
+from app.site.forms import tidy
 
 api = Group("Buy-ins")
 Status = Annotated[str, one_of(buy_in_steps.STATUSES)]
@@ -180,14 +180,14 @@ def list_buy_ins(query: BuyInQuery) -> BuyInPage:
     wanted = register.Filter(
         common.own_bic(query.participant), query.role, query.status, query.route, query.attention, query.q
     )
-    listed = register.View(db(), scope(), context.calendar(), addresses.business_day()).query(wanted)
+    listed = register.View(db(), scope(), context.calendar(), urls.business_day()).query(wanted)
     rows, cursor = paging.rows_of(query, listed, r.isd, r.match_id, r.sss, r.failing, r.receiving, r.isin)
     items = [build(BuyIn, row, binding=bool(row.binding), overdue=bool(row.overdue)) for row in rows]
     return BuyInPage(**state, items=items, next_cursor=cursor)
 
 
 def _find(connection: Connection, query: CaseQuery) -> cases.BuyIn:
-    day = addresses.business_day()
+    day = urls.business_day()
     if case := cases.find(
         connection, scope(), context.calendar(), day, (query.sss or "").upper(), query.match_id, query.isd
     ):

@@ -16,10 +16,10 @@ from app.api.problems import Failure
 from app.api.resources import common
 from app.api.resources.penalties import SidedPenalty, facts
 from app.api.shapes import Given, Reference, Side, build, doc, one_of
-from app.penalties.explain import what_happened
-from app.penalties.tables import changes, penalties, revisions
+from app.features.penalties.explain import what_happened
+from app.ledger.tables import changes, penalties, revisions
+from app.site.context import db
 from app.storage.scope import EVERYONE, Scope
-from app.web.context import db
 
 api = Group("Changes")
 # The most revisions, of all firms, that one request looks through.

@@ -10,8 +10,8 @@ from app.api.shapes import Bic, Line, doc
 from app.errors import Refusal
 from app.rules import identifiers
 from app.rules.month import Month
+from app.site import context
 from app.storage.scope import Scope
-from app.web import context
 
 Participant = Annotated[Bic | None, doc("One of your participants; for the CSD's users, the one whose view to take.")]
 Account = Annotated[Line | None, doc("One of your accounts, or `(none)` for the instructions that name none.")]

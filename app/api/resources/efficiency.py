@@ -27,16 +27,16 @@ from app.api.shapes import (
     monies,
     one_of,
 )
-from app.efficiency import labels, queries, rollups, rows, standing, totals
-from app.efficiency.figures import Selection
 from app.errors import Refusal
-from app.penalties.filters import latest_day
-from app.penalties.selection import NO_ACCOUNT as NONE
+from app.features.efficiency import labels, queries, rollups, rows, standing, totals
+from app.features.efficiency.figures import Selection
+from app.features.penalties.filters import latest_day
+from app.ledger.selection import NO_ACCOUNT as NONE
 from app.rules.efficiency import percent
 from app.rules.month import Month
 from app.rules.rates import CLASSES
-from app.web import context
-from app.web.context import db, scope
+from app.site import context
+from app.site.context import db, scope
 
 api = Group("Settlement efficiency")
 LastMonth = Annotated[YearMonth | None, doc("The period's last month; by default, that of the last day loaded.")]

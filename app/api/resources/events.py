@@ -18,16 +18,16 @@ from app.api import paging
 from app.api.resources import common
 from app.api.resources.changes import FeedQuery, api, bad_cursor
 from app.api.shapes import doc, one_of
-from app.appeals import queries
-from app.appeals.tables import appeal_events, appeal_penalties, appeals
-from app.appeals.terms import STATUSES, UNDECIDED
-from app.billing.tables import payment_events, payment_runs, payments
-from app.buyins import cases, tables
-from app.penalties.open_pairs import decode_pair
-from app.penalties.tables import daily_reports
+from app.features.appeals import queries
+from app.features.appeals.tables import appeal_events, appeal_penalties, appeals
+from app.features.appeals.terms import STATUSES, UNDECIDED
+from app.features.billing.tables import payment_events, payment_runs, payments
+from app.features.buyins import cases, tables
+from app.ledger.open_pairs import decode_pair
+from app.ledger.tables import daily_reports
+from app.site import context
+from app.site.context import db, per_request
 from app.storage.scope import EVERYONE, Scope
-from app.web import context
-from app.web.context import db, per_request
 
 _SUBJECTS = {
     "REPORT": "A daily report was PUBLISHED",

@@ -6,10 +6,10 @@ from typing import Annotated
 from msgspec import Struct
 
 from app.api.shapes import Amount, Currency, Number, amount, build, doc
-from app.penalties.explain import Day, explain
+from app.features.penalties.explain import Day, explain
 from app.rules.amount import Charge
 from app.rules.penalty import Workings
-from app.web.formatting import firm
+from app.site.formatting import firm
 
 
 class Step(Struct):

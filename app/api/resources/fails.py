@@ -38,15 +38,16 @@ from app.api.shapes import (
     one_of,
     shaped,
 )
-from app.buyins import calculator, instruction, legs, refresh, worklist
-from app.buyins.worklist import o
 from app.errors import Refusal
+from app.features.buyins import refresh
+from app.features.fails import calculator, instruction, legs, worklist
+from app.features.fails.worklist import o
 from app.rules import codes
 from app.rules.money import is_currency
 from app.rules.month import Month
 from app.rules.pair import Pair, Side
-from app.web import context
-from app.web.context import db, scope
+from app.site import context
+from app.site.context import db, scope
 
 api = Group("Open fails")
 OpenStatus = Annotated[str, one_of(worklist.STATUSES)]

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from app.api.shapes import File, Given, doc, one_of
-from app.intake.grid import Hints
+from app.formats.readers.grid import Hints
 
 _ENCODINGS = ["cp1250", "cp1252", "cp1253", "cp1257", "iso8859-2"]
 

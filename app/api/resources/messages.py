@@ -11,13 +11,13 @@ from app.api.problems import Failure
 from app.api.resources import common
 from app.api.resources.reports import report_or_404
 from app.api.shapes import Given, GivenDay, Id, Line, YearMonth, doc, one_of
-from app.billing import payments
 from app.errors import Refusal
-from app.messages import outgoing
-from app.reports import queries
+from app.features.billing import payments
+from app.features.daily_reports import queries
+from app.features.messages import outgoing
 from app.rules.month import Month
-from app.web import context
-from app.web.context import db
+from app.site import context
+from app.site.context import db
 
 api = Group("ISO messages")
 Message = Annotated[str, one_of(outgoing.REPORT_FORMATS)]

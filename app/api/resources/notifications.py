@@ -6,17 +6,17 @@ from typing import Annotated
 from msgspec import Meta, Struct
 from sqlalchemy import Connection
 
-from app.accounts.access import user
-from app.accounts.roles import Permission
 from app.api import paging
 from app.api.gate import Group
 from app.api.idempotency import perform
 from app.api.paging import Page, Paged
 from app.api.shapes import Given, Id, build, doc, one_of
 from app.errors import Refusal
-from app.notifications import inbox
-from app.notifications.send import TOPICS
-from app.web.context import db
+from app.site.accounts.access import user
+from app.site.accounts.roles import Permission
+from app.site.context import db
+from app.site.notifications import inbox
+from app.site.notifications.send import TOPICS
 
 api = Group("Notifications")
 Topic = Annotated[str, one_of({code: each.label for code, each in TOPICS.items()})]

@@ -35,24 +35,24 @@ from app.api.shapes import (
     doc,
     one_of,
 )
-from app.appeals import lodging, queries
-from app.appeals.firm_views import windows
-from app.exports.table import MEDIA_TYPES
-from app.penalties import detail, listing
-from app.penalties.entries import decode_workings
-from app.penalties.explain import what_happened
-from app.penalties.export import penalties_export
-from app.penalties.listing import Position
-from app.penalties.published import published_up_to
-from app.penalties.selection import DOMESTIC, Filter, viewpoint
-from app.penalties.sums import sums
-from app.penalties.views import penalty_or_404
+from app.features.appeals import lodging, queries
+from app.features.appeals.firm_views import windows
+from app.features.penalties import detail, listing
+from app.features.penalties.explain import what_happened
+from app.features.penalties.export import penalties_export
+from app.features.penalties.listing import Position
+from app.features.penalties.views import penalty_or_404
+from app.formats.writers.table import MEDIA_TYPES
+from app.ledger.entries import decode_workings
+from app.ledger.published import published_up_to
+from app.ledger.selection import DOMESTIC, Filter, viewpoint
+from app.ledger.sums import sums
 from app.rules import codes
 from app.rules.month import Month
 from app.rules.pair import Pair, other
-from app.web import context
-from app.web.context import db, scope
-from app.web.downloads import download_table
+from app.site import context
+from app.site.context import db, scope
+from app.site.downloads import download_table
 
 api = Group("Penalties")
 Flag = Annotated[str, one_of(codes.FLAGS)]

@@ -8,8 +8,6 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 from sqlalchemy import Connection, Row
 
-from app.accounts.access import act, user
-from app.accounts.roles import Permission
 from app.api import paging
 from app.api.gate import HEAVY, Group
 from app.api.idempotency import perform
@@ -34,14 +32,16 @@ from app.api.shapes import (
     doc,
     one_of,
 )
-from app.appeals.lodging import MOST_PENALTIES
-from app.reconciliation import expected, reconcile
-from app.reconciliation.appealing import appeal_lines
-from app.reconciliation.causes import CAUSES
+from app.features.appeals.lodging import MOST_PENALTIES
+from app.features.reconciliation import expected, reconcile
+from app.features.reconciliation.appealing import appeal_lines
+from app.features.reconciliation.causes import CAUSES
 from app.rules.month import Month
-from app.web import context
-from app.web.context import db, scope
-from app.web.forms import tidy, upload_name
+from app.site import context
+from app.site.accounts.access import act, user
+from app.site.accounts.roles import Permission
+from app.site.context import db, scope
+from app.site.forms import tidy, upload_name
 
 api = Group("Reconciliation")
 Result = Annotated[

@@ -28,10 +28,10 @@ from app.api.shapes import (
     monies,
     one_of,
 )
-from app.penalties.tables import daily_reports
-from app.reports import queries
+from app.features.daily_reports import queries
+from app.ledger.tables import daily_reports
+from app.site.context import db
 from app.storage.scope import Scope
-from app.web.context import db
 
 api = Group("Daily reports")
 

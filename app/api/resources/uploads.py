@@ -9,21 +9,21 @@ from flask import request
 from msgspec import Struct
 from sqlalchemy import Connection, select
 
-from app.accounts.access import act
-from app.accounts.roles import Permission
 from app.api import idempotency, paging
 from app.api.gate import HEAVY, Group
 from app.api.paging import Page, Paged
 from app.api.problems import Failure, FileFault
 from app.api.resources.files import FileForm
 from app.api.shapes import Id, build, doc, one_of
-from app.loading import history, uploads
-from app.loading.report import Report
+from app.features.loading import history, uploads
+from app.features.loading.report import Report
+from app.site import context
+from app.site.accounts.access import act
+from app.site.accounts.roles import Permission
+from app.site.context import db
+from app.site.forms import upload_name
 from app.storage import jobs
 from app.storage.loads import loads
-from app.web import context
-from app.web.context import db
-from app.web.forms import upload_name
 
 api = Group("Loading files")
 _STATUSES = {

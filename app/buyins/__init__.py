@@ -1,1 +1,0 @@
-"""Open fails with estimates of their penalties, and buy-ins."""

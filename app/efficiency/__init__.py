@@ -1,1 +1,0 @@
-"""Fail rates: roll-ups, dashboards and the supervisor's reports."""

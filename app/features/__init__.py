@@ -1,0 +1,1 @@
+"""One package for each feature, with its tables, queries, actions, forms and views."""

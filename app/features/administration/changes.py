@@ -1,0 +1,240 @@
+"""Inviting users, and changing them.
+
+Four eyes mean two people. So whatever could give one person a second user who may approve, needs an approval
+itself; and the portal never shows the link of a CSD's user to anyone.
+"""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+from sqlalchemy import Connection, or_
+
+from app.errors import Refusal
+from app.features.administration import letters
+from app.features.administration.authority import invitations_of, is_firms, manager_now, reaches, users_of
+from app.home import Act
+from app.ledger.reference.queries import participant_names
+from app.site.accounts import audit, credentials, links, tokens
+from app.site.accounts.links import Link
+from app.site.accounts.tables import users
+from app.site.accounts.users import Rights, User, end_sessions, store_rights, valid_email
+from app.site.approvals.proposals import Outcome
+from app.site.notifications.tables import notifications
+
+KIND = "user"
+What = Literal["invite", "rights", "disable", "enable", "reset", "sign-out"]
+
+
+class Change(msgspec.Struct, frozen=True):
+    what: What
+    email: str
+    manager_id: int | None = None  # none on the command line
+    rights: Rights | None = None
+
+
+class Done(NamedTuple):
+    text: str
+    unsent: Link | None = None  # a link that no mail carries
+
+
+class NeedsApproval(Exception):
+    """Its text is the proposal's title."""
+
+
+def send_invitation(connection: Connection, act: Act, email: str, rights: Rights) -> Link | None:
+    """Gives the link if no mail carries it."""
+    link = links.issue(connection, act.by, email, links.FOR_JOINING, rights)
+    audit.record(connection, act, "user.invite", email, str(rights))
+    return None if letters.invitation(connection, act, link) else link
+
+
+@dataclass(frozen=True)
+class _Step:
+    connection: Connection
+    act: Act
+    change: Change
+    manager: User | None
+    approved: bool
+
+    def needs_approval(self, rights: Rights, title: str) -> None:
+        if rights.operates and self.manager and not self.approved:
+            raise NeedsApproval(title)
+
+    def user(self) -> User:
+        found = users_of(self.connection, self.manager, users.c.email == valid_email(self.change.email))
+        if not found:
+            raise Refusal(f"There is no user {self.change.email}.")
+        if self.manager and found[0].id == self.manager.id:
+            raise Refusal("Another administrator must do that to your own user.")
+        return found[0]
+
+    def rights(self, held: frozenset[str] = frozenset()) -> Rights:
+        rights = self.change.rights
+        assert rights
+        rights.check()
+        if not reaches(self.manager, rights):
+            raise Refusal("You can give no more than your own role, participants and accounts.")
+        if unknown := sorted(rights.bics - held - set(participant_names(self.connection))):
+            raise Refusal(f"{', '.join(unknown)} is an unknown participant; load it in a participants file first.")
+        return rights
+
+    def update(self, user: User, **values: Any) -> None:
+        self.connection.execute(users.update().where(users.c.id == user.id).values(values))
+
+    def record(self, user: User, detail: str = "") -> None:
+        audit.record(self.connection, self.act, f"user.{self.change.what}", user.email, detail)
+
+    def shut_out(self, user: User) -> None:
+        """Ends for good what the user holds, and what it has handed out."""
+        for token in tokens.of_user(self.connection, user):
+            tokens.revoke(self.connection, self.act, token)
+        end_sessions(self.connection, user.id)
+        links.void_for(self.connection, user)
+        self.withdraw_invitations_by(user)
+
+    def withdraw_invitations_by(self, user: User, still: Callable[[Rights], bool] = lambda _rights: False) -> None:
+        by = links.k.issued_by
+        own = or_(by == user.email, by.startswith(f"{user.email}, ", autoescape=True))  # "…, approved by…"
+        for link in invitations_of(self.connection, None, own):
+            if link.rights and not still(link.rights):
+                withdraw(self.connection, self.act, link)
+
+    def way_back(self, user: User) -> Link | None:
+        link = links.issue(self.connection, self.act.by, user.email, links.FOR_JOINING)
+        return None if letters.reset(self.connection, self.act, link) else link
+
+
+def _invite(step: _Step) -> Done:
+    email, rights = valid_email(step.change.email), step.rights()
+    if users_of(step.connection, step.manager, users.c.email == email):  # one out of reach must not show
+        raise Refusal(f"There is already a user {email}.")
+    step.needs_approval(rights, f"Invite {email} as {rights}")
+    earlier = invitations_of(step.connection, step.manager, links.k.email == email)
+    links.void(step.connection, links.k.key.in_([each.key for each in earlier]))
+    return Done(f"{email} is invited as {rights}.", send_invitation(step.connection, step.act, email, rights))
+
+
+def _set_rights(step: _Step) -> Done:
+    user = step.user()
+    old, new = user.rights, step.rights(user.rights.bics)
+    if new == old:
+        raise Refusal(f"{user.email} already has these rights.")
+    if new.scope.is_firm != old.scope.is_firm:
+        raise Refusal("A firm's user cannot become one of the CSD's, nor the other way round. Invite another address.")
+    if not old.includes(new):
+        step.needs_approval(new, f"Make {user.email} {new}")
+    store_rights(step.connection, user.id, new)
+    end_sessions(step.connection, user.id)
+    if not new.includes(old):  # they may tell of what it can no longer see
+        step.connection.execute(notifications.delete().where(notifications.c.user_id == user.id))
+    step.record(user, f"{new}; was {old}")
+    [changed] = users_of(step.connection, None, users.c.id == user.id)
+    step.withdraw_invitations_by(user, still=lambda rights: reaches(changed, rights))
+    return Done(f"{user.email} becomes {new}, instead of {old}.")
+
+
+def _disable(step: _Step) -> Done:
+    user = step.user()
+    step.shut_out(user)  # first: a disabled user's tokens are not listed
+    step.update(user, disabled=True, disabled_by_csd=user.disabled_by_csd or not is_firms(step.manager))
+    step.record(user)
+    return Done(f"{user.email} is disabled. Their sessions and API tokens have ended.")
+
+
+def _enable(step: _Step) -> Done:
+    user = step.user()
+    if not user.disabled:
+        raise Refusal(f"{user.email} is not disabled.")
+    if user.disabled_by_csd and is_firms(step.manager):
+        raise Refusal("The CSD disabled this user, so only the CSD can enable it.")
+    step.needs_approval(user.rights, f"Enable {user.email} again, as {user.rights}")
+    step.update(user, disabled=False, disabled_by_csd=False)
+    step.record(user)
+    return Done(f"{user.email} is enabled again, as {user.rights}.", None if user.can_sign_in else step.way_back(user))
+
+
+def _reset(step: _Step) -> Done:
+    user = step.user()
+    step.needs_approval(user.rights, f"Reset the sign-in of {user.email}")
+    credentials.forget(step.connection, user)
+    step.record(user)
+    step.shut_out(user)
+    text = f"{user.email} loses their password, second factor, single sign-on, sessions and API tokens."
+    return Done(text, None if user.disabled else step.way_back(user))
+
+
+def _sign_out(step: _Step) -> Done:
+    user = step.user()
+    end_sessions(step.connection, user.id)
+    step.record(user, "all sessions")
+    return Done(f"{user.email} is signed out everywhere.")
+
+
+_STEPS: dict[What, Callable[[_Step], Done]] = {
+    "invite": _invite,
+    "rights": _set_rights,
+    "disable": _disable,
+    "enable": _enable,
+    "reset": _reset,
+    "sign-out": _sign_out,
+}
+
+
+def make(connection: Connection, act: Act, change: Change, *, approved: bool = False) -> Done:
+    return _STEPS[change.what](_Step(connection, act, change, manager_now(connection, change.manager_id), approved))
+
+
+def make_approved(connection: Connection, act: Act, payload: Any) -> Outcome:
+    change = msgspec.convert(payload, Change)
+    done = make(connection, act, change, approved=True)
+    lines = [done.text, "This user may approve. Agree only if you know that the address is another person's own."]
+    if done.unsent:
+        lines.append(f"There is no mail server: `csdr-portal user link {change.email}` then prints the link.")
+    return Outcome(lines, subjects=[f"user:{change.email}"])
+
+
+def withdraw(connection: Connection, act: Act, invitation: Link) -> None:
+    links.void(connection, links.k.key == invitation.key)
+    audit.record(connection, act, "user.withdraw-invitation", invitation.email, str(invitation.rights))
+
+
+def invite_again(connection: Connection, act: Act, invitation: Link) -> Link | None:
+    assert invitation.rights
+    links.void(connection, links.k.key == invitation.key)
+    return send_invitation(connection, act, invitation.email, invitation.rights)
+
+
+def may_hand_over(manager: User | None, rights: Rights) -> bool:
+    """Whoever sees a link can become its user, and learns whether the address already has one."""
+    return manager is None or (not is_firms(manager) and rights.scope.is_firm)
+
+
+def hand_over(connection: Connection, act: Act, manager: User | None, whose: User | Link) -> str:
+    """The code of a new link, for an invitation or a user, that is to be passed on by hand."""
+    assert whose.rights
+    if not may_hand_over(manager, whose.rights):
+        raise Refusal("This link goes only by mail, or through the command line.")
+    if isinstance(whose, Link):
+        if users_of(connection, None, users.c.email == whose.email):
+            raise Refusal(f"There is already a user {whose.email}. Change its rights instead.")
+        links.void(connection, links.k.key == whose.key)
+        link = links.issue(connection, act.by, whose.email, links.FOR_JOINING, whose.rights)
+    elif whose.disabled or whose.issuer:
+        raise Refusal(f"{whose.email} {'is disabled' if whose.disabled else 'uses single sign-on: reset it first'}.")
+    else:
+        links.void_for(connection, whose)
+        link = links.issue(connection, act.by, whose.email, links.life_for(whose))
+    audit.record(connection, act, "user.link", whose.email, "shown, to be passed on by hand")
+    code = links.new_code(connection, link.key)
+    assert code
+    return code
+
+
+def sign_everyone_out(connection: Connection, act: Act, manager: User | None) -> None:
+    """But for the one who asks."""
+    others = users.c.id != (manager.id if manager else 0)
+    connection.execute(users.update().where(others).values(stamp=secrets.token_hex(16)))
+    audit.record(connection, act, "user.sign-out", "everyone", "all sessions")

@@ -1,0 +1,176 @@
+"""Staff pages for decisions that need no appeal, corrections and exceptions."""
+
+from itertools import islice
+from typing import Any
+
+from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from sqlalchemy import select
+
+from app import wording
+from app.errors import Refusal
+from app.features.appeals import corrections, decisions, forms, terms
+from app.features.appeals.corrections import Correction
+from app.features.appeals.decisions import Naming, Order, Orders, StandingOrder
+from app.features.appeals.removals import removals_export
+from app.features.appeals.selecting import split_references
+from app.features.penalties import listing
+from app.features.penalties.filters import latest_day, requested_filter, requested_period
+from app.ledger import exceptions, open_pairs, tables
+from app.ledger.reference.tables import instruments
+from app.rules.month import ALWAYS, Month
+from app.site import context, params
+from app.site.accounts.access import act, allow
+from app.site.accounts.roles import Permission
+from app.site.approvals.views import preview_or_propose
+from app.site.context import db, scope
+from app.site.downloads import download_table
+
+pages = Blueprint("decisions", __name__)
+PAGE_SIZE = 50
+
+
+def _form_page(template: str, form: Any, proposal: tuple[str, str, Any] | None, **more: Any) -> ResponseReturnValue:
+    """With a proposal from a valid form, previews or proposes it; else shows the form."""
+    moved_on, preview, problem = preview_or_propose(*proposal) if proposal else (None, None, more.pop("problem", None))
+    page = moved_on or render_template(f"appeals/{template}.html", form=form, preview=preview, problem=problem, **more)
+    return page if moved_on or preview or request.method == "GET" else (page, 422)
+
+
+def _with_withdrawals() -> Any:
+    withdrawn = tables.decision_withdrawals
+    return select(tables.decisions, withdrawn.c.withdrawn_at, withdrawn.c.withdrawn_by).outerjoin(withdrawn)
+
+
+@pages.get("/decisions")
+@allow(Permission.OVERSEE)
+def index() -> str:
+    kind, page = params.choice("kind", terms.DECISIONS), params.page_number()
+    query = (
+        _with_withdrawals()
+        .where(*[tables.decisions.c.kind == kind] * bool(kind))
+        .order_by(tables.decisions.c.id.desc())
+    )
+    rows = db().execute(query.offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)).all()
+    return render_template(
+        "appeals/decisions.html",
+        rows=rows[:PAGE_SIZE],
+        page=page,
+        more=len(rows) > PAGE_SIZE,
+        kind=kind,
+        month=Month.of(latest_day()),
+    )
+
+
+@pages.get("/removals.<any(csv, xlsx):file_format>")
+@allow(Permission.OVERSEE)
+def removals(file_format: str) -> Response:
+    period = requested_period()
+    return download_table(
+        lambda connection: removals_export(connection, *period.bounds), f"removals-{period}", file_format
+    )
+
+
+def _decision_page(decision_id: int) -> ResponseReturnValue:
+    decision = db().execute(_with_withdrawals().where(tables.decisions.c.id == decision_id)).first() or abort(404)
+    t, form = tables.decision_targets, forms.WithdrawalForm()
+    targets = db().execute(select(t).where(t.c.decision_id == decision_id).order_by(t.c.reference).limit(200)).all()
+    payload = {"decision_id": decision_id, "late_reason": form.late_reason.data}
+    proposal = ("withdrawal", f"Withdraw decision {decision_id}", payload) if form.validate_on_submit() else None
+    return _form_page("decision", form, proposal, decision=decision, targets=targets)
+
+
+@pages.get("/decisions/<id:decision_id>")
+@allow(Permission.OVERSEE)
+def show(decision_id: int) -> ResponseReturnValue:
+    return _decision_page(decision_id)
+
+
+@pages.post("/decisions/<id:decision_id>/withdraw")
+@allow(Permission.OPERATE)
+def withdraw(decision_id: int) -> ResponseReturnValue:
+    return _decision_page(decision_id)
+
+
+@pages.route("/decisions/new", methods=["GET", "POST"])
+@allow(Permission.OPERATE)
+def new() -> ResponseReturnValue:
+    """For the penalties ticked in the list or pasted; with `matching`, for all that the list's filters find."""
+    form = forms.DecisionForm(references="\n".join(request.args.getlist("reference")))
+    references, matching = split_references(form.references.data), bool(params.text("matching"))
+    if matching:
+        rows = listing.stream(db(), scope(), requested_filter(requested_period()))
+        references = list(dict.fromkeys(row.reference for row in islice(rows, 2 * decisions.MOST_PENALTIES + 1)))
+    proposal = None
+    if form.validate_on_submit():
+        order = Order(form.kind.data, references, form.reason.data, form.note.data)
+        title = f"{terms.REQUESTS[order.kind]} of {wording.count(len(references), 'penalty', 'penalties')}"
+        proposal = ("decision", title, Orders([order], form.late_reason.data))
+    return _form_page("decide", form, proposal, matching=len(references) if matching else None)
+
+
+@pages.route("/decisions/instrument", methods=["GET", "POST"])
+@allow(Permission.OPERATE)
+def remove_instrument() -> ResponseReturnValue:
+    form, proposal = forms.InstrumentRemovalForm(isin=params.text("isin")), None
+    if form.validate_on_submit():
+        order = StandingOrder(
+            form.isin.value, form.first.value, form.last.value, form.reason.data, form.note.data, form.late_reason.data
+        )
+        proposal = ("standing_removal", f"Removal in {order.isin}, {order.first} to {order.last}", order)
+    return _form_page("remove_instrument", form, proposal)
+
+
+def _known(kind: str) -> dict[str, Any]:
+    """What a link to the form already knows: its own parameters, and an instrument's row in force."""
+    known: dict[str, Any] = {
+        name: params.text(name) for name in ("isin", "date", "valid_from", "currency") if params.text(name)
+    }
+    of_isin = (
+        select(instruments).where(instruments.c.isin == known.get("isin", "")).order_by(instruments.c.valid_from.desc())
+    )
+    if row := db().execute(of_isin.limit(1)).first():
+        if kind == "instruments":
+            return row._asdict() | {"valid_from": "" if row.valid_from == ALWAYS else str(row.valid_from)}
+        known.setdefault("currency", row.currency)
+    return known
+
+
+@pages.route("/corrections/<any(prices, cash_rates, exchange_rates, instruments):kind>", methods=["GET", "POST"])
+@allow(Permission.OPERATE)
+def correct(kind: str) -> ResponseReturnValue:
+    form, proposal = forms.CORRECTION_FORMS[kind](data=_known(kind)), None
+    appeal_id = params.whole_number("appeal")
+    if form.validate_on_submit():
+        correction = Correction(kind, form.row(), form.why.data, form.late_reason.data, appeal_id)
+        proposal = (
+            "correction",
+            f"Correct the {corrections.KINDS[kind].lower()} of {form.columns[0].value}",
+            correction,
+        )
+    return _form_page("correct", form, proposal, kind=kind, kinds=corrections.KINDS, appeal_id=appeal_id)
+
+
+@pages.route("/exceptions/resolve", methods=["GET", "POST"])
+@allow(Permission.OPERATE)
+def resolve() -> ResponseReturnValue:
+    day, kind = params.day(), params.choice("kind", ["NO_REASON", "VANISHED"])
+    sss, match_id = params.text("sss") or "", params.text("match_id") or ""
+    if not (day and kind and exceptions.is_open(db(), day, sss, match_id, kind)):
+        abort(404)
+    history = open_pairs.stored(db(), tables.pairs.c.sss == sss, tables.pairs.c.match_id == match_id)
+    form, more = forms.ExceptionForm(), {"day": day, "kind": kind, "title": exceptions.KINDS[kind], "history": history}
+    if not form.validate_on_submit():
+        return _form_page("resolve", form, None, **more)
+    try:
+        if "dismiss" in request.form:
+            with context.write() as connection:
+                decisions.dismiss(connection, act(), day, sss, match_id, kind, form.note.data)
+            flash(f"The exception of {match_id} is dismissed.", "good")
+            return redirect(url_for("loading.exception_list", kind=kind))
+        if form.side.data not in ("D", "R"):
+            raise Refusal("Choose the leg that failed.")
+    except Refusal as refusal:
+        return _form_page("resolve", form, None, problem=str(refusal), **more)
+    naming = Naming(day, sss, match_id, form.side.data, form.note.data, form.late_reason.data)
+    return _form_page("resolve", form, ("naming", f"Name the failing leg of {match_id}", naming), **more)

@@ -1,0 +1,278 @@
+"""Removal, re-inclusion, re-allocation and recalculation, with or without an appeal (KDPW IX).
+
+The functions that take a payload are actions for `approvals`: each runs once for the preview, and once for good.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection, Row, select
+
+from app import wording
+from app.errors import Refusal
+from app.features.appeals import queries, thread
+from app.features.appeals.selecting import find_penalties, some
+from app.features.appeals.terms import DECISIONS, REQUESTS
+from app.home import Act
+from app.ledger import affected, closing, exceptions, rulings, run
+from app.ledger.posting import Change
+from app.ledger.reference.queries import instrument_series, load_calendar
+from app.ledger.rulings import Target
+from app.ledger.tables import decision_targets, decision_withdrawals, decisions, pairs
+from app.rules.appeal_window import decision_limit, has_passed
+from app.rules.codes import REMOVAL_REASONS
+from app.rules.month import Month
+from app.site.accounts import audit
+from app.site.approvals.proposals import Outcome
+from app.storage.scope import EVERYONE
+
+MOST_PENALTIES = 100_000
+_CAUSES = {
+    "REMOVE": "Removed by the CSD",
+    "REINCLUDE": "Re-included by the CSD",
+    "REALLOCATE": "Re-allocated by the CSD",
+    "RECALCULATE": "Recalculated by the CSD",
+}
+
+
+class Order(msgspec.Struct, frozen=True):
+    """One kind of decision on some penalties."""
+
+    kind: str
+    references: list[str]
+    reason: str = ""
+    note: str = ""  # both sides read it
+    appeal_id: int | None = None
+    answer: str = ""  # only the appellant reads it
+
+
+class Orders(msgspec.Struct, frozen=True):
+    orders: list[Order]
+    late_reason: str = ""
+
+
+class StandingOrder(msgspec.Struct, frozen=True):
+    isin: str
+    first: date
+    last: date
+    reason: str
+    note: str = ""
+    late_reason: str = ""
+
+
+class Naming(msgspec.Struct, frozen=True):
+    day: date
+    sss: str
+    match_id: str
+    side: str
+    note: str = ""
+    late_reason: str = ""
+
+
+def why_not(kind: str, penalty: Row[Any]) -> str | None:
+    """Why a penalty's state rules out this kind of decision, and an appeal for it."""
+    if kind == "REINCLUDE":
+        if penalty.reason in REMOVAL_REASONS or (penalty.link and penalty.status == "REMOVED"):
+            return None
+        if penalty.status == "ACTIVE":
+            return "is not removed, so it cannot be re-included"
+        if penalty.reason == "RALO":
+            return "was re-allocated; to undo that, re-allocate the penalty that replaced it"
+        return "no longer arises from the CSD's files, so it can only be recalculated"
+    return "is already removed" if penalty.status == "REMOVED" and kind != "RECALCULATE" else None
+
+
+def lateness(
+    connection: Connection, act: Act, months: Iterable[Month], late_reason: str, *, recalculation: bool = False
+) -> list[str]:
+    """Past its limit a decision needs a recorded reason, unless it answers an appeal."""
+    calendar = load_calendar(connection)
+    limits = {month: decision_limit(month, calendar, recalculation=recalculation) for month in sorted(set(months))}
+    late = [f"{month.name} on {wording.day(day)}" for month, day in limits.items() if has_passed(day, calendar, act.at)]
+    if late and not late_reason:
+        raise Refusal(f"The time for this ended for {', '.join(late)}. Record a reason for deciding late.")
+    lines = [f"Late: the time for this ended for {', '.join(late)}. The reason: {late_reason}"] if late else []
+    return lines + _frozen(set(limits) & closing.closed_months(connection))
+
+
+def _frozen(closed: Iterable[Month]) -> list[str]:
+    return [
+        f"{each.name} is closed: its amounts stay, and the difference waits under Month end." for each in sorted(closed)
+    ]
+
+
+def _removal_words(reason: str, note: str) -> str:
+    if reason not in REMOVAL_REASONS:
+        raise Refusal("Choose the reason for the removal.")
+    if reason == "OTHR" and not note:
+        raise Refusal("A removal for another reason needs that reason in words, in the note.")
+    return f"{REMOVAL_REASONS[reason].lower()} ({reason})"
+
+
+def _noted(note: str) -> str:
+    return f" Note to both sides: {note}" if note else ""
+
+
+def _recalculate(connection: Connection, act: Act, cause: str, work: run.Work) -> set[Month]:
+    """The months in which a penalty changed, or would have but for their close."""
+    change = Change(act, cause)
+    run.recalculate(connection, load_calendar(connection), change, work)
+    return set(map(Month.of, change.effect.days | (change.effect.frozen or change.effect).days))
+
+
+def _work(targets: Iterable[Any]) -> run.Work:
+    work: dict[date, set[str]] = defaultdict(set)
+    for target in targets:
+        work[target.business_day].add(target.match_id)
+    return work
+
+
+def decide(connection: Connection, act: Act, payload: Any) -> Outcome:
+    given = msgspec.convert(payload, Orders)
+    lines = [line for order in given.orders for line in _carry_out(connection, act, order, given.late_reason)]
+    return Outcome(lines, subjects=[f"appeal:{order.appeal_id}" for order in given.orders if order.appeal_id])
+
+
+def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str) -> list[str]:
+    found = find_penalties(connection, EVERYONE, order.references, MOST_PENALTIES)
+    reason = f", for {_removal_words(order.reason, order.note)}" if order.kind == "REMOVE" else ""
+    lines = [f"{REQUESTS[order.kind]} of {some([each.reference for each in found])}{reason}.{_noted(order.note)}"]
+    if not order.appeal_id:
+        months = (Month.parse(penalty.month) for penalty in found)
+        lines += lateness(connection, act, months, late_reason, recalculation=order.kind == "RECALCULATE")
+        for penalty in found:
+            if cause := _not_ours(penalty) or why_not(order.kind, penalty):
+                raise Refusal(f"{penalty.reference} {cause}.")
+    # Under an appeal, a penalty may have reached the state asked for by itself, through a corrected file.
+    ours = [penalty for penalty in found if not (_not_ours(penalty) or why_not(order.kind, penalty))]
+    targets = [
+        Target(each.business_day, each.match_id, each.sss, each.type, each.side, each.reference) for each in ours
+    ]
+    if order.kind == "REALLOCATE" and len({target[:4] for target in targets}) < len(targets):
+        raise Refusal("Both penalties of one pair cannot be re-allocated: each leg would pay the other's.")
+    if targets and order.kind != "RECALCULATE":
+        rulings.add_decision(
+            connection, act, order.kind, targets, order.reason if order.kind == "REMOVE" else "", order.note
+        )
+    cause = _CAUSES[order.kind] + (", on appeal" if order.appeal_id else "")
+    changed = _recalculate(connection, act, cause, _work(targets))
+    if order.appeal_id:
+        lines += grant(connection, act, order.appeal_id, order.kind, order.references, order.answer)
+    elif not changed:
+        raise Refusal("Nothing would change: these penalties already follow from their inputs. Correct the data first.")
+    audit.record(connection, act, f"decision.{order.kind.lower()}", " ".join(order.references[:200]), " ".join(lines))
+    return lines
+
+
+def _not_ours(penalty: Row[Any]) -> str | None:
+    if penalty.link:
+        return f"was calculated by {penalty.link}, and changes only through that CSD's files"
+    return "is an adjustment, which no decision changes" if penalty.side == closing.ADJUSTMENT else None
+
+
+def grant(
+    connection: Connection, act: Act, appeal_id: int, kind: str, references: Sequence[str], answer: str
+) -> list[str]:
+    """Ends an appeal in favour of these penalties, once they have changed."""
+    appeal = thread.undecided(connection, EVERYONE, appeal_id)
+    items = {item.reference: item for item in queries.items_of(connection, EVERYONE, [appeal_id])}
+    if appeal.request != kind or not references or not set(references) <= set(items):
+        raise Refusal(f"That is not what appeal {appeal_id} asks for.")
+    if len(references) < len(items) and not answer:
+        raise Refusal("Tell the appellant why the other penalties stand.")
+    now = find_penalties(connection, EVERYONE, references, MOST_PENALTIES)
+    closed = {Month.parse(each.month) for each in now} & closing.closed_months(connection)
+    set_aside = {number for month in closed for number in closing.revised_late(connection, month)}
+    if unchanged := [
+        each.reference for each in now if not (each.id in set_aside or _is_met(kind, each, items[each.reference]))
+    ]:
+        raise Refusal(
+            f"Appeal {appeal_id} cannot be accepted yet, as {some(unchanged)} would not change as it asks. "
+            "Correct the price, rate or instrument, or load the corrected day or the other CSD's corrected file."
+        )
+    thread.conclude(connection, act, appeal, [items[reference].penalty_id for reference in references], answer)
+    share = f"{len(references)} of {wording.count(len(items), 'penalty', 'penalties')}"
+    lines = [f"Accepts appeal {appeal_id} of {appeal.appellant} for {share}."]
+    if kind == "REALLOCATE":
+        answers = sorted({(items[each].counterparty, items[each].consent or "has not answered") for each in references})
+        lines += [f"{bic} {consent.lower()}." for bic, consent in answers]
+    return lines + _frozen(closed) + [f"Answer to the appellant: {answer}"] * bool(answer)
+
+
+def _is_met(kind: str, penalty: Row[Any], item: Row[Any]) -> bool:
+    if kind in ("REMOVE", "REALLOCATE"):
+        return bool(penalty.status == "REMOVED")
+    moved = (penalty.amount, penalty.currency) != (item.appealed_amount, item.appealed_currency)
+    return bool(
+        penalty.status == "ACTIVE" and penalty.revision > item.appealed_revision if kind == "REINCLUDE" else moved
+    )
+
+
+def _instrument_work(connection: Connection, isin: str, first: date, last: date) -> run.Work:
+    return affected.matching(connection, [pairs.c.isin == isin, pairs.c.business_day >= first, pairs.c.isd <= last])
+
+
+def remove_instrument(connection: Connection, act: Act, payload: Any) -> Outcome:
+    order = msgspec.convert(payload, StandingOrder)
+    if order.first > order.last:
+        raise Refusal("The first day is after the last.")
+    if not instrument_series(connection, [order.isin]):
+        raise Refusal(f"{order.isin} is not among the loaded instruments.")
+    line = (
+        f"Removal of every penalty in {order.isin} for the days from {order.first} to {order.last}, for "
+        f"{_removal_words(order.reason, order.note)}. It also covers later loads.{_noted(order.note)}"
+    )
+    rulings.add_standing_removal(connection, act, order.isin, order.first, order.last, order.reason, order.note)
+    months = _recalculate(
+        connection, act, _CAUSES["REMOVE"], _instrument_work(connection, order.isin, order.first, order.last)
+    )
+    lines = [line, *lateness(connection, act, months, order.late_reason)]
+    audit.record(connection, act, "decision.rule", order.isin, " ".join(lines))
+    return Outcome(lines)
+
+
+def name_leg(connection: Connection, act: Act, payload: Any) -> Outcome:
+    order = msgspec.convert(payload, Naming)
+    if not exceptions.is_open(connection, order.day, order.sss, order.match_id, "NO_REASON"):
+        raise Refusal(f"Pair {order.match_id} has no open exception on {order.day}.")
+    target = Target(order.day, order.match_id, order.sss, "SEFP", order.side)
+    rulings.add_decision(connection, act, "NAME", [target], "", order.note)
+    _recalculate(connection, act, "The CSD named the failing leg", _work([target]))
+    leg = "delivering" if order.side == "D" else "receiving"
+    lines = [f"The {leg} leg of pair {order.match_id} failed on {order.day}. {order.note}".strip()]
+    lines += lateness(connection, act, [Month.of(order.day)], order.late_reason)
+    audit.record(connection, act, "decision.name", order.match_id, " ".join(lines))
+    return Outcome(lines, [Month.of(order.day)], [f"exception:{order.day}:{order.sss}:{order.match_id}"])
+
+
+def dismiss(connection: Connection, act: Act, day: date, sss: str, match_id: str, kind: str, note: str) -> None:
+    """Changes no amount, so it needs no second user."""
+    if kind == "MISSING_DATA" or not exceptions.is_open(connection, day, sss, match_id, kind):
+        raise Refusal(f"Pair {match_id} has no such open exception on {day}.")
+    if not note:
+        raise Refusal("Say why you dismiss it.")
+    rulings.add_decision(connection, act, "DISMISS", [Target(day, match_id, sss, kind)], "", note)
+    audit.record(connection, act, "decision.dismiss", match_id, f"{day} {kind}: {note}")
+
+
+def withdraw_decision(connection: Connection, act: Act, payload: Any) -> Outcome:
+    decision_id = payload["decision_id"]
+    standing = select(decisions).where(decisions.c.id == decision_id, rulings.stands(decisions.c.id))
+    decision = connection.execute(standing).first()
+    if decision is None:
+        raise Refusal(f"Decision {decision_id} does not exist, or is already withdrawn.")
+    connection.execute(
+        decision_withdrawals.insert().values(decision_id=decision_id, withdrawn_at=act.at, withdrawn_by=act.by)
+    )
+    if decision.kind == "RULE":
+        work = _instrument_work(connection, decision.isin, decision.first_day, decision.last_day)
+    else:
+        work = _work(connection.execute(select(decision_targets).where(decision_targets.c.decision_id == decision_id)))
+    months = _recalculate(connection, act, "The CSD withdrew a decision", work)
+    lines = [f"Withdraws decision {decision_id}: {DECISIONS[decision.kind].lower()}."]
+    lines += lateness(connection, act, months, payload["late_reason"])
+    audit.record(connection, act, "decision.withdraw", f"decision {decision_id}", " ".join(lines))
+    return Outcome(lines, subjects=[f"decision:{decision_id}"])

@@ -1,0 +1,156 @@
+"""A participant's side of appeals: lodging one, withdrawing it, and answering a counterparty's."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from sqlalchemy import Row
+
+from app.errors import Refusal
+from app.features.appeals import attachments, lodging, queries, terms, thread
+from app.features.appeals.decisions import why_not
+from app.features.appeals.forms import AppealForm, expected_amounts
+from app.features.appeals.lodging import Windows
+from app.features.appeals.selecting import find_penalties, split_references
+from app.features.penalties.views import penalty_or_404
+from app.rules.appeal_window import Window
+from app.rules.month import Month
+from app.site import context, params
+from app.site.accounts.access import act, allow
+from app.site.accounts.roles import Permission
+from app.site.context import db, scope
+from app.site.forms import posted_text
+
+pages = Blueprint("lodging", __name__)
+PAGE_SIZE = 50
+
+
+@context.per_request
+def windows() -> Windows:
+    return Windows(db(), context.calendar(), context.now())
+
+
+@pages.app_template_global()
+def appeal_window(month: Month | str, bic: str | None = None) -> Window:
+    return windows().of(Month.parse(str(month)), bic or min(scope().bics or (), default=None))
+
+
+@pages.app_template_global()
+def disputed(rows: Collection[Row[Any]]) -> set[int]:
+    return queries.disputed(db(), [row.id for row in rows])
+
+
+def penalty_panel(shown: Row[Any]) -> str:
+    (penalty,) = find_penalties(db(), scope(), [shown.reference], 1)
+    appellant = lodging.appellant_of([penalty], scope()) if scope().is_firm else None
+    own = queries.appeals_of_penalty(db(), scope(), penalty.id)
+    theirs = queries.disputes(db(), scope(), queries.i.penalty_id == penalty.id) if appellant else []
+    return render_template(
+        "appeals/panel.html",
+        penalty=penalty,
+        window=windows().of(Month.parse(penalty.month), appellant, penalty.changed_at),
+        own=own,
+        theirs=[each for each in theirs if each.appeal_id not in {appeal.id for appeal in own}],
+        is_open=any(appeal.status in terms.UNDECIDED and appeal.appellant == appellant for appeal in own),
+    )
+
+
+@pages.route("/penalties/<reference>/appeal", methods=["GET", "POST"])
+@allow(Permission.ACT_FOR_FIRM, max_bytes=attachments.LARGEST_REQUEST)
+def appeal_one(reference: str) -> ResponseReturnValue:
+    return _appeal([penalty_or_404(reference).reference])
+
+
+@pages.route("/appeals/new", methods=["GET", "POST"])
+@allow(Permission.ACT_FOR_FIRM, max_bytes=attachments.LARGEST_REQUEST)
+def appeal_many() -> ResponseReturnValue:
+    references = split_references(" ".join(request.values.getlist("reference")))
+    if not references and request.method == "GET":
+        return render_template("appeals/choose.html", typed="", problem=None)
+    return _appeal(references)
+
+
+def _appeal(references: Sequence[str]) -> ResponseReturnValue:
+    """The form for these penalties; and, once it is filled in, the appeal."""
+    submitted = request.method == "POST" and "choosing" not in request.form
+    form = AppealForm() if submitted else AppealForm(formdata=None)
+    if submitted and form.key.validate(form) and (appeal_id := lodging.already_lodged(db(), scope(), form.key.data)):
+        return redirect(url_for("appeals.show", appeal_id=appeal_id))
+    try:
+        found = find_penalties(db(), scope(), references, lodging.MOST_PENALTIES)
+        appellant = lodging.appellant_of(found, scope())
+    except Refusal as refusal:
+        return render_template("appeals/choose.html", typed="\n".join(references), problem=str(refusal)), 422
+
+    problem = None
+    expected: dict[str, int] = {}
+    errors: dict[str, str] = {}
+    try:
+        lodging.check_appealable(db(), windows(), found, appellant)
+    except Refusal as refusal:
+        problem = str(refusal)
+    barred = problem is not None
+    if submitted and not barred:
+        if form.request.data == "RECALCULATE":
+            expected, errors = expected_amounts(found)
+        if form.validate() and not errors:
+            try:
+                with context.write() as connection:
+                    appeal_id = lodging.lodge(connection, act(), scope(), form.appeal(references, expected))
+                flash(f"Appeal {appeal_id} is lodged. You will hear from the CSD here.", "good")
+                return redirect(url_for("appeals.show", appeal_id=appeal_id))
+            except Refusal as refusal:
+                problem = str(refusal)
+    page = render_template(
+        "appeals/form.html",
+        form=form,
+        found=found,
+        appellant=appellant,
+        possible=[kind for kind in terms.REQUESTS if not any(why_not(kind, penalty) for penalty in found)],
+        window=min(windows().of(Month.parse(each.month), appellant, each.changed_at) for each in found),
+        problem=problem,
+        barred=barred,
+        submitted=submitted,
+        errors=errors,
+        lost_files=any(file.filename for file in request.files.getlist("files")),
+    )
+    return page, 422 if submitted else 200
+
+
+@pages.post("/appeals/<id:appeal_id>/withdraw")
+@allow(Permission.ACT_FOR_FIRM)
+def withdraw(appeal_id: int) -> ResponseReturnValue:
+    if queries.find_appeal(db(), scope(), appeal_id) is None:
+        abort(404)
+    with context.write() as connection:
+        thread.withdraw(connection, act(), scope(), appeal_id)
+    flash("The appeal is withdrawn.", "good")
+    return redirect(url_for("appeals.show", appeal_id=appeal_id))
+
+
+@pages.get("/disputes")
+@allow(Permission.READ)
+def disputes() -> str:
+    page, appeal_id = params.page_number(), params.whole_number("appeal")
+    only = [queries.i.appeal_id == appeal_id] if appeal_id else []
+    rows = queries.disputes(db(), scope(), *only, offset=(page - 1) * PAGE_SIZE, limit=PAGE_SIZE + 1)
+    asked: dict[int, list[Row[Any]]] = {}
+    for row in queries.disputes(db(), scope(), *only, *queries.awaiting_consent()) if scope().is_firm else ():
+        asked.setdefault(row.appeal_id, []).append(row)
+    return render_template(
+        "appeals/disputes.html", rows=rows[:PAGE_SIZE], page=page, more=len(rows) > PAGE_SIZE, asked=asked
+    )
+
+
+@pages.post("/disputes/<id:appeal_id>")
+@allow(Permission.ACT_FOR_FIRM)
+def answer(appeal_id: int) -> ResponseReturnValue:
+    if not queries.disputes(db(), scope(), queries.i.appeal_id == appeal_id, limit=1):
+        abort(404)
+    if request.form.get("answer") not in ("agree", "object"):
+        abort(400, "Agree or object.")
+    with context.write() as connection:
+        thread.answer(connection, act(), scope(), appeal_id, request.form["answer"] == "agree", posted_text("text"))
+    flash("The CSD has your answer.", "good")
+    return redirect(url_for("lodging.disputes", appeal=appeal_id))

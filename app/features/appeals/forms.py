@@ -1,0 +1,241 @@
+"""The forms of appeals and decisions."""
+
+import secrets
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from flask import request
+from flask_wtf import FlaskForm
+from sqlalchemy import Row
+from wtforms import BooleanField, HiddenField, MultipleFileField, RadioField, SelectField
+from wtforms.validators import DataRequired, InputRequired, Regexp, ValidationError
+
+from app.errors import Refusal
+from app.features.appeals import attachments
+from app.features.appeals.attachments import Attachment
+from app.features.appeals.lodging import NewAppeal
+from app.features.appeals.terms import RECALCULATION_GROUNDS
+from app.formats.readers import spelling
+from app.rules import identifiers
+from app.rules.codes import REMOVAL_REASONS
+from app.rules.money import LARGEST_PENALTY, minor
+from app.rules.month import parse_day
+from app.site.forms import ParsedField, text_area
+
+_CHOOSE = {"": "Choose…"}
+_REASONS = _CHOOSE | {code: f"{words} ({code})" for code, words in REMOVAL_REASONS.items()}
+
+
+def _needed() -> Any:
+    return DataRequired("Fill this in.")
+
+
+def _day(label: str, *validators: Any, **options: Any) -> Any:
+    return ParsedField(label, parse_day, *validators, render_kw={"type": "date"}, **options)
+
+
+def _number(text: str, signed: bool = False) -> str:
+    """A point is a decimal mark here, as everywhere in the portal; so is a comma, where it cannot be anything else."""
+    return spelling.parse_number(text, None if "," in text else "point", signed=signed)
+
+
+def _note() -> Any:
+    return text_area(
+        "Note to both sides", description="It appears with the penalty and in the daily report.", longest=500
+    )
+
+
+def _late_reason() -> Any:
+    return text_area(
+        "Reason for deciding late", description="Needed only after the month's limit for this decision.", longest=500
+    )
+
+
+class _WithFiles(FlaskForm):
+    files = MultipleFileField("Attachments", description=attachments.LIMITS, render_kw={"accept": attachments.ACCEPT})
+    attached: Sequence[Attachment] = ()
+
+    def validate_files(self, field: Any) -> None:
+        given = [(file.filename, file.stream) for file in request.files.getlist(field.name) if file.filename]
+        try:
+            self.attached = attachments.read_attachments(given)
+        except Refusal as refusal:
+            raise ValidationError(str(refusal)) from None
+
+
+class AppealForm(_WithFiles):
+    key = HiddenField(default=lambda: secrets.token_hex(16), validators=[Regexp(r"[\w-]{1,64}\Z")])
+    request = RadioField(
+        "What do you ask for?",
+        [InputRequired("Choose one.")],
+        choices={
+            "REMOVE": "Removal: no penalty should apply",
+            "REINCLUDE": "Re-inclusion: it should not have been removed",
+            "REALLOCATE": "Re-allocation: the other party was at fault",
+            "RECALCULATE": "Recalculation: the amount is wrong",
+        },
+    )
+    removal_ground = SelectField("Ground for removal", choices=_REASONS, default="")
+    recalculation_ground = SelectField(
+        "What is wrong?",
+        choices=_CHOOSE | RECALCULATION_GROUNDS,
+        default="",
+        description="That a price differs from your own source is no ground by itself.",
+    )
+    calculation = text_area("Your calculation", description="For example: 6,000 × 51.00 × 1 bp = 30.60.")
+    explanation = text_area("Explanation", DataRequired("Explain the appeal."), description="Only the CSD reads this.")
+
+    def validate_removal_ground(self, field: Any) -> None:
+        if self.request.data == "REMOVE" and not field.data:
+            raise ValidationError("Choose a ground.")
+
+    def validate_recalculation_ground(self, field: Any) -> None:
+        if self.request.data == "RECALCULATE" and not field.data:
+            raise ValidationError("Choose a ground.")
+
+    def validate_calculation(self, field: Any) -> None:
+        if self.request.data == "RECALCULATE" and not field.data:
+            raise ValidationError("Show how you reach the amount.")
+
+    def appeal(self, references: Sequence[str], expected: dict[str, int]) -> NewAppeal:
+        asked = self.request.data
+        ground = {"REMOVE": self.removal_ground.data, "RECALCULATE": self.recalculation_ground.data}.get(asked, "")
+        return NewAppeal(
+            references,
+            asked,
+            ground,
+            self.explanation.data,
+            self.key.data,
+            expected,
+            self.calculation.data,
+            self.attached,
+        )
+
+
+def expected_amounts(found: Sequence[Row[Any]]) -> tuple[dict[str, int], dict[str, str]]:
+    """What the form expects of each penalty, and the errors, by reference."""
+    amounts, errors = {}, {}
+    for penalty in found:
+        text = request.form.get(f"expected-{penalty.reference}", "").strip()
+        try:
+            amounts[penalty.reference] = minor(Decimal(_number(text)), penalty.currency)
+            if amounts[penalty.reference] > LARGEST_PENALTY:
+                raise ValueError
+        except ValueError:
+            errors[penalty.reference] = f"Enter an amount in {penalty.currency}, like 1234.50."
+    return amounts, errors
+
+
+class MessageForm(_WithFiles):
+    text = text_area("Message")
+
+
+class AcceptForm(FlaskForm):
+    reason = SelectField("Reason for removal", choices=_REASONS, default="")
+    note = _note()
+    answer = text_area(
+        "Answer to the appellant", description="Needed to reject, to ask for more, or to accept in part."
+    )
+
+
+class DecisionForm(FlaskForm):
+    references = text_area("Penalties", description="References, one a line or with commas between.", longest=400_000)
+    kind = RadioField(
+        "Decision",
+        [InputRequired("Choose one.")],
+        choices={
+            "REMOVE": "Remove: the amount becomes zero",
+            "REINCLUDE": "Re-include: a removed penalty is calculated again",
+            "REALLOCATE": "Re-allocate: the other leg pays, by its own formula",
+            "RECALCULATE": "Recalculate from the data now in force",
+        },
+    )
+    reason = SelectField("Reason for removal", choices=_REASONS, default="")
+    note = _note()
+    late_reason = _late_reason()
+
+
+class InstrumentRemovalForm(FlaskForm):
+    isin = ParsedField("ISIN", identifiers.isin, _needed())
+    first = _day("First day", _needed())
+    last = _day("Last day", _needed())
+    reason = SelectField("Reason for removal", [InputRequired("Choose one.")], choices=_REASONS, default="")
+    note = _note()
+    late_reason = _late_reason()
+
+
+class ExceptionForm(FlaskForm):
+    side = RadioField("Which leg failed?", choices={"D": "The deliverer", "R": "The receiver"}, validate_choice=False)
+    note = text_area("Why", _needed(), longest=500)
+    late_reason = _late_reason()
+
+
+class WithdrawalForm(FlaskForm):
+    late_reason = _late_reason()
+
+
+class CorrectionForm(FlaskForm):
+    """A subclass's own fields are the columns of its kind of file."""
+
+    why = text_area(
+        "Why", _needed(), description="The source of the right value. An appellant reads this.", longest=500
+    )
+    late_reason = _late_reason()
+
+    @property
+    def columns(self) -> list[Any]:
+        return [field for field in self if field.name not in ("why", "late_reason", "csrf_token")]
+
+    def row(self) -> dict[str, str]:
+        def cell(field: Any) -> str:
+            if isinstance(field, BooleanField):
+                return "Y" if field.data else "N"
+            return str(getattr(field, "value", field.data) or "")
+
+        return {field.name: cell(field) for field in self.columns}
+
+
+class PriceForm(CorrectionForm):
+    isin = ParsedField("ISIN", identifiers.isin, _needed())
+    date = _day("Day", _needed())
+    price = ParsedField("Price", _number, _needed(), description="For debt quoted in percent, such as 98.25.")
+    currency = ParsedField("Currency", identifiers.currency, _needed())
+
+
+class CashRateForm(CorrectionForm):
+    currency = ParsedField("Currency", identifiers.currency, _needed())
+    valid_from = _day("Valid from", _needed())
+    annual_rate = ParsedField("Annual rate, in percent", lambda text: _number(text, signed=True), _needed())
+
+
+class ExchangeRateForm(CorrectionForm):
+    currency = ParsedField("Currency", identifiers.currency, _needed())
+    date = _day("Day", _needed())
+    rate = ParsedField("Units for one euro", _number, _needed())
+
+    def row(self) -> dict[str, str]:
+        return {"date": str(self.date.value), str(self.currency.value): str(self.rate.value)}
+
+
+class InstrumentForm(CorrectionForm):
+    isin = ParsedField("ISIN", identifiers.isin, _needed())
+    valid_from = _day("Valid from", description="Leave it empty for a row that has always applied.")
+    name = ParsedField("Name", lambda text: spelling.parse_text(text, 350))
+    cfi = ParsedField("CFI code", identifiers.cfi, _needed())
+    currency = ParsedField("Currency", identifiers.currency)
+    quotation = SelectField(
+        "Quotation", choices={"": "As usual for its class", "UNIT": "Per unit", "PERCENT": "In percent"}, default=""
+    )
+    default_price = ParsedField("Default price", _number)
+    liquid = BooleanField("A share with a liquid market")
+    in_scope = BooleanField("Traded or cleared in the EU", default=True)
+    third_country = BooleanField("A share whose main venue is outside the EU")
+
+
+CORRECTION_FORMS: dict[str, type[CorrectionForm]] = {
+    "prices": PriceForm,
+    "cash_rates": CashRateForm,
+    "exchange_rates": ExchangeRateForm,
+    "instruments": InstrumentForm,
+}

@@ -1,0 +1,159 @@
+"""A participant lodges an appeal."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, select
+
+from app import wording
+from app.errors import Refusal
+from app.features.appeals import thread
+from app.features.appeals.attachments import Attachment
+from app.features.appeals.decisions import why_not
+from app.features.appeals.queries import lodged_by
+from app.features.appeals.selecting import find_penalties, some
+from app.features.appeals.tables import appeal_penalties, appeals
+from app.features.appeals.terms import GROUNDS, REQUESTS, UNDECIDED
+from app.home import Act
+from app.ledger.closing import closed_months
+from app.ledger.reference.queries import all_participants, load_calendar
+from app.ledger.reference.tables import participants
+from app.rules.appeal_window import Window, appeal_window
+from app.rules.calendar import Calendar
+from app.rules.month import Month
+from app.storage.scope import EVERYONE, Scope
+
+MOST_PENALTIES = 500
+a, i = appeals.c, appeal_penalties.c
+
+
+@dataclass(frozen=True)
+class NewAppeal:
+    references: Sequence[str]
+    request: str
+    ground: str
+    explanation: str
+    key: str  # the same key again gives the same appeal
+    expected: Mapping[str, int] = field(default_factory=dict)  # for a recalculation: minor units, by reference
+    calculation: str = ""
+    files: Sequence[Attachment] = ()
+
+
+class Windows:
+    """Each penalty's window for appeals, at one moment."""
+
+    def __init__(self, connection: Connection, calendar: Calendar, now: datetime) -> None:
+        self.calendar, self.now = calendar, now
+        self._linked = set(all_participants(connection, participants.c.kind == "CSD"))
+        self._closed = closed_months(connection)
+
+    def of(self, month: Month, bic: str | None, changed_at: datetime | None = None) -> Window:
+        return appeal_window(
+            month, self.calendar, self.now, changed_at, linked_csd=bic in self._linked, closed=month in self._closed
+        )
+
+    def closing(self, window: Window) -> str:
+        return f"{wording.day(window.last_day)} at {window.closes_at.astimezone(self.calendar.zone):%H:%M}"
+
+
+def _role(penalty: Row[Any], scope: Scope) -> str | None:
+    if scope.includes(penalty.payer, penalty.payer_account):
+        return "payer"
+    return "payee" if scope.includes(penalty.payee, penalty.payee_account) else None
+
+
+def appellant_of(found: Sequence[Row[Any]], scope: Scope) -> str:
+    """The user's participant that is a party to all these penalties; the payer, where both sides are the user's."""
+    for bic in (found[0].payer, found[0].payee):
+        if all(_role(penalty, scope.only(bic)) for penalty in found):
+            return str(bic)
+    raise Refusal("These penalties belong to several of your participants. Lodge one appeal for each participant.")
+
+
+def check_appealable(connection: Connection, windows: Windows, found: Sequence[Row[Any]], appellant: str) -> None:
+    for penalty in found:
+        month = Month.parse(penalty.month)
+        if not (window := windows.of(month, appellant, penalty.changed_at)).is_open:
+            raise Refusal(
+                f"It is too late to appeal {penalty.reference}: the window for {month.name} closed on "
+                f"{windows.closing(window)}, {windows.calendar.zone} time."
+            )
+    references = {penalty.id: penalty.reference for penalty in found}
+    standing = (
+        select(i.penalty_id, i.appeal_id)
+        .join(appeals)
+        .where(Scope.of(appellant).sees((a.appellant, None)), a.status.in_(UNDECIDED), i.penalty_id.in_(references))
+    )
+    if rows := connection.execute(standing).all():
+        taken = some([references[row.penalty_id] for row in rows])
+        raise Refusal(
+            f"Your firm's appeal {rows[0].appeal_id} is still open for {taken}. Add to it, or withdraw it first."
+        )
+
+
+def _check_request(new: NewAppeal, found: Sequence[Row[Any]]) -> None:
+    if new.request not in REQUESTS or new.ground not in GROUNDS[new.request]:
+        raise Refusal("Choose what you ask for, and on what ground.")
+    if not new.explanation:
+        raise Refusal("Explain the appeal.")
+    for penalty in found:
+        if cause := why_not(new.request, penalty):
+            raise Refusal(f"{penalty.reference} {cause}.")
+    if new.request == "RECALCULATE":
+        if lacking := [penalty.reference for penalty in found if new.expected.get(penalty.reference, -1) < 0]:
+            raise Refusal(f"Give the amount that you expect for {some(lacking)}.")
+        if same := [
+            penalty.reference
+            for penalty in found
+            if new.expected[penalty.reference] == penalty.amount and new.ground != "CURRENCY"
+        ]:
+            raise Refusal(f"The amount that you expect is the one charged, for {some(same)}.")
+        if not new.calculation:
+            raise Refusal("Show how you calculate the amount that you expect.")
+
+
+def already_lodged(connection: Connection, scope: Scope, key: str) -> int | None:
+    return connection.scalar(select(a.id).where(lodged_by(scope), a.submission_key == key))
+
+
+def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int:
+    if appeal_id := already_lodged(connection, scope, new.key):
+        return appeal_id
+    found = find_penalties(connection, scope, new.references, MOST_PENALTIES)
+    appellant = appellant_of(found, scope)
+    if already_lodged(connection, EVERYONE.only(appellant), new.key):
+        raise Refusal("That submission key has been used for another appeal.")
+    check_appealable(connection, Windows(connection, load_calendar(connection), act.at), found, appellant)
+    _check_request(new, found)
+
+    row = {"appellant": appellant, "request": new.request, "ground": new.ground, "submission_key": new.key}
+    row |= {"month": min(penalty.month for penalty in found), "status": "OPEN", "lodged_by": act.by}
+    appeal_id = int(connection.execute(appeals.insert().values(**row, lodged_at=act.at).returning(a.id)).scalar_one())
+    connection.execute(
+        appeal_penalties.insert(), [_item(appeal_id, penalty, scope.only(appellant), new) for penalty in found]
+    )
+    text = new.explanation + (f"\n\nOur calculation:\n{new.calculation}" if new.request == "RECALCULATE" else "")
+    thread.add_event(connection, act, appeal_id, "LODGED", appellant, appellant, text, new.files)
+    thread.tell_staff(
+        connection, act, appeal_id, f"{appellant} lodged appeal {appeal_id}, for {REQUESTS[new.request].lower()}"
+    )
+    asks = "asks to re-allocate a penalty: agree or object" if new.request == "REALLOCATE" else "disputes a penalty"
+    thread.tell_counterparties(connection, act, appeal_id, appellant, f"A counterparty {asks}")
+    return appeal_id
+
+
+def _item(appeal_id: int, penalty: Row[Any], scope: Scope, new: NewAppeal) -> dict[str, Any]:
+    own, other = ("payer", "payee") if _role(penalty, scope) == "payer" else ("payee", "payer")
+    return {
+        "appeal_id": appeal_id,
+        "penalty_id": penalty.id,
+        "revision": penalty.revision,
+        "currency": penalty.currency,
+        "amount": penalty.amount,
+        "expected": new.expected[penalty.reference] if new.request == "RECALCULATE" else None,
+        "account": getattr(penalty, f"{own}_account"),
+        "counterparty": getattr(penalty, other),
+        "counterparty_account": getattr(penalty, f"{other}_account"),
+    }

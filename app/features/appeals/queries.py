@@ -1,0 +1,159 @@
+"""Reads appeals, as far as a scope may see them."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, Select, and_, exists, func, or_, select
+
+from app.features.appeals.tables import appeal_attachments, appeal_events, appeal_penalties, appeals
+from app.features.appeals.terms import UNDECIDED
+from app.ledger.tables import penalties
+from app.rules.month import Month
+from app.storage.scope import EVERYONE, Scope
+
+a, i, p = appeals.c, appeal_penalties.c, penalties.c
+
+
+def lodged_by(scope: Scope) -> ColumnElement[bool]:
+    """A user who is limited to accounts sees an appeal only if all its penalties are on them."""
+    own = Scope(scope.bics).sees((a.appellant, None))
+    if scope.accounts is None:
+        return own
+    other = appeal_penalties.alias()
+    foreign = select(other.c.appeal_id).where(EVERYONE.sees(), other.c.account.not_in(sorted(scope.accounts)))
+    return and_(own, a.id.not_in(foreign))
+
+
+def against(scope: Scope) -> ColumnElement[bool]:
+    return scope.sees((i.counterparty, i.counterparty_account))
+
+
+def _has_penalty(*conditions: ColumnElement[bool]) -> ColumnElement[bool]:
+    items = appeal_penalties.join(penalties)
+    return exists(
+        select(i.appeal_id)
+        .select_from(items)
+        .where(EVERYONE.sees(), i.appeal_id == a.id, *conditions)
+        .correlate(appeals)
+    )
+
+
+@dataclass(frozen=True)
+class AppealFilter:
+    status: str | None = None  # a status, or UNDECIDED
+    request: str | None = None
+    participant: str | None = None
+    assignee: str | None = None  # an email, or "nobody"
+    month: Month | None = None
+    q: str | None = None
+    sort: str = "deadline"
+    descending: bool = False
+
+
+SORTS = ("deadline", "number", "appellant", "status")
+
+
+def search(scope: Scope, wanted: AppealFilter) -> Select[Any]:
+    size = select(func.count()).where(EVERYONE.sees(), i.appeal_id == a.id).correlate(appeals).scalar_subquery()
+    query = select(appeals, size.label("penalty_count")).where(lodged_by(scope))
+    if wanted.status:
+        query = query.where(a.status.in_(UNDECIDED if wanted.status == "UNDECIDED" else [wanted.status]))
+    if wanted.request:
+        query = query.where(a.request == wanted.request)
+    if wanted.participant:
+        query = query.where(a.appellant == wanted.participant)
+    if wanted.assignee and not scope.is_firm:
+        query = query.where(a.assignee == (None if wanted.assignee == "nobody" else wanted.assignee))
+    if wanted.month:
+        query = query.where(_has_penalty(p.month == str(wanted.month)))
+    if wanted.q:
+        found = _has_penalty(
+            or_(*(column.icontains(wanted.q, autoescape=True) for column in (p.reference, p.isin, p.match_id)))
+        )
+        number = wanted.q.isascii() and wanted.q.isdigit() and len(wanted.q) < 10
+        query = query.where(a.id == int(wanted.q) if number else found)
+    # A month's recalculations are due a day after its other decisions.
+    by_sort: dict[str, list[Any]] = {"deadline": [a.month, a.request == "RECALCULATE"], "number": []}
+    keys = [*by_sort.get(wanted.sort, [a.get(wanted.sort)]), a.id]
+    return query.order_by(*(key.desc() if wanted.descending else key for key in keys))
+
+
+def appeals_of_month(connection: Connection, scope: Scope, month: Month) -> list[Row[Any]]:
+    """The scope's own appeals that name a penalty of the month."""
+    return list(connection.execute(search(scope, AppealFilter(month=month, sort="number"))))
+
+
+def open_appeals(connection: Connection, month: Month | None = None) -> list[Row[Any]]:
+    return list(connection.execute(search(EVERYONE, AppealFilter("UNDECIDED", month=month))))
+
+
+def find_appeal(connection: Connection, scope: Scope, appeal_id: int) -> Row[Any] | None:
+    return connection.execute(select(appeals).where(lodged_by(scope), a.id == appeal_id)).first()
+
+
+def _items() -> Select[Any]:
+    """What both sides may know of an appealed penalty."""
+    return select(
+        *i["appeal_id", "penalty_id", "counterparty", "consent", "granted"],
+        *(i[name].label(f"appealed_{name}") for name in ("revision", "currency", "amount")),
+        *p["reference", "business_day", "month", "type", "isin", "payer", "payee", "status", "currency", "amount"],
+    ).select_from(appeal_penalties.join(penalties).join(appeals))
+
+
+def items_of(connection: Connection, scope: Scope, appeal_ids: Collection[int]) -> list[Row[Any]]:
+    query = _items().add_columns(i.expected, i.account).where(lodged_by(scope), i.appeal_id.in_(appeal_ids))
+    return list(connection.execute(query.order_by(i.appeal_id, i.penalty_id)))
+
+
+def disputes_query(scope: Scope, *conditions: ColumnElement[bool]) -> Select[Any]:
+    """The scope's penalties that a counterparty appealed: no ground, no figure of theirs, and no thread."""
+    query = _items().add_columns(a.appellant, a.request, a.status.label("appeal_status"), a.lodged_at)
+    return query.where(against(scope), i.counterparty != a.appellant, *conditions)
+
+
+def disputes(
+    connection: Connection, scope: Scope, *conditions: ColumnElement[bool], offset: int = 0, limit: int | None = None
+) -> list[Row[Any]]:
+    query = disputes_query(scope, *conditions).order_by(i.appeal_id.desc(), i.penalty_id)
+    return list(connection.execute(query.offset(offset).limit(limit)))
+
+
+def awaiting_consent() -> list[ColumnElement[bool]]:
+    return [a.request == "REALLOCATE", a.status.in_(UNDECIDED), i.consent.is_(None)]
+
+
+def appeals_of_penalty(connection: Connection, scope: Scope, penalty_id: int) -> list[Row[Any]]:
+    query = select(appeals, i.granted).join(appeal_penalties).where(lodged_by(scope), i.penalty_id == penalty_id)
+    return list(connection.execute(query.order_by(a.id)))
+
+
+def disputed(connection: Connection, penalty_ids: Collection[int]) -> set[int]:
+    """Which of these penalties, already known to be the reader's, are under appeal by either side."""
+    query = (
+        select(i.penalty_id)
+        .join(appeals)
+        .where(EVERYONE.sees(), i.penalty_id.in_(penalty_ids), a.status.in_(UNDECIDED))
+    )
+    return set(connection.scalars(query))
+
+
+def timeline(connection: Connection, scope: Scope, appeal_id: int) -> list[Row[Any]]:
+    """For an appeal that the scope may see."""
+    e = appeal_events.c
+    query = select(appeal_events).where(Scope(scope.bics).sees((e.audience, None)), e.appeal_id == appeal_id)
+    return list(connection.execute(query.order_by(e.id)))
+
+
+def attachments_of(connection: Connection, scope: Scope, appeal_id: int) -> list[Row[Any]]:
+    query = select(appeal_attachments).join(appeals, a.id == appeal_attachments.c.appeal_id)
+    return list(connection.execute(query.where(lodged_by(scope), a.id == appeal_id).order_by(appeal_attachments.c.id)))
+
+
+def similar(connection: Connection, appeal: Row[Any], items: Collection[Row[Any]], most: int = 8) -> list[Row[Any]]:
+    """Others about the same instruments first, then others with the same request and ground."""
+    same_instrument = _has_penalty(p.isin.in_({item.isin for item in items if item.isin}))
+    query = select(appeals, same_instrument.label("same_instrument")).where(
+        a.id != appeal.id, or_(same_instrument, and_(a.request == appeal.request, a.ground == appeal.ground))
+    )
+    return list(connection.execute(query.order_by(same_instrument.desc(), a.id.desc()).limit(most)))

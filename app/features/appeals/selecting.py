@@ -1,0 +1,47 @@
+"""Penalties named by their references."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row, select
+
+from app.errors import Refusal
+from app.ledger.selection import visible_to
+from app.ledger.tables import changes, penalties, revisions
+from app.storage.bulk import chunks
+from app.storage.scope import Scope
+
+p = penalties.c
+
+
+def split_references(text: str) -> list[str]:
+    """As people paste them: from a column, or with commas or spaces between."""
+    return list(dict.fromkeys(re.findall(r"[^\s,;\"'|\x00-\x1f]+", text.upper())))
+
+
+def some(references: Sequence[str]) -> str:
+    shown = ", ".join(reference[:20] for reference in references[:5])
+    return shown + (f" and {len(references) - 5:,} more" if len(references) > 5 else "")
+
+
+def find_penalties(connection: Connection, scope: Scope, references: Sequence[str], most: int) -> list[Row[Any]]:
+    """Each with `changed_at`. Another firm's penalty is refused like one that does not exist."""
+    if not references:
+        raise Refusal("Name at least one penalty.")
+    if len(references) > most:
+        raise Refusal(f"That is {len(references):,} penalties; the limit is {most:,} at once.")
+    query = (
+        select(penalties, changes.c.at.label("changed_at"))
+        .join(revisions, revisions.c.id == p.revision_id)
+        .join(changes, changes.c.id == revisions.c.change_id)
+        .where(visible_to(scope))
+    )
+    found = {
+        row.reference: row
+        for part in chunks(references)
+        for row in connection.execute(query.where(p.reference.in_(part)))
+    }
+    if unknown := [reference for reference in references if reference not in found]:
+        raise Refusal(f"No such penalty: {some(unknown)}.")
+    return sorted(found.values(), key=lambda row: row.id)

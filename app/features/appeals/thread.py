@@ -1,0 +1,153 @@
+"""What happens to an appeal between its lodging and its end: messages, questions, answers, withdrawal."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, select
+
+from app.errors import Refusal
+from app.features.appeals import attachments, queries
+from app.features.appeals.attachments import Attachment
+from app.features.appeals.tables import appeal_events, appeal_penalties, appeals
+from app.features.appeals.terms import STATUSES, UNDECIDED
+from app.home import Act
+from app.site.accounts import audit
+from app.site.accounts.roles import Permission
+from app.site.accounts.users import user_by_email
+from app.site.notifications.send import notify
+from app.storage.scope import EVERYONE, Scope
+
+MOST_EVENTS = 500
+a, i = appeals.c, appeal_penalties.c
+
+
+def undecided(connection: Connection, scope: Scope, appeal_id: int) -> Row[Any]:
+    """Read inside the write, so that of two people deciding at once the second is refused."""
+    appeal = queries.find_appeal(connection, scope, appeal_id)
+    if appeal is None:
+        raise Refusal(f"There is no appeal {appeal_id}.")
+    if appeal.status not in UNDECIDED:
+        raise Refusal(f"Appeal {appeal_id} has already ended: {STATUSES[appeal.status].lower()}.")
+    return appeal
+
+
+def add_event(
+    connection: Connection,
+    act: Act,
+    appeal_id: int,
+    kind: str,
+    party: str,
+    audience: str,
+    text: str,
+    files: Sequence[Attachment] = (),
+) -> None:
+    row = {"appeal_id": appeal_id, "kind": kind, "party": party, "audience": audience, "text": text}
+    new = appeal_events.insert().values(**row, at=act.at, actor=act.by).returning(appeal_events.c.id)
+    attachments.store(connection, appeal_id, connection.execute(new).scalar_one(), files)
+    audit.record(connection, act, f"appeal.{kind.lower()}", f"appeal {appeal_id}", text)
+
+
+def _set(connection: Connection, appeal_id: int, **values: Any) -> None:
+    connection.execute(appeals.update().where(EVERYONE.sees(), a.id == appeal_id).values(values))
+
+
+def _tell_appellant(connection: Connection, act: Act, appeal: Row[Any], subject: str) -> None:
+    accounts = set(connection.scalars(select(i.account).where(EVERYONE.sees(), i.appeal_id == appeal.id)))
+    text = f"{subject}. Read more in the portal."
+    notify(connection, act, "appeal", [appeal.appellant], subject, text, f"/appeals/{appeal.id}", accounts=accounts)
+
+
+def tell_counterparties(connection: Connection, act: Act, appeal_id: int, appellant: str, subject: str) -> None:
+    query = select(i.counterparty, i.counterparty_account).where(EVERYONE.sees(), i.appeal_id == appeal_id)
+    affected = connection.execute(query.where(i.counterparty != appellant).distinct()).all()
+    for bic in sorted({bic for bic, _ in affected}):
+        accounts = {account for owner, account in affected if owner == bic}
+        notify(
+            connection, act, "appeal", [bic], subject, f"{subject}.", f"/disputes?appeal={appeal_id}", accounts=accounts
+        )
+
+
+def tell_staff(connection: Connection, act: Act, appeal_id: int, subject: str) -> None:
+    notify(connection, act, "queue", None, subject, f"{subject}.", f"/appeals/{appeal_id}")
+
+
+def write(
+    connection: Connection, act: Act, scope: Scope, appeal_id: int, text: str, files: Sequence[Attachment] = ()
+) -> None:
+    """A message from either end. The appellant's hands a waiting appeal back to the CSD."""
+    appeal = undecided(connection, scope, appeal_id)
+    if not (text or files):
+        raise Refusal("Write a message, or attach a file.")
+    length = select(func.count()).where(EVERYONE.sees(), appeal_events.c.appeal_id == appeal_id)
+    if connection.execute(length).scalar_one() >= MOST_EVENTS:
+        raise Refusal(f"An appeal holds at most {MOST_EVENTS} messages.")
+    add_event(
+        connection, act, appeal_id, "MESSAGE", appeal.appellant if scope.is_firm else "", appeal.appellant, text, files
+    )
+    if scope.is_firm:
+        _set(connection, appeal_id, status="OPEN")
+        tell_staff(connection, act, appeal_id, f"Appeal {appeal_id} has a reply")
+    else:
+        _tell_appellant(connection, act, appeal, f"The CSD wrote on appeal {appeal_id}")
+
+
+def ask(connection: Connection, act: Act, appeal_id: int, text: str) -> None:
+    appeal = undecided(connection, EVERYONE, appeal_id)
+    if not text:
+        raise Refusal("Say what more you need.")
+    add_event(connection, act, appeal_id, "WAITING", "", appeal.appellant, text)
+    _set(connection, appeal_id, status="WAITING")
+    _tell_appellant(connection, act, appeal, f"The CSD needs more information on appeal {appeal_id}")
+
+
+def assign(connection: Connection, act: Act, appeal_id: int, email: str | None) -> None:
+    undecided(connection, EVERYONE, appeal_id)
+    assignee = user_by_email(connection, email) if email else None
+    if email and not (assignee and assignee.can(Permission.OPERATE)):
+        raise Refusal(f"{email} is not a staff user.")
+    _set(connection, appeal_id, assignee=assignee and assignee.email)
+    add_event(connection, act, appeal_id, "ASSIGNED", "", "", f"To {email or 'nobody'}.")
+
+
+def reject(connection: Connection, act: Act, appeal_id: int, reason: str) -> None:
+    appeal = undecided(connection, EVERYONE, appeal_id)
+    if not reason:
+        raise Refusal("Give the reason for the rejection.")
+    conclude(connection, act, appeal, (), reason)
+
+
+def conclude(connection: Connection, act: Act, appeal: Row[Any], granted: Collection[int], text: str) -> None:
+    """Ends an appeal as the CSD's decision. `granted` has the ids of the penalties for which it succeeds."""
+    items = appeal_penalties.update().where(i.appeal_id == appeal.id)
+    total = connection.execute(items.values(granted=i.penalty_id.in_(granted))).rowcount
+    status = "REJECTED" if not granted else "ACCEPTED" if len(granted) == total else "PARTLY_ACCEPTED"
+    _set(connection, appeal.id, status=status, ended_at=act.at)
+    add_event(connection, act, appeal.id, status, "", appeal.appellant, text)
+    _tell_appellant(connection, act, appeal, f"Appeal {appeal.id} was {STATUSES[status].lower()}")
+    tell_counterparties(
+        connection, act, appeal.id, appeal.appellant, f"A counterparty's appeal, number {appeal.id}, is decided"
+    )
+
+
+def withdraw(connection: Connection, act: Act, scope: Scope, appeal_id: int) -> None:
+    appeal = undecided(connection, scope, appeal_id)
+    _set(connection, appeal_id, status="WITHDRAWN", ended_at=act.at)
+    add_event(connection, act, appeal_id, "WITHDRAWN", appeal.appellant, appeal.appellant, "")
+    tell_counterparties(
+        connection, act, appeal_id, appeal.appellant, f"A counterparty withdrew its appeal, number {appeal_id}"
+    )
+
+
+def answer(connection: Connection, act: Act, scope: Scope, appeal_id: int, agrees: bool, text: str) -> None:
+    """The counterparty's answer to a re-allocation, for all its penalties in the appeal. Only staff read the text."""
+    asked = queries.disputes(connection, scope, i.appeal_id == appeal_id, *queries.awaiting_consent())
+    if not asked:
+        raise Refusal("This appeal does not await your answer.")
+    if not (agrees or text):
+        raise Refusal("Say why you object.")
+    consent = "AGREED" if agrees else "OBJECTED"
+    own = (queries.against(scope), i.appeal_id == appeal_id, i.penalty_id.in_([row.penalty_id for row in asked]))
+    connection.execute(appeal_penalties.update().where(*own).values(consent=consent))
+    for bic in sorted({row.counterparty for row in asked}):
+        add_event(connection, act, appeal_id, consent, bic, "", text)
+    tell_staff(connection, act, appeal_id, f"A counterparty {consent.lower()} on appeal {appeal_id}")

@@ -1,0 +1,250 @@
+"""The list of appeals, which is the staff's queue, and one appeal's page."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from sqlalchemy import Connection, Row
+
+from app import wording
+from app.errors import Refusal
+from app.features.appeals import attachments, queries, terms, thread
+from app.features.appeals.decisions import Order, Orders
+from app.features.appeals.dossier import dossier
+from app.features.appeals.forms import AcceptForm, MessageForm
+from app.features.appeals.queries import AppealFilter
+from app.features.appeals.reminders import is_near
+from app.features.appeals.selecting import split_references
+from app.features.penalties.explain import explain
+from app.formats.writers.table import Export
+from app.rules.appeal_window import decision_limit
+from app.rules.money import major
+from app.rules.month import Month
+from app.site import context, params
+from app.site.accounts.access import act, allow
+from app.site.accounts.roles import Permission
+from app.site.accounts.users import operators
+from app.site.approvals.proposals import pending_by_subject
+from app.site.approvals.views import to_proposal
+from app.site.context import db, scope
+from app.site.downloads import download_bytes, download_table
+from app.site.feature import Notice
+from app.site.formatting import firm
+from app.site.forms import posted_text
+from app.storage import blobs
+from app.storage.bulk import chunks
+
+pages = Blueprint("appeals", __name__)
+pages.record_once(lambda state: state.app.jinja_env.globals.update(appeal_terms=terms))
+PAGE_SIZE = 50
+
+
+@pages.app_template_global()
+def due(appeal: Row[Any]) -> date:
+    """The day by which staff should decide."""
+    return decision_limit(Month.parse(appeal.month), context.calendar(), recalculation=appeal.request == "RECALCULATE")
+
+
+def notices() -> Iterator[Notice]:
+    if scope().is_firm:
+        for appeal in db().execute(queries.search(scope(), AppealFilter("WAITING")).limit(5)):
+            text = f"The CSD needs more information on appeal {appeal.id}"
+            yield Notice(text, url_for("appeals.show", appeal_id=appeal.id), urgent=True)
+        if asked := {row.appeal_id for row in queries.disputes(db(), scope(), *queries.awaiting_consent())}:
+            yield Notice(
+                f"{wording.count(len(asked), 're-allocation')} to agree or object to",
+                url_for("lodging.disputes"),
+                urgent=True,
+            )
+        return
+    waiting = queries.open_appeals(db())
+    if pressing := [each for each in waiting if is_near(due(each), context.calendar(), context.now())]:
+        text = (
+            f"{wording.count(len(pressing), 'open appeal')} near or past the limit of {wording.day(due(pressing[0]))}"
+        )
+        yield Notice(text, url_for("appeals.index"), urgent=True)
+    if len(waiting) > len(pressing):
+        yield Notice(f"{wording.count(len(waiting), 'appeal')} to decide", url_for("appeals.index"))
+
+
+def _requested() -> AppealFilter:
+    status = params.choice("status", ["ALL", "UNDECIDED", *terms.STATUSES]) or (
+        "ALL" if scope().is_firm else "UNDECIDED"
+    )
+    sort = params.choice("sort", queries.SORTS) or ("number" if scope().is_firm else "deadline")
+    order = params.choice("order", ["asc", "desc"]) or ("desc" if sort == "number" else "asc")
+    return AppealFilter(
+        status=None if status == "ALL" else status,
+        request=params.choice("request", terms.REQUESTS),
+        participant=params.bic("participant"),
+        assignee=params.text("assignee"),
+        month=params.month(),
+        q=params.text("q"),
+        sort=sort,
+        descending=order == "desc",
+    )
+
+
+def _proposals(appeals: Sequence[Row[Any]]) -> dict[int, int]:
+    """Pending ones, by appeal. A firm learns of a decision only once it is approved."""
+    found = {} if scope().is_firm else pending_by_subject(db(), [f"appeal:{appeal.id}" for appeal in appeals])
+    return {int(subject.removeprefix("appeal:")): proposal_id for subject, proposal_id in found.items()}
+
+
+@pages.get("/appeals")
+@allow(Permission.READ)
+def index() -> str:
+    wanted, page = _requested(), params.page_number()
+    rows = db().execute(queries.search(scope(), wanted).offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)).all()
+    at_stake: dict[int, dict[str, int]] = {row.id: {} for row in rows}
+    for item in queries.items_of(db(), scope(), list(at_stake)):
+        amounts = at_stake[item.appeal_id]
+        amounts[item.appealed_currency] = amounts.get(item.appealed_currency, 0) + item.appealed_amount
+    return render_template(
+        "appeals/list.html",
+        wanted=wanted,
+        rows=rows[:PAGE_SIZE],
+        page=page,
+        more=len(rows) > PAGE_SIZE,
+        at_stake=at_stake,
+        proposals=_proposals(rows),
+        staff=[] if scope().is_firm else sorted(operators(db()).values()),
+        names=context.names(),
+    )
+
+
+@pages.get("/appeals.<any(csv, xlsx):file_format>")
+@allow(Permission.READ)
+def download(file_format: str) -> Response:
+    seen_as, wanted = scope(), _requested()
+    of_appeal = ("id", "appellant", "request", "ground", "status", "lodged_at", "ended_at")
+    columns = ("appeal", *of_appeal[1:], "reference", "currency", "amount_appealed", "amount_expected", "granted")
+
+    def rows(connection: Connection) -> Iterator[list[Any]]:
+        for some in chunks(connection.execute(queries.search(seen_as, wanted)).all(), 200):
+            appeals = {appeal.id: [getattr(appeal, name) for name in of_appeal] for appeal in some}
+            for item in queries.items_of(connection, seen_as, list(appeals)):
+                currency = item.appealed_currency
+                amounts = [
+                    None if units is None else major(units, currency) for units in (item.appealed_amount, item.expected)
+                ]
+                yield [
+                    *appeals[item.appeal_id],
+                    item.reference,
+                    currency,
+                    *amounts,
+                    {True: "Y", False: "N"}.get(item.granted),
+                ]
+
+    return download_table(lambda connection: Export("appeals", columns, rows(connection)), "appeals", file_format)
+
+
+def _appeal_or_404(appeal_id: int) -> Row[Any]:
+    return queries.find_appeal(db(), scope(), appeal_id) or abort(404)
+
+
+def _page(
+    appeal: Row[Any], message: MessageForm | None = None, decision: AcceptForm | None = None, problem: str | None = None
+) -> str:
+    items = queries.items_of(db(), scope(), [appeal.id])
+    facts = None if scope().is_firm else dossier(db(), context.calendar(), appeal, items, params.text("penalty"))
+    return render_template(
+        "appeals/appeal.html",
+        appeal=appeal,
+        items=items,
+        events=queries.timeline(db(), scope(), appeal.id),
+        files=queries.attachments_of(db(), scope(), appeal.id),
+        message=message or MessageForm(formdata=None),
+        decision=decision or AcceptForm(formdata=None, reason=appeal.ground if appeal.request == "REMOVE" else ""),
+        ticked=request.form.getlist("reference") if decision else [item.reference for item in items],
+        problem=problem,
+        facts=facts,
+        explanation=facts and facts.workings and explain(facts.workings, firm, show_prices=True),
+        proposal_id=_proposals([appeal]).get(appeal.id),
+        staff=[] if scope().is_firm else sorted(operators(db()).values()),
+    )
+
+
+@pages.get("/appeals/<id:appeal_id>")
+@allow(Permission.READ)
+def show(appeal_id: int) -> str:
+    return _page(_appeal_or_404(appeal_id))
+
+
+@pages.get("/appeals/<id:appeal_id>/attachments/<id:attachment_id>")
+@allow(Permission.READ)
+def attachment(appeal_id: int, attachment_id: int) -> Response:
+    file = {each.id: each for each in queries.attachments_of(db(), scope(), appeal_id)}.get(attachment_id) or abort(404)
+    return download_bytes(blobs.get(db(), file.digest), file.name)
+
+
+@pages.post("/appeals/<id:appeal_id>/messages")
+@allow(Permission.CORRESPOND, max_bytes=attachments.LARGEST_REQUEST)
+def write(appeal_id: int) -> ResponseReturnValue:
+    appeal, form, problem = _appeal_or_404(appeal_id), MessageForm(), None
+    if form.validate():
+        try:
+            with context.write() as connection:
+                thread.write(connection, act(), scope(), appeal_id, form.text.data, form.attached)
+            return redirect(url_for("appeals.show", appeal_id=appeal_id, _anchor="timeline"))
+        except Refusal as refusal:
+            problem = str(refusal)
+    return _page(appeal, message=form, problem=problem or "The message was not sent."), 422
+
+
+def _handle(action: str, appeal_ids: Sequence[int], text: str) -> None:
+    """All or none of them."""
+    with context.write() as connection:
+        for appeal_id in appeal_ids:
+            if action == "assign":
+                thread.assign(connection, act(), appeal_id, posted_text("assignee") or None)
+            elif action == "reject":
+                thread.reject(connection, act(), appeal_id, text)
+            elif action == "ask":
+                thread.ask(connection, act(), appeal_id, text)
+            else:
+                raise Refusal("Choose what to do.")
+    done = {"assign": "assigned", "reject": "rejected", "ask": "sent back for more information"}[action]
+    flash(f"{wording.count(len(appeal_ids), 'appeal')} {done}.", "good")
+
+
+@pages.post("/appeals/<id:appeal_id>/decide")
+@allow(Permission.OPERATE)
+def decide(appeal_id: int) -> ResponseReturnValue:
+    appeal, form, action = _appeal_or_404(appeal_id), AcceptForm(), request.form.get("action", "")
+    try:
+        if not form.validate():
+            raise Refusal("Nothing was decided: see the form.")
+        if action == "accept":
+            references = split_references(" ".join(request.form.getlist("reference")))
+            order = Order(appeal.request, references, form.reason.data, form.note.data, appeal_id, form.answer.data)
+            return to_proposal("decision", f"Accept appeal {appeal_id} of {firm(appeal.appellant)}", Orders([order]))
+        _handle(action, [appeal_id], form.answer.data)
+    except Refusal as refusal:
+        return _page(appeal, decision=form, problem=str(refusal)), 422
+    return redirect(url_for("appeals.show", appeal_id=appeal_id))
+
+
+@pages.post("/appeals")
+@allow(Permission.OPERATE)
+def decide_many() -> ResponseReturnValue:
+    appeal_ids = sorted({number for number in request.form.getlist("appeal", type=int) if 0 < number < 2**62})
+    if not 0 < len(appeal_ids) <= 500:
+        raise Refusal("Tick at least one appeal, and at most 500.")
+    action, text = request.form.get("action", ""), posted_text("text")
+    if action != "accept":
+        _handle(action, appeal_ids, text)
+        return redirect(params.url_with(url_for("appeals.index")))
+    orders = []
+    for appeal in map(_appeal_or_404, appeal_ids):
+        references = [item.reference for item in queries.items_of(db(), scope(), [appeal.id])]
+        # Only a removal for another reason must be explained to both sides.
+        note = text[:500] if (appeal.request, appeal.ground) == ("REMOVE", "OTHR") else ""
+        orders.append(
+            Order(
+                appeal.request, references, appeal.ground if appeal.request == "REMOVE" else "", note, appeal.id, text
+            )
+        )
+    return to_proposal("decision", f"Accept {wording.count(len(orders), 'appeal')}", Orders(orders))

@@ -1,0 +1,40 @@
+"""The month end's actions that the portal puts under four eyes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.features.billing import adjusting, cash, runs
+from app.features.billing.checklist import CLOSE
+from app.features.billing.close import PUBLISHED, close_month
+from app.features.billing.runs import Done
+from app.home import Act
+from app.rules.month import Month
+from app.site.approvals.proposals import Outcome, Run
+
+DISTRIBUTE, CANCEL, REISSUE, ADJUST = "payments.distribute", "payments.cancel", "payments.reissue", "month.adjust"
+
+
+def _action(do: Callable[..., Done], subject: str) -> Run:
+    """The payload has the month, and the other arguments of `do` by name."""
+
+    def run(connection: Connection, act: Act, payload: dict[str, Any]) -> Outcome:
+        month = Month.parse(payload["month"])
+        done = do(connection, act, month, **{name: value for name, value in payload.items() if name != "month"})
+        # The daily report may well go out between proposal and approval, and changes nothing that was approved.
+        lines = [f"{line[0].upper()}{line[1:]}." for line in done.lines if line != PUBLISHED]
+        lines += [f"The reason: {payload['reason']}"] if "reason" in payload else []
+        lines.append(f"Checksum of the figures: {done.fingerprint[:16]}.")
+        return Outcome(lines, [month], [f"{subject}:{month}"])
+
+    return run
+
+
+ACTIONS = {
+    CLOSE: _action(close_month, "close"),
+    DISTRIBUTE: _action(cash.distribute, "distribution"),
+    CANCEL: _action(runs.cancel, "payment run"),
+    REISSUE: _action(runs.reissue, "payment run"),
+    ADJUST: _action(adjusting.adjust, "differences"),
+}

@@ -1,0 +1,152 @@
+"""What stands between a month and its close, and what is left to do after it."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Row, select
+
+from app.features.appeals.queries import open_appeals
+from app.features.billing import nets, payments, reconciliation, runs, statements
+from app.features.daily_reports.publish import unpublished
+from app.features.loading.history import missing_days
+from app.ledger import archive, exceptions
+from app.ledger.closing import closes
+from app.ledger.differences import open_counts
+from app.ledger.reference.queries import all_participants, load_calendar
+from app.rules.calendar import Calendar
+from app.rules.month import Month
+from app.rules.timetable import EVENTS, timetable
+from app.site.approvals import proposals
+from app.storage.scope import EVERYONE
+from app.wording import count
+
+CLOSE = "month.close"  # the kind of its proposal
+_LISTED = 5
+
+
+class Item(NamedTuple):
+    key: str
+    title: str
+    finding: str  # empty if all is well
+    blocks: bool = False
+
+
+@dataclass(frozen=True)
+class Checklist:
+    month: Month
+    earliest: datetime  # it can be closed after this moment
+    items: list[Item]
+    closed: Row[Any] | None
+
+    @property
+    def blockers(self) -> list[str]:
+        return [item.finding for item in self.items if item.blocks and item.finding]
+
+
+def _some(things: list[Any]) -> str:
+    return ", ".join(map(str, things[:_LISTED])) + (f" and {len(things) - _LISTED} more" * (len(things) > _LISTED))
+
+
+def _days_not_loaded(connection: Connection, calendar: Calendar, month: Month, now: datetime) -> list[date]:
+    """Days before the first ever loaded are not expected, unless that leaves the month with none."""
+    if archive.loaded_days(connection, month.first, month.last):
+        return [day for day in missing_days(connection, calendar, now) if Month.of(day) == month]
+    return calendar.business_days(month.first, min(month.last, calendar.last_ended(now)))
+
+
+def _before_close(connection: Connection, calendar: Calendar, month: Month, now: datetime) -> list[Item]:
+    days = _days_not_loaded(connection, calendar, month, now)
+    data = [row.detail for row in exceptions.missing_data(connection, month.first, month.last)]
+    appeals = len(open_appeals(connection, month))
+    changes = sum(each.kind != CLOSE for each in proposals.pending(connection, month))
+    kinds = exceptions.counts(connection, month.first, month.last)
+    others = sum(number for kind, number in kinds.items() if kind != "MISSING_DATA")
+    firms, apart = all_participants(connection), nets.standing(connection, month, now).terms.apart
+    totals = nets.over_the_period(nets.daily_global(connection, EVERYONE, month.first, month.last, apart))
+    unbanked = sorted(
+        {
+            f"{bic} in {currency}"
+            for (bic, _, currency), total in totals.items()
+            if total.net and currency not in firms[bic].cash_accounts
+        }
+    )
+    return [
+        Item(
+            "days",
+            "Every business day that has ended is loaded",
+            f"{count(len(days), 'day')} not loaded: {_some(days)}" * bool(days),
+            True,
+        ),
+        Item("data", "No price, rate or instrument is missing", f"missing data: {_some(data)}" * bool(data), True),
+        Item("appeals", "Every appeal is decided", f"{count(appeals, 'appeal')} still open" * bool(appeals), True),
+        Item(
+            "changes",
+            "No change waits for approval",
+            f"{count(changes, 'change')} not yet approved" * bool(changes),
+            True,
+        ),
+        Item(
+            "exceptions", "Every exception is resolved", f"{count(others, 'exception')} left uncharged" * bool(others)
+        ),
+        Item("accounts", "Every payment has a cash account", f"none on file for {_some(unbanked)}" * bool(unbanked)),
+        Item(
+            "reports", "Every change is published", "the close will publish what is not" * bool(unpublished(connection))
+        ),
+    ]
+
+
+def _after_close(connection: Connection, calendar: Calendar, month: Month, now: datetime) -> list[Item]:
+    stale = runs.outdated(connection, calendar, runs.run_in_force(connection, month), now)
+    found = payments.of_month(connection, EVERYONE, month)
+    still_open = Counter(each.direction for each in found if each.state == payments.OPEN)
+    late = sorted({each.participant for each in found if each.status(calendar, now) == "LATE"})
+    unrendered = sum(not each.digest for each in statements.issued(connection, EVERYONE, month))
+    differences = open_counts(connection)[month]
+    collect, distribute = still_open["COLLECT"], still_open["DISTRIBUTE"]
+    return [
+        Item("reissue", "The payment run is up to date", f"reissue it: {'; '.join(stale.reasons)}" * bool(stale)),
+        Item("statements", "Every statement is rendered", f"{unrendered:,} still to render" * bool(unrendered)),
+        Item(
+            "collect",
+            "Everything is collected",
+            f"{count(collect, 'payment')} to collect" * bool(collect) + f"; late: {_some(late)}" * bool(late),
+        ),
+        Item(
+            "distribute",
+            "Everything is distributed",
+            f"{count(distribute, 'payment')} to distribute" * bool(distribute),
+        ),
+        Item(
+            "differences",
+            "No later difference is open",
+            f"{count(differences, 'difference')} to book or waive" * bool(differences),
+        ),
+    ]
+
+
+def checklist(connection: Connection, month: Month, now: datetime) -> Checklist:
+    calendar = load_calendar(connection)
+    closed = connection.execute(select(closes).where(closes.c.month == str(month))).first()
+    items = (_after_close if closed else _before_close)(connection, calendar, month, now)
+    apart = nets.standing(connection, month, now).terms.apart
+    if compared := reconciliation.compare(connection, EVERYONE, month, apart):
+        findings = list(reconciliation.in_words(compared))
+        more = f"; and {len(findings) - 2} more" * (len(findings) > 2)
+        items.append(Item("reconcile", "Other CSDs and CCPs agree", "; ".join(findings[:2]) + more))
+    return Checklist(month, calendar.day_end(timetable(month, calendar).adjustments), items, closed)
+
+
+def in_words(connection: Connection, month: Month, now: datetime) -> list[str]:
+    found, calendar = checklist(connection, month, now), load_calendar(connection)
+    if found.closed:
+        state = f"closed on {calendar.local_date(found.closed.closed_at)} by {found.closed.closed_by}"
+    else:
+        state = f"open; it can be closed after {found.earliest.astimezone(calendar.zone):%Y-%m-%d %H:%M}"
+    lines = [f"{month}: {state}"]
+    lines += [f"  {day}  {EVENTS[event]}" for event, day in timetable(month, calendar)._asdict().items()]
+    for item in found.items:
+        mark = "done" if not item.finding else "BLOCKS" if item.blocks else "to do"
+        lines.append(f"  {mark:<10}  {item.finding or item.title}")
+    return lines

@@ -1,0 +1,62 @@
+"""Closes a month, in one transaction."""
+
+from sqlalchemy import Connection
+
+from app import wording
+from app.errors import Refusal
+from app.features.billing import costs, runs
+from app.features.billing.checklist import checklist
+from app.features.billing.runs import Done, fingerprint, stated
+from app.features.daily_reports.publish import publish, unpublished
+from app.home import Act
+from app.ledger.closing import closes
+from app.ledger.reference.queries import load_calendar
+from app.ledger.tables import revisions
+from app.rules.month import Month
+from app.site.accounts import audit
+from app.storage.bulk import next_id
+from app.storage.loads import loads
+
+PUBLISHED = "published the changes that no daily report had"
+
+
+def close_month(connection: Connection, act: Act, month: Month, override: str | None = None) -> Done:
+    """`override` is the reason for closing despite what the checklist says blocks it."""
+    calendar, found = load_calendar(connection), checklist(connection, month, act.at)
+    if found.closed:
+        raise Refusal(f"{month.name} was already closed on {calendar.local_date(found.closed.closed_at)}.")
+    if act.at <= found.earliest:
+        number = calendar.settings.on(month.plus(1).first).timetable.adjustments
+        raise Refusal(
+            f"{month.name} cannot be closed until penalty business day {number} has ended, "
+            f"on {found.earliest.astimezone(calendar.zone):%Y-%m-%d at %H:%M}. No reason overrides this."
+        )
+    if found.blockers and override is None:
+        listed = "".join(f"\n  {each}" for each in found.blockers)
+        raise Refusal(
+            f"{month.name} is not ready to close:{listed}\n"
+            'To close it all the same, give a reason; on the command line, --override "REASON".'
+        )
+    reason = stated(override or "") if found.blockers else ""
+    lines = [f"overrode, because “{reason}”: {each}" for each in found.blockers]
+    if unpublished(connection):
+        publish(connection, act, calendar.last_ended(act.at))
+        lines.append(PUBLISHED)
+    connection.execute(
+        closes.insert().values(
+            month=str(month),
+            closed_at=act.at,
+            closed_by=act.by,
+            last_revision=next_id(connection, revisions) - 1,
+            last_load=next_id(connection, loads) - 1,
+            overridden="\n".join(found.blockers),
+            override_reason=reason,
+        )
+    )
+    issued, charges = runs.issue(connection, act, month), costs.fix(connection, month)
+    lines += ["closed the month", *issued.lines]
+    if charges:
+        cost = wording.amounts({charges[0].currency: sum(each.amount for each in charges)})
+        lines.append(f"charged the mechanism's cost separately: {cost}")
+    audit.record(connection, act, "month.close", str(month), "; ".join(lines))
+    return Done(lines, fingerprint([issued.fingerprint, charges]))

@@ -1,0 +1,23 @@
+from app.features.billing import actions, cash, staff_views, statements, verification, views
+from app.features.billing.panel import penalty_panel
+from app.site import context
+from app.site.feature import Feature, Link
+
+FEATURE = Feature(
+    blueprints=[views.pages, staff_views.pages],
+    links=[
+        Link("Penalties", "Nets", "billing.index"),
+        Link("Penalties", "Statements", "billing.statement_list"),
+        Link(
+            "Operations",
+            "Month end",
+            "month_end.index",
+            also=("month_end.show", "month_end.payment_list", "month_end.difference_list"),
+        ),
+    ],
+    notices=lambda: views.notices() if context.scope().is_firm else staff_views.notices(),
+    penalty_panel=penalty_panel,
+    check=verification.check,
+    actions=actions.ACTIONS,
+    chores=[cash.chase, statements.render_some],
+)

@@ -1,0 +1,121 @@
+"""Nets from the ledger, for a day or a month, as far as a scope may see them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, func, or_, select
+
+from app.features.billing.tables import run_nets
+from app.features.billing.terms import Run, Terms, current_terms, latest_run
+from app.ledger.closing import ADJUSTMENT, links_changed
+from app.ledger.reference.queries import load_calendar
+from app.ledger.tables import account_totals, penalties
+from app.rules.month import Month
+from app.rules.netting import NETTED, Apart, Line, Position, Total
+from app.storage.scope import Scope
+
+p = penalties.c
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Where a month stands: on what terms its nets are made, and which are final."""
+
+    month: Month
+    run: Run | None
+    terms: Terms
+    moved_links: frozenset[str]  # imported into since the run
+
+    def status(self, link: str = "") -> str:
+        return "FINAL" if self.run and link not in self.moved_links else "PROVISIONAL"
+
+
+def standing(connection: Connection, month: Month, now: datetime) -> Standing:
+    if run := latest_run(connection, month):
+        return Standing(month, run, run.terms, frozenset(links_changed(connection, month, run.last_revision)))
+    calendar = load_calendar(connection)
+    return Standing(month, None, current_terms(connection, calendar, month, calendar.local_date(now)), frozenset())
+
+
+def _sides(scope: Scope) -> list[tuple[ColumnElement[bool], tuple[str, ...]]]:
+    """Each query's scope, and the roles in which its rows count. The CSD's own view reads each penalty once."""
+    if not scope.is_firm:
+        return [(scope.sees(), ("payer", "payee"))]
+    return [(scope.sees((p[role], p[f"{role}_account"])), (role,)) for role in ("payer", "payee")]
+
+
+def _flows(
+    connection: Connection, scope: Scope, first: date, last: date, apart: Apart, *, special: bool
+) -> Iterator[tuple[date | None, Line]]:
+    """Sums of the penalties that involve a special party, by day; or of all the others, for the whole period."""
+    parties = sorted(apart.parties)
+    if special and not parties:
+        return
+    involved = or_(p.payer.in_(parties), p.payee.in_(parties))
+    conditions = [p.business_day.between(first, last), p.status == "ACTIVE"]
+    conditions += [involved if special else ~involved] if parties else []
+    keys: list[Any] = [p.payer, p.payee, p.currency, p.link, *((p.business_day, p.side) if special else ())]
+    for seen, roles in _sides(scope):
+        query = select(func.count(), func.sum(p.amount), *keys).where(seen, *conditions).group_by(*keys)
+        for count, total, payer, payee, currency, link, *more in map(tuple, connection.execute(query)):
+            day = more[0] if special else None
+            treatment = apart.treatment(payer, payee, link, currency, day, more[1] == ADJUSTMENT) if day else NETTED
+            if "payer" in roles:
+                yield day, Line(payer, payee, currency, link, treatment, count, 0, int(total))
+            if "payee" in roles:
+                yield day, Line(payee, payer, currency, link, treatment, count, int(total), 0)
+
+
+def _merged(flows: Iterator[tuple[date | None, Line]]) -> list[Line]:
+    totals: dict[tuple[Any, ...], Total] = defaultdict(Total)
+    for _, line in flows:
+        totals[line[:5]].add(*line[5:])
+    return sorted(Line._make((*key, total.penalties, total.credit, total.debit)) for key, total in totals.items())
+
+
+def bilateral(connection: Connection, scope: Scope, first: date, last: date, apart: Apart) -> list[Line]:
+    """Every line, with those that are held or left to a CCP marked by their treatment."""
+    return _merged(
+        flow for special in (False, True) for flow in _flows(connection, scope, first, last, apart, special=special)
+    )
+
+
+def left_out(connection: Connection, scope: Scope, first: date, last: date, apart: Apart) -> list[Line]:
+    flows = _flows(connection, scope, first, last, apart, special=True)
+    return _merged(flow for flow in flows if flow[1].treatment != NETTED)
+
+
+def daily_global(
+    connection: Connection, scope: Scope, first: date, last: date, apart: Apart
+) -> dict[tuple[date, Position], Total]:
+    """From the roll-ups, less what is left out, so that its cost does not grow with the penalties."""
+    t = account_totals.c
+    keys = (t.business_day, t.participant, t.link, t.currency, t.side)
+    query = select(*keys, func.sum(t["count"]), func.sum(t.amount)).where(
+        scope.sees((t.participant, t.account)), t.business_day.between(first, last), t.status == "ACTIVE"
+    )
+    totals: dict[tuple[date, Position], Total] = defaultdict(Total)
+    for day, bic, link, currency, side, count, amount in map(tuple, connection.execute(query.group_by(*keys))):
+        credit = int(amount) * (side == "CREDIT")
+        totals[day, Position(bic, link, currency)].add(int(count), credit, int(amount) - credit)
+    for day, line in _flows(connection, scope, first, last, apart, special=True):
+        if day and line.treatment != NETTED:
+            totals[day, line.position].add(-line.penalties, -line.credit, -line.debit)
+    return {key: total for key, total in sorted(totals.items()) if total.penalties}
+
+
+def over_the_period(daily: dict[tuple[date, Position], Total]) -> dict[Position, Total]:
+    totals: dict[Position, Total] = defaultdict(Total)
+    for (_, position), total in daily.items():
+        totals[position].add(total.penalties, total.credit, total.debit)
+    return dict(sorted(totals.items()))
+
+
+def issued(connection: Connection, scope: Scope, run: Run) -> list[Line]:
+    """The lines as a run fixed them."""
+    n = run_nets.c
+    query = select(*n[Line._fields]).where(scope.sees((n.participant, None)), n.run_id == run.id)
+    return sorted(map(Line._make, connection.execute(query)))

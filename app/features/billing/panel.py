@@ -1,0 +1,36 @@
+"""What a penalty's page says of its month end."""
+
+from typing import Any
+
+from flask import render_template
+from sqlalchemy import Row, select
+
+from app.features.billing import nets
+from app.ledger.closing import ADJUSTMENT, adjustments, late_revisions
+from app.ledger.selection import visible_to
+from app.ledger.tables import penalties
+from app.rules.month import Month
+from app.site import context
+from app.site.context import db, scope
+
+
+def penalty_panel(penalty: Row[Any]) -> str:
+    standing = nets.standing(db(), Month.parse(penalty.month), context.now())
+    is_adjustment, p, late = penalty.side == ADJUSTMENT, penalties.c, late_revisions.c
+    booked = (
+        select(p.reference, p.month, p.currency, adjustments.c.amount)
+        .select_from(late_revisions)
+        .join(adjustments, adjustments.c.case_id == late.id)
+        .join(penalties, p.id == adjustments.c.penalty_id)
+        .where(visible_to(scope()), late.business_day == penalty.business_day, late.penalty_id == penalty.id)
+    )
+    return render_template(
+        "billing/panel.html",
+        penalty=penalty,
+        standing=standing,
+        is_adjustment=is_adjustment,
+        treatment=standing.terms.apart.treatment(
+            penalty.payer, penalty.payee, penalty.link, penalty.currency, penalty.business_day, is_adjustment
+        ),
+        booked=db().execute(booked.order_by(p.id)).all() if standing.run else [],
+    )

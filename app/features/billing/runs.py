@@ -1,0 +1,254 @@
+"""Issues a month's figures and payment instructions; cancels and reissues them."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from hashlib import sha256
+
+import msgspec
+from msgspec.structs import replace
+from sqlalchemy import Connection
+
+from app import wording
+from app.errors import Refusal
+from app.features.billing import nets, payments, tables
+from app.features.billing.payments import CANCELLED, OPEN, Payment
+from app.features.billing.terms import Run, Terms, current_terms, latest_run
+from app.home import Act
+from app.ledger.closing import links_changed
+from app.ledger.reference.queries import all_participants, load_calendar
+from app.ledger.tables import revisions
+from app.rules.calendar import Calendar
+from app.rules.month import Month
+from app.rules.netting import BY_CCP, HELD, Apart, Line, Position, Total, global_nets
+from app.rules.payout import COLLECT, DISTRIBUTE, outstanding
+from app.rules.timetable import timetable
+from app.site.accounts import audit
+from app.site.notifications.send import notify
+from app.storage.bulk import insert_rows, next_id
+from app.storage.scope import EVERYONE, Scope
+
+# A reissue on or after the payment date leaves participants this many business days to fund.
+DAYS_TO_FUND = 2
+LONGEST_REASON = 500
+
+
+@dataclass(frozen=True)
+class Done:
+    """What an action did, in words, and a digest of the figures behind them."""
+
+    lines: list[str]
+    fingerprint: str = ""
+
+
+def fingerprint(figures: object) -> str:
+    return sha256(msgspec.json.encode(figures)).hexdigest()
+
+
+def stated(reason: str) -> str:
+    text = " ".join(reason.split())
+    if not text or len(text) > LONGEST_REASON or not text.isprintable():
+        raise Refusal(f"Give a reason, in plain text of at most {LONGEST_REASON} characters.")
+    return text
+
+
+def run_in_force(connection: Connection, month: Month) -> Run:
+    if run := latest_run(connection, month):
+        return run
+    raise Refusal(f"{month.name} is not closed, so it has no payments yet.")
+
+
+def total(found: Iterable[Payment]) -> str:
+    sums: Counter[str] = Counter()
+    for each in found:
+        sums[each.currency] += each.amount
+    return wording.amounts(sums) or "nothing"
+
+
+def _apart_now(connection: Connection, calendar: Calendar, run: Run, today: date) -> tuple[Apart, set[Position]]:
+    """The run's terms with today's insolvencies, and the positions that this treats differently."""
+    was, insolvent = run.terms.apart, current_terms(connection, calendar, run.month, today).apart.insolvent
+    if not insolvent and not was.insolvent:
+        return was, set()
+    scope = Scope.of(*insolvent, *was.insolvent)
+    lines = nets.issued(connection, scope, run)
+    due, moved = global_nets(lines), payments.settled(payments.of_month(connection, scope, run.month))
+    positions = {line.position for line in lines if line.treatment != BY_CCP}
+    # What another CSD reported since the run is unpaid, whatever was settled before.
+    unpaid = set()
+    if links := links_changed(connection, run.month, run.last_revision):
+        current = nets.bilateral(connection, scope, run.month.first, run.month.last, was)
+        unpaid = {line.position for line in set(current) ^ set(lines) if line.link in links}
+    payment_date = timetable(run.month, calendar).payment
+    paid = frozenset(
+        each
+        for each in positions - unpaid
+        if each.participant in insolvent
+        and not was.held_from(each)
+        and (each in was.paid or moved[each] == due.get(each, Total()).net)
+        and (moved[each] or insolvent[each.participant] > payment_date)
+    )
+    now = replace(was, insolvent=insolvent, paid=paid)
+    return now, {each for each in positions if now.held_from(each) != was.held_from(each)}
+
+
+@dataclass(frozen=True)
+class Outdated:
+    """Why a run no longer says what is owed."""
+
+    insolvencies: set[Position]
+    links: set[str]
+    cancelled: bool
+
+    def __bool__(self) -> bool:
+        return bool(self.insolvencies or self.links or self.cancelled)
+
+    def stops(self, pot: tuple[str, str]) -> bool:
+        return pot[0] in self.links or any((each.link, each.currency) == pot for each in self.insolvencies)
+
+    @property
+    def reasons(self) -> list[str]:
+        firms = sorted({each.participant for each in self.insolvencies})
+        return [
+            *(f"the insolvency of {bic} was recorded or changed" for bic in firms),
+            *(f"{link} reported further penalties" for link in sorted(self.links)),
+            *(["its open payments were cancelled"] if self.cancelled else []),
+        ]
+
+
+def outdated(connection: Connection, calendar: Calendar, run: Run, now: datetime) -> Outdated:
+    e = tables.payment_events.c
+    cancelled = tables.payment_events.select().where(e.run_id == run.id, e.state == CANCELLED).limit(1)
+    return Outdated(
+        _apart_now(connection, calendar, run, calendar.local_date(now))[1],
+        links_changed(connection, run.month, run.last_revision),
+        connection.execute(cancelled).first() is not None,
+    )
+
+
+def issue(connection: Connection, act: Act, month: Month, reason: str = "") -> Done:
+    """Fix the month's nets as its next version, and instruct what is still to be paid.
+
+    An open instruction that is still right stays as it is; cash that has moved counts against the new nets.
+    """
+    calendar = load_calendar(connection)
+    today, previous = calendar.local_date(act.at), latest_run(connection, month)
+    terms = current_terms(connection, calendar, month, today)
+    if previous:
+        terms = replace(terms, apart=_apart_now(connection, calendar, previous, today)[0])
+    lines = nets.bilateral(connection, EVERYONE, month.first, month.last, terms.apart)
+    earlier = payments.of_month(connection, EVERYONE, month)
+    due = outstanding({key: each.net for key, each in global_nets(lines).items()}, payments.settled(earlier))
+    still_open = [each for each in earlier if each.state == OPEN]
+    wrong = [each for each in still_open if due.get(each.position) != each.signed]
+    for each in set(still_open) - set(wrong):
+        del due[each.position]
+
+    affected = set(terms.names)
+    if previous:
+        payments.move(connection, act, previous, wrong, CANCELLED, today, reason)
+        changed = set(lines) ^ set(nets.issued(connection, EVERYONE, previous))
+        affected = {each.participant for group in (changed, due, wrong) for each in group}
+    run = _store(connection, act, month, previous.version + 1 if previous else 1, reason, terms, lines, affected)
+    made = _instruct(connection, calendar, run, due, today)
+    what = "supplementary statement" if previous else "statement"
+    text = f"Your {what} of cash penalties for {month.name} is ready, with what you are to pay or receive. {reason}"
+    notify(
+        connection, act, "statement", affected, f"Your {what} for {month.name}", text.strip(), f"/nets?month={month}"
+    )
+    return Done(_summary(run, lines, made, wrong, affected), fingerprint([lines, list(due.items())]))
+
+
+def _store(
+    connection: Connection,
+    act: Act,
+    month: Month,
+    version: int,
+    reason: str,
+    terms: Terms,
+    lines: list[Line],
+    affected: Collection[str],
+) -> Run:
+    connection.execute(
+        tables.payment_runs.insert().values(
+            month=str(month),
+            version=version,
+            last_revision=next_id(connection, revisions) - 1,
+            reason=reason,
+            terms=msgspec.json.encode(terms, order="deterministic").decode(),
+            at=act.at,
+            actor=act.by,
+        )
+    )
+    run, firms = run_in_force(connection, month), all_participants(connection)
+    insert_rows(connection, tables.run_nets, ["run_id", *Line._fields], [(run.id, *line) for line in lines])
+    rows = [(run.id, bic, firms[bic].lei) for bic in sorted(affected)]
+    insert_rows(connection, tables.statements, ["run_id", "participant", "lei"], rows)
+    return run
+
+
+def _instruct(
+    connection: Connection, calendar: Calendar, run: Run, due: dict[Position, int], today: date
+) -> list[Payment]:
+    firms, dates = all_participants(connection), timetable(run.month, calendar)
+    trade_date, payment_date = dates.instructions, dates.payment
+    if run.version > 1:
+        trade_date = max(trade_date, calendar.on_or_after(today))
+        payment_date = payment_date if today < payment_date else calendar.shift(today, DAYS_TO_FUND)
+    rows = [
+        (
+            f"F{run.month.first:%y%m}V{run.version:02d}N{number:05d}",
+            *(run.id, str(run.month), bic, link, currency, COLLECT if amount < 0 else DISTRIBUTE, abs(amount)),
+            *(trade_date, payment_date, firms[bic].cash_accounts.get(currency, "")),
+            run.terms.settings.billing.accounts.get(currency, ""),
+            firms[bic].kind != "CSD",  # a linked CSD instructs its own leg (KDPW XIV.3)
+        )
+        for number, ((bic, link, currency), amount) in enumerate(due.items(), 1)
+    ]
+    insert_rows(connection, tables.payments, tables.payments.columns.keys()[1:], rows)
+    return payments.find(connection, EVERYONE, tables.payments.c.run_id == run.id)
+
+
+def _summary(
+    run: Run, lines: list[Line], made: list[Payment], cancelled: list[Payment], affected: Collection[str]
+) -> list[str]:
+    count = sum(line.penalties for line in lines) // 2
+    said = [f"fixed the nets of {wording.count(count, 'penalty', 'penalties')} as version {run.version}"]
+    for treatment, words in ((HELD, "held apart for insolvency"), (BY_CCP, "left to a CCP to collect")):
+        sums: Counter[str] = Counter()
+        for line in lines:
+            if line.treatment == treatment:
+                sums[line.currency] += line.debit
+        said += [f"{words}: {wording.amounts(sums)}"] if sums else []
+    if cancelled:
+        said.append(f"cancelled {wording.count(len(cancelled), 'payment instruction')}")
+    for direction, verb in ((COLLECT, "collect"), (DISTRIBUTE, "distribute")):
+        if some := [each for each in made if each.direction == direction]:
+            instructions = wording.count(len(some), "instruction")
+            said.append(f"{instructions} to {verb} {total(some)} on {some[0].payment_date}")
+    return [*said, f"issued {wording.count(len(affected), 'statement')}"]
+
+
+def reissue(connection: Connection, act: Act, month: Month, reason: str) -> Done:
+    run, reason = run_in_force(connection, month), stated(reason)
+    if not outdated(connection, load_calendar(connection), run, act.at):
+        raise Refusal(f"Version {run.version} of {month.name} is still right, so there is nothing to reissue.")
+    done = issue(connection, act, month, reason)
+    audit.record(connection, act, "payments.reissue", str(month), f"{reason} ({'; '.join(done.lines)})")
+    return done
+
+
+def cancel(connection: Connection, act: Act, month: Month, reason: str) -> Done:
+    """Withdraw every instruction that is still open, until the run is reissued."""
+    run, reason = run_in_force(connection, month), stated(reason)
+    still_open = [each for each in payments.of_month(connection, EVERYONE, month) if each.state == OPEN]
+    if not still_open:
+        raise Refusal(f"{month.name} has no open payments to cancel.")
+    payments.move(connection, act, run, still_open, CANCELLED, load_calendar(connection).local_date(act.at), reason)
+    text = f"Your open payment instructions for {month.name} are cancelled, and new ones will follow. {reason}"
+    bics = {each.participant for each in still_open}
+    notify(connection, act, "payment", bics, f"Payments for {month.name} cancelled", text, f"/nets?month={month}")
+    line = f"cancelled {wording.count(len(still_open), 'open payment instruction')}"
+    audit.record(connection, act, "payments.cancel", str(month), f"{reason} ({line})")
+    return Done([line], fingerprint([each.reference for each in still_open]))

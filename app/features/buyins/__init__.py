@@ -1,0 +1,1 @@
+"""Buy-ins: their dates, cases and steps."""

@@ -1,0 +1,107 @@
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from flask_wtf import FlaskForm
+from wtforms import BooleanField, Form, RadioField
+from wtforms.validators import DataRequired
+from wtforms.widgets import DateInput
+
+from app import wording
+from app.features.buyins.actions import Notification
+from app.features.buyins.valuation import Figures, Valuer
+from app.features.fails.calculator import MOST_DAYS
+from app.formats.readers import spelling
+from app.rules.buy_in_amounts import has_price
+from app.rules.month import parse_day
+from app.site.forms import ParsedField, text_area
+
+
+def number(text: str, *, signed: bool = False) -> Decimal:
+    """With a decimal point or comma. The portal writes a point, so 98.125 is read with one."""
+    mark = spelling.decimal_mark_shown(text)
+    plain = spelling.parse_number(text, mark or "point", signed=signed)
+    if mark is None and "," in text:
+        raise ValueError(f"is ambiguous: write {plain} or {text.replace(',', '.')}")
+    return Decimal(plain)
+
+
+def whole_days(text: str, most: int = MOST_DAYS) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 5 and 1 <= int(text) <= most):
+        raise ValueError(f"is not a whole number from 1 to {most}")
+    return int(text)
+
+
+def amount_field(label: str, description: str = "", *, signed: bool = False) -> Any:
+    keyboard = {"inputmode": "text" if signed else "decimal"}
+    return ParsedField(label, partial(number, signed=signed), description=description, render_kw=keyboard)
+
+
+def values_of(form: Form, names: Iterable[str]) -> dict[str, Any]:
+    return {name: form[name].value if isinstance(form[name], ParsedField) else form[name].data for name in names}
+
+
+class _CaseForm(FlaskForm):
+    """A page has several, each with its step as the prefix."""
+
+    class Meta:
+        csrf = False  # the portal checks the token of every POST, under its name without a prefix
+
+
+class StepForm(_CaseForm):
+    """The fields of every step; a page shows those of one."""
+
+    ground = RadioField(
+        "Is a buy-in possible?",
+        default="",
+        choices={
+            "": "Yes",
+            "CEASED": "No: the instrument no longer exists",
+            "INSOLVENT": "No: the failing party is insolvent",
+        },
+    )
+    agent = ParsedField(
+        "Buy-in agent",
+        lambda text: spelling.parse_text(text, 140),
+        description="It must have no conflict of interest (RTS 24).",
+    )
+    auction = BooleanField("An auction instead of an agent")
+    quantity = amount_field("Quantity bought")
+    price = amount_field("Closing price")
+    trade_price = amount_field("Price on the day of the trade")
+    payment_day = ParsedField("Payment day", parse_day, widget=DateInput())
+    exchange = amount_field("Exchange rate variation", "With a minus sign if it lowers the compensation.", signed=True)
+    entitlements = amount_field("Corporate entitlements")
+    interest = amount_field("Accrued interest")
+    costs = amount_field("Costs of the buy-in", "Such as the agent's fee. The failing party bears them (RTS 34).")
+    note = text_area("Note", description="Optional. The other side and the CSD see it.")
+
+    def describe(self, kind: str, valuer: Valuer) -> None:
+        """Says what the prices mean in this step and this case."""
+        unit = "In percent of the nominal" if valuer.in_percent else f"Per unit, in {valuer.currency}"
+        or_ours = " Leave it empty for the CSD's price." * valuer.may_use_prices
+        self.quantity.description = f"Up to {wording.number(valuer.case.outstanding)}. Less makes it partly executed."
+        self.trade_price.description = f"{unit}." + (
+            " Leave it empty to use the settlement amount." if has_price(valuer.pair) else or_ours
+        )
+        if kind == "EXECUTED":
+            self.price.label.text, self.price.description = "Price paid", f"{unit}."
+        else:
+            self.price.description = f"{unit}, on the business day before payment.{or_ours}"
+
+    def notification(self, kind: str) -> Notification:
+        figures = Figures(**values_of(self, Figures.__dataclass_fields__))
+        return Notification(
+            kind, self.note.data, self.ground.data or None, self.agent.value, self.auction.data, figures
+        )
+
+
+class StaffForm(_CaseForm):
+    extension_ends = ParsedField(
+        "Last day of the extension period",
+        parse_day,
+        widget=DateInput(),
+        description="Only if the contract sets another than the regulation.",
+    )
+    note = text_area("Reason", DataRequired("Give the reason."), description="Both sides see it.")

@@ -1,0 +1,46 @@
+"""What the feature's pages share: how a pair is addressed, and whose rows are asked for.
+
+Ids come from files and may hold any character, so they go in the query rather than the path.
+"""
+
+from datetime import date
+from typing import Any
+
+from flask import abort, g, url_for
+
+from app.errors import Refusal
+from app.features.buyins import refresh
+from app.site import context, params
+
+
+def pair_url(endpoint: str, pair: Any, **more: Any) -> str:
+    """For anything that has a `match_id` and an `sss`."""
+    return url_for(endpoint, match=pair.match_id, sss=pair.sss or None, **more)
+
+
+def requested_pair() -> tuple[str, str]:
+    return (params.text("sss") or "").upper(), params.text("match") or abort(404)
+
+
+def requested_participant() -> str | None:
+    participant = params.bic("participant")
+    if participant and not (participant in context.names() and context.scope().only(participant).bics):
+        abort(404)
+    return participant
+
+
+def business_day() -> date:
+    return context.calendar().business_day_of(context.now())
+
+
+def freshen(*, for_file: bool = False) -> None:
+    """Before the request's snapshot is opened. A page can say that it is out of date; a file cannot."""
+    g.fails_are_updating = not refresh.refresh_unless_left_to_worker(context.home())
+    if g.fails_are_updating and for_file:
+        raise Refusal("This list is being brought up to date after a change. Try again shortly.")
+
+
+def loading_state() -> dict[str, Any]:
+    """For templates: the last day loaded, and whether a later one has ended."""
+    as_of = refresh.as_of(context.db())
+    return {"as_of": as_of, "is_behind": bool(as_of and as_of < context.calendar().last_ended(context.now()))}

@@ -1,0 +1,9 @@
+from app.features.daily_reports import publish, views
+from app.site.feature import Feature, Link
+
+FEATURE = Feature(
+    blueprints=[views.pages],
+    links=[Link("Penalties", "Daily reports", "reports.index", also=("reports.show",))],
+    notices=views.notices,
+    check=publish.check,
+)

@@ -1,0 +1,131 @@
+"""Publishes every revision since the last daily report."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import Connection, Select, except_, func, literal, select, union
+
+from app import wording
+from app.errors import Refusal
+from app.features.daily_reports.tables import report_lines
+from app.home import Act
+from app.ledger import archive, exceptions
+from app.ledger.published import published_up_to
+from app.ledger.reference.queries import participant_names
+from app.ledger.tables import daily_reports, penalties, revisions
+from app.rules.calendar import Calendar
+from app.site.accounts import audit
+from app.site.feature import Progress
+from app.site.notifications.send import notify
+from app.storage.bulk import latest_id, next_id
+
+_LISTED = 10
+p, r, line = penalties.c, revisions.c, report_lines.c
+
+
+def unpublished(connection: Connection) -> int:
+    """How many penalties have a revision that no report holds."""
+    query = select(func.count(r.penalty_id.distinct())).where(r.id > published_up_to(connection))
+    return connection.execute(query).scalar_one()
+
+
+def check_day(day: date, calendar: Calendar, now: datetime) -> None:
+    if day > calendar.local_date(now):
+        raise Refusal(f"{day} is in the future.")
+    if not calendar.is_business_day(day):
+        raise Refusal(f"{day} is not a business day.")
+
+
+def warnings(connection: Connection, day: date) -> list[str]:
+    """What to know before publishing: participants will book these figures."""
+    found = [] if archive.loaded_days(connection, day, day) else [f"No instructions are loaded for {day}."]
+    days = select(func.min(p.business_day), func.max(p.business_day)).join(revisions, r.penalty_id == p.id)
+    first, last = connection.execute(days.where(r.id > published_up_to(connection))).one()
+    if first is None:
+        return found
+    missing = exceptions.missing_data(connection, first, last)
+    found += [
+        f"There is no {row.detail}: {wording.count(row.pairs, 'pair')} charged zero." for row in missing[:_LISTED]
+    ]
+    if len(missing) > _LISTED:
+        found.append(f"And {len(missing) - _LISTED:,} more prices, rates or instruments are missing.")
+    waiting = select(func.count(p.isin.distinct())).where(
+        p.business_day.between(first, last),
+        p.revision_id > published_up_to(connection),
+        p.flags.contains("_PRICE", autoescape=True),
+    )
+    if stale := connection.scalar(waiting):
+        found.append(
+            f"{wording.count(stale, 'instrument')} had no price of the day, so an earlier or default one was used."
+        )
+    if last > day:
+        found.append(f"The report will also hold the penalties of later days, up to {last}.")
+    return found
+
+
+def _lines(number: int, since: int, until: int) -> Select[Any]:
+    touched = (
+        select(r.penalty_id, func.max(r.id).label("after_id"))
+        .where(r.id > since, r.id <= until)
+        .group_by(r.penalty_id)
+        .subquery()
+    )
+    before = select(latest_id(r.id)).where(r.penalty_id == p.id, r.id + 0 <= since).scalar_subquery()
+    return select(literal(number, line.report_id.type), p.id, before, touched.c.after_id, p.payer, p.payee).join(
+        touched, touched.c.penalty_id == p.id
+    )
+
+
+def publish(connection: Connection, act: Act, day: date) -> int | None:
+    """The new report's number; or None where the day has a report and nothing has changed since."""
+    since, until = published_up_to(connection), next_id(connection, revisions) - 1
+    if since == until and connection.scalar(select(daily_reports.c.id).where(daily_reports.c.day == day).limit(1)):
+        return None
+    number = next_id(connection, daily_reports)
+    row = {"id": number, "day": day, "last_revision_id": until, "published_at": act.at, "published_by": act.by}
+    connection.execute(daily_reports.insert().values(row))
+    connection.execute(report_lines.insert().from_select(report_lines.columns.keys(), _lines(number, since, until)))
+    audit.record(connection, act, "publish", f"report {number}", f"{day}: {wording.count(until - since, 'revision')}")
+    _announce(connection, act, number, day)
+    return number
+
+
+def _announce(connection: Connection, act: Act, number: int, day: date) -> None:
+    name, path = f"Daily report {number}, for {wording.day(day)}", f"/reports/{number}"
+    notify(
+        connection,
+        act,
+        "report",
+        participant_names(connection),
+        f"{name}, is ready",
+        f"{name}, is ready to book from.",
+        path,
+        accounts=(),
+    )
+    changed = (line.report_id == number, line.before_id.is_not(None))
+    if bics := list(connection.scalars(union(select(line.payer).where(*changed), select(line.payee).where(*changed)))):
+        text = f"{name}, changes penalties of your firm that were reported before."
+        notify(
+            connection,
+            act,
+            "changed",
+            bics,
+            "Earlier penalties have changed",
+            text,
+            f"{path}?kind=changed",
+            accounts=(),
+        )
+
+
+def check(connection: Connection, _progress: Progress) -> Iterator[str]:
+    """Each report must hold exactly the revisions of its range; then the reports add up to the ledger."""
+    since = 0
+    for report in connection.execute(select(daily_reports).order_by(daily_reports.c.id)).all():
+        expected = _lines(report.id, since, report.last_revision_id)
+        stored = select(report_lines).where(line.report_id == report.id)
+        if any(
+            connection.execute(except_(*order).limit(1)).first() for order in ((expected, stored), (stored, expected))
+        ):
+            yield f"Daily report {report.id} differs from the revisions that it published."
+        since = report.last_revision_id

@@ -1,0 +1,1 @@
+"""Fail rates: roll-ups and dashboards."""

@@ -1,0 +1,167 @@
+"""The instructions that settled and that failed, one row for each leg and day, from what is loaded.
+
+A row's `source` is the business day whose file gives it. For a late match, that is later than its `day`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from functools import cache
+from typing import Any, NamedTuple
+
+import polars as pl
+from sqlalchemy import Connection
+
+from app.features.efficiency import valuing
+from app.features.efficiency.sources import Sources
+from app.ledger import archive, open_pairs
+from app.ledger.tables import pairs
+from app.rules.book import Book
+from app.rules.calendar import DAY, Calendar, days
+from app.rules.fail_counting import KIND_OF_DELIVERY, LAYOUTS, failed_days
+from app.rules.pair import Pair
+from app.rules.penalty import Assessor, charged_on
+from app.storage.bulk import chunks
+from app.storage.scope import EVERYONE
+
+c = pl.col
+_SIDES = (("D", "deliverer", "receiver"), ("R", "receiver", "deliverer"))
+_OF_EVERY_LEG = ("participant", "type", "transaction_type", "place_of_trade", "account", "account_type")
+_OF_A_FAILED_LEG = (*_OF_EVERY_LEG, "instruction_id", "participant_ref", "restriction")
+_ARCHIVED: Any = {
+    "business_day": pl.Date,
+    "cross_csd": pl.Boolean,
+    **dict.fromkeys(("sss", "isin", "status", "currency", "place_of_clearing"), pl.String),
+    **dict.fromkeys(("quantity", "amount", "settled_quantity", "settled_amount"), pl.String),
+    **{f"{role}_{name}": pl.String for _, role, _ in _SIDES for name in _OF_EVERY_LEG},
+}
+_FAILED_PAIR: dict[str, Any] = {
+    **dict.fromkeys(("source", "day", "isd"), pl.Date),
+    **dict.fromkeys(("sss", "match_id", "isin", "size", "currency", "place_of_clearing"), pl.String),
+    **dict.fromkeys(("cross_csd", "late", "first"), pl.Boolean),
+    "age": pl.Int32,
+    **dict.fromkeys(("at_fault", "under_cash", "deliverer_reason", "receiver_reason"), pl.String),
+    **{f"{role}_{name}": pl.String for _, role, _ in _SIDES for name in _OF_A_FAILED_LEG},
+}
+
+
+class Legs(NamedTuple):
+    settled: pl.DataFrame
+    failed: pl.DataFrame
+    terms: pl.DataFrame
+    late_from: dict[date, date]  # by source: the earliest ISD of its late matches
+
+
+def derive(connection: Connection, sources: Sources, wanted: Sequence[date]) -> Legs:
+    notable = open_pairs.stored(connection, EVERYONE.sees(), pairs.c.business_day.in_(wanted))
+    assessor = Assessor(Book(sources.calendar))
+    late = [pair for pair in notable if assessor.matched_late(pair)]
+    rows = list(_failed_pairs(assessor, sources, notable, _counted_earlier(connection, assessor, late)))
+    failed = pl.DataFrame(rows, _FAILED_PAIR, orient="row")
+    batches = [batch for day in wanted for batch in sources.batches.get(day, ())]
+    archived = [archive.pairs_of(connection, batch, list(_ARCHIVED)).cast(_ARCHIVED) for batch in batches]
+    settled = _settled_pairs(pl.concat([pl.DataFrame(schema=_ARCHIVED), *archived]))
+    settled, failed = (
+        frame.with_columns(c("isin").fill_null(""), free=c("deliverer_type") == "DFP") for frame in (settled, failed)
+    )
+    keys = pl.concat(frame.select(*valuing.KEYS) for frame in (settled, failed))
+    terms = valuing.terms_for(connection, sources.calendar, keys)
+    return Legs(
+        _legs(valuing.valued(settled, terms), sources, lambda *_: []),
+        _legs(valuing.valued(failed, terms), sources, _of_a_fail),
+        terms,
+        {day: min([day, *(pair.isd for pair in late if pair.business_day == day)]) for day in wanted},
+    )
+
+
+def _settled_pairs(archived: pl.DataFrame) -> pl.DataFrame:
+    """Whole or in part (Guideline 7). The archive gives a settled part only where something else remained."""
+    whole, free = c("status") == "SETTLED", c("deliverer_type") == "DFP"
+    quantity, amount = (
+        pl.when(whole).then(name).otherwise(c(f"settled_{name}").fill_null("0")) for name in ("quantity", "amount")
+    )
+    return archived.filter(
+        whole | c("settled_quantity").is_not_null() | c("settled_amount").is_not_null()
+    ).with_columns(source="business_day", day="business_day", size=pl.when(free).then(quantity).otherwise(amount))
+
+
+def _counted_earlier(connection: Connection, assessor: Assessor, late: list[Pair]) -> dict[tuple[Any, ...], set[date]]:
+    """Where a corrected time of matching makes two files claim a day, it counts once."""
+    history: dict[tuple[str, str], list[Pair]] = defaultdict(list)
+    for some in chunks({pair.match_id for pair in late}):
+        for pair in open_pairs.stored(connection, EVERYONE.sees(), pairs.c.match_id.in_(some)):
+            history[pair.sss, pair.match_id].append(pair)
+    return {
+        (pair.business_day, pair.sss, pair.match_id): {
+            failed.day
+            for earlier in history[pair.sss, pair.match_id]
+            if pair.isd <= earlier.business_day < pair.business_day and earlier.status == "PENDING"
+            for failed in failed_days(assessor, earlier, {})
+        }
+        for pair in late
+    }
+
+
+def _failed_pairs(
+    assessor: Assessor, sources: Sources, notable: list[Pair], already: dict[tuple[Any, ...], set[date]]
+) -> Iterator[tuple[Any, ...]]:
+    calendar = assessor.calendar
+    age, is_first = cache(lambda isd, day: len(calendar.business_days(isd + DAY, day))), cache(_is_first_chance)
+    for pair in notable:
+        key = pair.business_day, pair.sss, pair.match_id
+        named = sources.named.get(pair.business_day, {}).get(key[1:], {})
+        for failed in failed_days(assessor, pair, named, already.get(key, ())):
+            quantity, amount = charged_on(pair, "LMFP" if failed.is_late_match else "SEFP")
+            yield (
+                pair.business_day, failed.day, pair.isd, pair.sss, pair.match_id, pair.isin,
+                format(amount if pair.currency else quantity, "f"), pair.currency, pair.place_of_clearing,
+                pair.cross_csd, failed.is_late_match,
+                is_first(calendar, pair.isd, failed.day, pair.currency, pair.market), age(pair.isd, failed.day),
+                failed.at_fault, failed.under_cash, *failed.reasons,
+                *(getattr(leg, name) for leg in (pair.deliverer, pair.receiver) for name in _OF_A_FAILED_LEG),
+            )  # fmt: skip
+
+
+def _is_first_chance(calendar: Calendar, isd: date, day: date, currency: str | None, market: str | None) -> bool:
+    return not any(calendar.is_settlement_day(each, currency, market) for each in days(isd, day - DAY))
+
+
+def _of_a_fail(side: str, own: str, other: str) -> list[Any]:
+    caused = c("at_fault").str.contains(side, literal=True)
+    return [
+        "match_id", "isd", "age", "late", "first",
+        pl.lit(side).alias("side"),
+        c(f"{other}_participant").alias("counterparty"),
+        pl.when(caused).then(pl.lit("OWN")).when(c("at_fault") != "").then(pl.lit("COUNTERPARTY"))
+        .otherwise(pl.lit("UNKNOWN")).alias("cause"),
+        c("under_cash").str.contains(side, literal=True),
+        *(c(f"{own}_{name}").fill_null("").alias(name)
+          for name in ("type", "reason", "instruction_id", "participant_ref", "restriction")),
+    ]  # fmt: skip
+
+
+def _transaction_group(code: pl.Expr) -> pl.Expr:
+    group = pl.lit("OTHER")
+    for layout in LAYOUTS:
+        grouped = code.replace_strict(dict(layout.group_of), default="OTHER", return_dtype=pl.String)
+        group = pl.when(c("day") >= layout.valid_from).then(grouped).otherwise(group)
+    return group
+
+
+def _legs(valued: pl.DataFrame, sources: Sources, more: Callable[[str, str, str], list[Any]]) -> pl.DataFrame:
+    csds = pl.Series(sources.csds, dtype=pl.String).implode()
+    # RTS 13(1)(f): an instruction is also cross-CSD where one of the participants is a CSD.
+    crosses = c("cross_csd") | c("deliverer_participant").is_in(csds) | c("receiver_participant").is_in(csds)
+    return pl.concat(
+        valued.select(
+            *("source", "day", "sss", "isin", "instrument", "currency", "value", "gap", "at_market"),
+            *(c(f"{own}_{name}").fill_null("").alias(name) for name in ("participant", "account", "account_type")),
+            *more(side, own, other),
+            transaction=_transaction_group(c(f"{own}_transaction_type")),
+            kind=c("deliverer_type").replace_strict(KIND_OF_DELIVERY, return_dtype=pl.String),
+            link=pl.when(crosses).then(pl.lit("CROSS")).otherwise(pl.lit("INTRA")),
+            venue=c(f"{own}_place_of_trade").fill_null(""),
+            clearing=c("place_of_clearing").fill_null(""),
+        )
+        for side, own, other in _SIDES
+    )

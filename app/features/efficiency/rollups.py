@@ -1,0 +1,228 @@
+"""Keeps the roll-ups in step with what is loaded, without adding to the time that a load takes.
+
+A business day's roll-up is a function of the facts in force, and is made again whenever one of them has changed. So
+the order of loads, replacements and withdrawals leaves no trace.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, Row, select
+
+from app.errors import Refusal
+from app.features.billing.exports import months_between
+from app.features.efficiency import legs, totals, valuing
+from app.features.efficiency.sources import FORMAT, Sources
+from app.features.efficiency.tables import rollup_backlog, rollup_days, rollup_sheets, rollup_state
+from app.home import Home
+from app.ledger.data_version import catch_up_unless_busy, stamp
+from app.rules.month import Month
+from app.storage import parquet
+from app.storage.bulk import chunks
+
+c, d = pl.col, rollup_days.c
+_PAIRS_AT_ONCE, _DAYS_AT_ONCE = 300_000, 100
+_ATTEMPTS = 3
+_WAIT_SECONDS = 1
+_FRAMES = ("terms", "totals", "fails")
+# Only saves a process's threads from doing the same work at once.
+_working = threading.Lock()
+
+
+class _Overtaken(Exception):
+    """Something was loaded or decided while the work was being done."""
+
+
+def _stamp(connection: Connection) -> str:
+    return f"{FORMAT} {stamp(connection)}"
+
+
+def is_fresh(connection: Connection) -> bool:
+    return connection.scalar(select(rollup_state.c.stamp)) == _stamp(connection)
+
+
+def require_fresh(connection: Connection) -> None:
+    if not is_fresh(connection):
+        raise Refusal("The figures are being brought up to date with a load. Try again in a moment.")
+
+
+def refresh(home: Home) -> None:
+    """Call it before opening the snapshot that reads fail rates. While loads keep coming, they may stay behind."""
+    for _ in range(_ATTEMPTS):
+        with home.db.read() as connection:
+            if is_fresh(connection):
+                return
+        with _working:
+            try:
+                _catch_up(home)
+            except _Overtaken:
+                continue
+            return
+
+
+def refresh_unless_busy(home: Home) -> bool:
+    try:
+        return catch_up_unless_busy(home, is_fresh, _catch_up, _working, _WAIT_SECONDS)
+    except _Overtaken:
+        return False
+
+
+def discard(connection: Connection) -> None:
+    for table in (rollup_state, rollup_backlog, rollup_sheets, rollup_days):
+        connection.execute(table.delete())
+
+
+def _catch_up(home: Home) -> None:
+    """The slow work is done on snapshots, so that other writers wait only for the inserts."""
+
+    def store(write: Callable[..., object], *values: Any) -> None:
+        with home.db.write() as connection:
+            if _stamp(connection) != seen:
+                raise _Overtaken
+            write(connection, *values)
+
+    with home.db.read() as connection:
+        if is_fresh(connection):
+            return
+        seen, (sources, kept) = _stamp(connection), _state(connection)
+        outdated, confirmed = _outdated(connection, sources, kept)
+        store(_confirm, {day: sources.reference(day) for day in confirmed})
+        for days in _portions(sources, outdated):
+            store(_store_days, list(_days(connection, sources, days)), [kept[day] for day in days if day in kept])
+    with home.db.read() as connection:
+        for month in connection.scalars(select(rollup_backlog.c.month)).all():
+            sheets = _sheets(connection, Month.parse(month))
+            store(_store_month, month, {name: parquet.to_bytes(frame) for name, frame in sheets.items()})
+    store(_finish, seen, sources.last_revision)
+
+
+def _state(connection: Connection) -> tuple[Sources, dict[date, Row[Any]]]:
+    sources = Sources(connection, connection.scalar(select(rollup_state.c.last_revision)) or 0)
+    kept = connection.execute(select(*(column for column in rollup_days.c if column.name not in _FRAMES)))
+    return sources, {row.source: row for row in kept}
+
+
+def _outdated(connection: Connection, sources: Sources, kept: dict[date, Row[Any]]) -> tuple[list[date], list[date]]:
+    """The days to make again; and those that newer reference data turns out to leave as they are."""
+    outdated = {
+        day
+        for day in {*kept, *sources.batches, *sources.revised}
+        if day not in kept
+        or kept[day].basis != sources.basis(day, kept[day].late_from)
+        or kept[day].last_revision < sources.revised.get(day, 0)
+    }
+    in_doubt = sorted(day for day in kept.keys() - outdated if kept[day].reference != sources.reference(day))
+    for _, days in groupby(in_doubt, Month.of):
+        then = pl.read_parquet(list(connection.scalars(select(d.terms).where(d.source.in_(list(days))))))
+        now = valuing.terms_for(connection, sources.calendar, then)
+        outdated.update(now.join(then, on=now.columns, how="anti", nulls_equal=True)["source"].unique())
+    return sorted(outdated), [day for day in in_doubt if day not in outdated]
+
+
+def _portions(sources: Sources, days: Iterable[date]) -> Iterator[list[date]]:
+    """Small days go together for speed, and large ones alone for memory."""
+    for some in chunks(days, _DAYS_AT_ONCE):
+        portion: list[date] = []
+        size = 0
+        for day in some:
+            pairs = sum(batch.pair_count for batch in sources.batches.get(day, ()))
+            if portion and size + pairs > _PAIRS_AT_ONCE:
+                yield portion
+                portion, size = [], 0
+            portion.append(day)
+            size += pairs
+        yield portion
+
+
+def _days(connection: Connection, sources: Sources, days: Sequence[date]) -> Iterator[dict[str, Any]]:
+    """Rows of `rollup_days`."""
+    found = legs.derive(connection, sources, days)
+    added = totals.of_days(found, totals.penalties_of(connection, days))
+    frames = dict(zip(_FRAMES, (found.terms, added, found.failed), strict=True))
+    parts = {name: frame.partition_by("source", as_dict=True) for name, frame in frames.items()}
+    for day in days:
+        own = {name: parts[name].get((day,), frame.clear()) for name, frame in frames.items()}
+        yield {
+            "source": day,
+            "first_day": own["totals"]["day"].min() or day,
+            "late_from": found.late_from[day],
+            "basis": sources.basis(day, found.late_from[day]),
+            "reference": sources.reference(day),
+            "last_revision": sources.last_revision,
+            **{name: parquet.to_bytes(frame) for name, frame in own.items()},
+        }
+
+
+def _sheets(connection: Connection, month: Month) -> dict[str, pl.DataFrame]:
+    query = select(d.totals).where(d.source >= month.first, d.first_day <= month.last)
+    files = list(connection.scalars(query))
+    if not files:
+        return {}
+    rows = pl.scan_parquet(files).filter(c("day").is_between(month.first, month.last)).drop("source")
+    return totals.sheets(totals.of_month(rows))
+
+
+def _confirm(connection: Connection, references: dict[date, str]) -> None:
+    for day, reference in references.items():
+        connection.execute(rollup_days.update().where(d.source == day).values(reference=reference))
+
+
+def _store_days(connection: Connection, rows: list[dict[str, Any]], replaced: list[Row[Any]]) -> None:
+    connection.execute(rollup_days.delete().where(d.source.in_([row["source"] for row in rows])))
+    connection.execute(rollup_days.insert(), rows)
+    spans = [(row["first_day"], row["source"]) for row in rows] + [(row.first_day, row.source) for row in replaced]
+    months = {str(month) for span in spans for month in months_between(*span)}
+    if months := months - set(connection.scalars(select(rollup_backlog.c.month))):
+        connection.execute(rollup_backlog.insert(), [{"month": month} for month in months])
+
+
+def _store_month(connection: Connection, month: str, sheets: dict[str, bytes]) -> None:
+    for table in (rollup_sheets, rollup_backlog):
+        connection.execute(table.delete().where(table.c.month == month))
+    if rows := [{"sheet": name, "month": month, "data": data} for name, data in sheets.items()]:
+        connection.execute(rollup_sheets.insert(), rows)
+
+
+def _finish(connection: Connection, seen: str, last_revision: int) -> None:
+    connection.execute(rollup_state.delete())
+    connection.execute(rollup_state.insert().values(stamp=seen, last_revision=last_revision))
+
+
+def check(connection: Connection, progress: Callable[[str], None]) -> Iterator[str]:
+    """Counts again every roll-up that would be shown as it is. One that is known to be behind is made anew anyway."""
+    progress("counting fail rates")
+    advice = "Run `csdr-portal efficiency rebuild`."
+    try:
+        yield from (
+            f"{what}: the fail rates' roll-up differs from its sources. {advice}" for what in _wrong(connection)
+        )
+    except pl.exceptions.PolarsError:
+        yield f"A roll-up of the fail rates is unreadable. {advice}"
+
+
+def _wrong(connection: Connection) -> Iterator[object]:
+    def same(data: bytes, frame: pl.DataFrame) -> bool:
+        return pl.read_parquet(data).sort(pl.all()).equals(frame.sort(pl.all()))
+
+    sources, kept = _state(connection)
+    outdated, _ = _outdated(connection, sources, kept)
+    if is_fresh(connection):
+        yield from outdated
+    for days in _portions(sources, sorted(kept.keys() - set(outdated))):
+        for row in _days(connection, sources, days):
+            stored = connection.execute(select(rollup_days).where(d.source == row["source"])).one()._mapping
+            frames_agree = all(same(stored[name], pl.read_parquet(row[name])) for name in _FRAMES)
+            if not frames_agree or stored["first_day"] != row["first_day"]:
+                yield row["source"]
+    s = rollup_sheets.c
+    months = {str(month) for row in kept.values() for month in months_between(row.first_day, row.source)}
+    months |= set(connection.scalars(select(s.month).distinct()))
+    for month in sorted(months - set(connection.scalars(select(rollup_backlog.c.month)))):
+        sheets = _sheets(connection, Month.parse(month))
+        files = {row.sheet: row.data for row in connection.execute(select(rollup_sheets).where(s.month == month))}
+        if files.keys() != sheets.keys() or not all(same(files[name], frame) for name, frame in sheets.items()):
+            yield month

@@ -1,0 +1,152 @@
+"""Adds legs and penalties up into the one long table that every dashboard and report reads.
+
+A row is one `key` of one `dimension`, such as REPO of transaction. Values are minor units of the row's currency.
+"""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, case, select
+
+from app.features.efficiency.legs import Legs
+from app.ledger.closing import ADJUSTMENT
+from app.ledger.tables import penalties, revisions
+from app.rules.efficiency import Tally
+from app.rules.fail_counting import AGES, LATE_MATCH, NO_REASON
+
+c = pl.col
+COUNTS, VALUES = Tally._fields, tuple(f"{name}_value" for name in Tally._fields)
+MEASURES = (*COUNTS, *VALUES, "at_market", "gaps")
+KEYS = ("day", "dimension", "key", "sss", "participant", "account", "instrument", "currency")
+SCHEMA: Any = {
+    "day": pl.Date,
+    **dict.fromkeys(KEYS[1:], pl.String),
+    **{name: pl.Int128 if name in VALUES else pl.Int64 for name in MEASURES},
+}
+OF_ALL = ("transaction", "kind", "link", "account_type", "venue", "clearing")
+OF_FAILS = ("reason", "age", "restriction", "counterparty", "isin")
+# Penalties by cause. Their number and amount stand in `failed` and `failed_value`.
+CHARGED, RECEIVED, REMOVED = "charged", "received", "removed"
+ADJUSTED, IMPORTED = "ADJUSTMENT", "OTHER_CSD"
+# The CSD's own sheets. Each of the first five holds the dimension of its name.
+DAY, CELL, FIRM_DAY, FIRM, SECURITY, REST = "day", "cell", "firm_day", "participant", "security", "rest"
+_DAILY = (DAY, CELL)
+_NOBODY = {"participant": pl.lit(""), "account": pl.lit("")}
+
+
+def age_band(age: pl.Expr) -> pl.Expr:
+    band = pl.lit("0")
+    for first in AGES:
+        band = pl.when(age >= first).then(pl.lit(str(first))).otherwise(band)
+    return band
+
+
+def _measured(legs: pl.LazyFrame, **flags: pl.Expr) -> pl.LazyFrame:
+    counted = {name: flags.get(name, pl.lit(False)) for name in COUNTS}
+    return legs.with_columns(
+        *(flag.cast(pl.Int64).alias(name) for name, flag in counted.items()),
+        *(pl.when(flag).then("value").otherwise(0).alias(f"{name}_value") for name, flag in counted.items()),
+        c("at_market").cast(pl.Int64),
+        gaps=(c("gap") != "").cast(pl.Int64),
+    )
+
+
+def _added(rows: pl.LazyFrame, *keys: str) -> pl.LazyFrame:
+    return rows.group_by(*keys).agg(c(*MEASURES).sum())
+
+
+def of_days(legs: Legs, charged: pl.DataFrame) -> pl.DataFrame:
+    """With `source` before the usual columns. The rows of CELL and SECURITY are of no one participant."""
+    cause = c("cause")
+    settled = _measured(legs.settled.lazy(), settled=pl.lit(True))
+    failed = _measured(
+        legs.failed.lazy().with_columns(age=age_band(c("age"))),
+        failed=pl.lit(True),
+        caused=cause == "OWN",
+        suffered=cause == "COUNTERPARTY",
+        cash=c("under_cash"),
+        on_isd=c("first"),
+    )
+    shared = ("source", "day", "sss", "instrument", "currency")
+    owned = (*shared, "participant", "account")
+    cube = pl.concat(_added(rows, *owned, *OF_ALL) for rows in (settled, failed)).collect().lazy()
+    securities = pl.concat(_added(rows, *shared, "isin") for rows in (settled, failed))
+
+    def part(rows: pl.LazyFrame, dimension: str, key: pl.Expr) -> pl.LazyFrame:
+        return _added(rows.with_columns(dimension=pl.lit(dimension), key=key), "source", *KEYS)
+
+    parts = [
+        part(cube, DAY, pl.lit("")),
+        *(part(cube, name, c(name)) for name in OF_ALL),
+        *(part(failed, name, c(name)) for name in OF_FAILS),
+        part(cube.with_columns(**_NOBODY), CELL, pl.concat_str("transaction", "link", "kind", separator=" ")),
+        part(securities.with_columns(**_NOBODY), SECURITY, c("isin")),
+        *(_added(rows, "source", *KEYS) for rows in _costs(legs, charged)),
+    ]
+    return pl.concat(each.cast(SCHEMA) for each in parts).collect()
+
+
+_PENALTY: Any = {
+    "source": pl.Date,
+    **dict.fromkeys(("sss", "match_id", "type", "side", "link", "status", "currency"), pl.String),
+    **dict.fromkeys(("payer", "payer_account", "payee", "payee_account"), pl.String),
+    "amount": pl.Int128,
+}
+
+
+def penalties_of(connection: Connection, days: Sequence[date]) -> pl.DataFrame:
+    """A removed penalty has the amount that it had when it last stood."""
+    p, r = penalties.c, revisions.c
+    before = select(r.amount).where(r.penalty_id == p.id, r.status == "ACTIVE", r.currency == p.currency)
+    amount = case((p.status == "ACTIVE", p.amount), else_=before.order_by(r.number.desc()).limit(1).scalar_subquery())
+    query = select(p.business_day, *(p[name] for name in list(_PENALTY)[1:-1]), amount).where(p.business_day.in_(days))
+    return pl.DataFrame(list(map(tuple, connection.execute(query))), _PENALTY, orient="row")
+
+
+def _costs(legs: Legs, charged: pl.DataFrame) -> Iterator[pl.LazyFrame]:
+    pair = ["source", "sss", "match_id"]
+    failed = legs.failed.lazy()
+    reasons = failed.filter(~c("late")).select(*pair, "side", "reason")
+    classes = failed.group_by(pair).agg(c("instrument").sort_by("day").last())
+    rows = charged.lazy().join(reasons, on=[*pair, "side"], how="left").join(classes, on=pair, how="left")
+    cause = (
+        pl.when(c("link") != "").then(pl.lit(IMPORTED))
+        .when(c("side") == ADJUSTMENT).then(pl.lit(ADJUSTED))
+        .when(c("type") == "LMFP").then(pl.lit(LATE_MATCH))
+        .otherwise(c("reason").fill_null(NO_REASON))
+    )  # fmt: skip
+    measures = {name: pl.lit(0) for name in MEASURES} | {"failed": pl.lit(1), "failed_value": c("amount").fill_null(0)}
+    rows = rows.with_columns(c("instrument").fill_null("OTHR"), day="source", key=cause, **measures)
+    for dimension, role, status in (
+        (CHARGED, "payer", "ACTIVE"),
+        (RECEIVED, "payee", "ACTIVE"),
+        (REMOVED, "payer", "REMOVED"),
+    ):
+        yield rows.filter(c("status") == status).with_columns(
+            dimension=pl.lit(dimension), participant=role, account=f"{role}_account"
+        )
+
+
+def of_month(days: pl.LazyFrame) -> pl.DataFrame:
+    """Rows of one month, added up. Those of a dimension that is not daily are dated on the month's first day."""
+    day = pl.when(c("dimension").is_in(_DAILY)).then("day").otherwise(c("day").dt.month_start())
+    return _added(days.with_columns(day=day), *KEYS).collect()
+
+
+def sheets(month: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """One for each participant, and the CSD's own, in a stable order."""
+    rows, dimension = month.lazy(), c("dimension")
+    daily = rows.filter(dimension == DAY).with_columns(account=pl.lit(""))
+    whole = rows.with_columns(**_NOBODY)
+    of_csd = {
+        **{name: whole.filter(dimension == name) for name in (DAY, CELL, SECURITY)},
+        FIRM_DAY: daily.with_columns(dimension=pl.lit(FIRM_DAY)),
+        FIRM: daily.with_columns(c("day").dt.month_start(), dimension=pl.lit(FIRM)),
+        REST: whole.filter(~dimension.is_in((DAY, CELL, SECURITY, RECEIVED, "counterparty", "isin"))),
+    }
+    found = dict(zip(of_csd, pl.collect_all(_added(each, *KEYS).sort(KEYS) for each in of_csd.values()), strict=True))
+    firms = month.filter(c("participant") != "").sort(KEYS).partition_by("participant", as_dict=True)
+    found |= {str(bic): frame for (bic,), frame in firms.items()}
+    return {name: frame for name, frame in found.items() if frame.height}

@@ -1,0 +1,82 @@
+"""A dashboard's period and filters as its URL gives them, and the links from its figures to their rows."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from flask import g, url_for
+
+from app.features.buyins.urls import requested_participant
+from app.features.efficiency import rollups
+from app.features.efficiency.figures import Selection
+from app.features.efficiency.labels import CAUSES
+from app.features.efficiency.queries import DIMENSIONS
+from app.features.efficiency.rows import Narrowed
+from app.features.penalties.filters import latest_day
+from app.ledger.selection import NO_ACCOUNT as NONE
+from app.rules.month import Month
+from app.rules.rates import CLASSES
+from app.site import context, params
+
+LENGTHS = {"1": "One month", "3": "Three months", "6": "Six months", "12": "Twelve months"}
+MEASURES = {"count": "By number", "value": "By value"}
+
+
+def freshen() -> None:
+    """Before the request's snapshot is opened."""
+    g.is_updating = not rollups.refresh_unless_busy(context.home())
+
+
+def _or_empty(name: str) -> str | None:
+    text = params.text(name)
+    return "" if text == NONE else text
+
+
+def requested() -> Selection:
+    participant, sss = requested_participant(), _or_empty("sss")
+    return Selection(
+        params.month() or Month.of(latest_day()),
+        int(params.choice("months", [str(number) for number in range(1, 13)]) or 1),
+        participant,
+        _or_empty("account") if participant or context.scope().is_firm else None,
+        sss and sss.upper(),
+        params.choice("instrument", CLASSES),
+    )
+
+
+def requested_measure() -> str:
+    return params.choice("by", MEASURES) or "count"
+
+
+def requested_rows() -> Narrowed:
+    day, wanted = params.day(), requested()
+    return Narrowed(
+        replace(wanted, last=Month.of(day), months=1) if day else wanted,
+        day,
+        params.choice("cause", CAUSES),
+        params.choice("dimension", DIMENSIONS),
+        _or_empty("key") or "",
+    )
+
+
+def address(endpoint: str, wanted: Selection, **more: Any) -> str:
+    """With the selection spelled out, so that the link means the same next month."""
+    values = {
+        "month": str(wanted.last),
+        "months": wanted.months if wanted.months > 1 else None,
+        **{name: getattr(wanted, name) for name in ("participant", "account", "sss", "instrument")},
+    } | more
+    return url_for(endpoint, **{name: NONE if value == "" else value for name, value in values.items()})  # type: ignore[arg-type]
+
+
+def rows_url(
+    wanted: Selection, dimension: str | None = None, key: Any = None, cause: str | None = None, **more: Any
+) -> str:
+    """`dimension` may also be "day" or "month"."""
+    if dimension == "month":
+        more |= {"month": str(key), "months": None}
+    elif isinstance(key, date):
+        more["day"] = key
+    elif dimension:
+        more |= {"dimension": dimension, "key": key}
+    return address("efficiency.fails", wanted, cause=cause, **more)

@@ -1,0 +1,1 @@
+"""Open fails, and estimates of what they will cost."""

@@ -1,0 +1,11 @@
+from app.features.fails import calculator_views, views
+from app.site.feature import Feature, Link
+
+FEATURE = Feature(
+    blueprints=[views.pages, calculator_views.pages],
+    links=[
+        Link("Settlement", "Open fails", "fails.index", ("fails.cleared", "fails.show_pair", "fails.show_instruction")),
+        Link("Settlement", "Calculator", "estimates.calculate"),
+    ],
+    penalty_panel=views.penalty_panel,
+)

@@ -1,0 +1,46 @@
+from wtforms import Field, Form, SelectField, ValidationError
+from wtforms.validators import InputRequired
+from wtforms.widgets import DateInput
+
+from app.features.buyins.forms import amount_field, values_of, whole_days
+from app.features.fails.calculator import Question
+from app.rules import codes, identifiers
+from app.rules.month import parse_day
+from app.site.forms import ParsedField
+
+
+class CalculatorForm(Form):
+    """Sent by GET, so that an answer has an address."""
+
+    kind = SelectField("The instruction", default="SEFP", choices={"SEFP": "Fails to settle", "LMFP": "Matches late"})
+    type = SelectField(
+        "Type of the instruction at fault",
+        default="DVP",
+        choices={code: f"{name} ({code})" for code, name in codes.INSTRUCTION_TYPES.items()},
+    )
+    isin = ParsedField("ISIN", identifiers.isin)
+    quantity = amount_field("Quantity or nominal")
+    currency = SelectField(
+        "Currency of the cash leg", validate_choice=False, description="Not used when free of payment."
+    )
+    amount = amount_field("Cash amount", "Only DWP, RWP, DPFOD and CPFOD are charged on it.")
+    isd = ParsedField("Intended settlement date", parse_day, InputRequired("This is needed."), widget=DateInput())
+    days = ParsedField(
+        "Settlement days late",
+        whole_days,
+        InputRequired("This is needed."),
+        default="5",
+        render_kw={"inputmode": "numeric"},
+    )
+    market = ParsedField("Place of trade", identifiers.mic, description="A MIC. SME growth markets have lower rates.")
+    price = amount_field("Your own price", "In the instrument's currency; for debt, in percent.")
+
+    def validate_currency(self, field: Field) -> None:
+        try:
+            field.data = field.data and identifiers.currency(field.data)
+        except ValueError as error:
+            raise ValidationError(f"This {error}.") from None
+
+    def question(self) -> Question:
+        given = values_of(self, Question.__dataclass_fields__.keys() - {"late"})
+        return Question(**given, late=self.kind.data == "LMFP")

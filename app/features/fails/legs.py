@@ -1,0 +1,147 @@
+"""Works out the rows of the worklist and their totals."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import cache
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, Row, func, select
+
+from app.features.buyins.tables import open_legs, open_totals
+from app.features.fails import estimates
+from app.features.fails.estimates import Estimate, key_of
+from app.ledger import positions
+from app.ledger.reference.queries import load_euro_rates
+from app.ledger.tables import pairs, penalties
+from app.rules.calendar import Calendar
+from app.rules.codes import ON_HOLD
+from app.rules.money import minor_digits
+from app.rules.month import Month
+from app.rules.pair import Pair, Side, other
+from app.rules.penalty import failing_legs
+
+Rows = list[tuple[Any, ...]]
+_SIDES: tuple[Side, ...] = ("D", "R")
+_LARGEST_RANK = 2**62
+
+
+def status_of(pair: Pair) -> str:
+    if positions.lone_side(pair):
+        return "UNMATCHED"
+    return "FAILING" if pair.isd <= pair.business_day else "NOT_DUE"
+
+
+def causes_of(pair: Pair) -> dict[Side, tuple[str | None, str | None]]:
+    """For each side: who holds the pair up, as that side sees it, and the reason."""
+    if lone := positions.lone_side(pair):
+        return {lone: (None, pair.leg(lone).own_reason)}
+    blamed = [blame.side for blame in failing_legs(pair)]
+    if not blamed:
+        return dict.fromkeys(_SIDES, (None, None))
+    if len(blamed) == 2:
+        return {side: ("BOTH", pair.leg(side).own_reason or "BOTH") for side in _SIDES}
+    reason = pair.leg(blamed[0]).own_reason
+    return {blamed[0]: ("OWN", reason), other(blamed[0]): ("OTHER", reason)}
+
+
+def is_on_hold(pair: Pair, side: Side) -> bool:
+    return pair.leg(side).reason in ON_HOLD or pair.leg(other(side)).reason == "BOTH"
+
+
+def _charged_so_far(connection: Connection, latest: Sequence[Row[Any]], first: date) -> dict[Any, dict[str, int]]:
+    """Credits less debits, by system (or calculating CSD), match id, participant and side."""
+    p = penalties.c
+    still_open = select(pairs.c.match_id).where(
+        pairs.c.business_day.in_({batch.business_day for batch in latest}), pairs.c.status == "PENDING"
+    )
+    keys = (p.link, p.sss, p.match_id, p.side, p.payer, p.payee, p.currency)
+    query = select(*keys, func.sum(p.amount)).where(p.business_day >= first, p.match_id.in_(still_open))
+    found: dict[Any, dict[str, int]] = defaultdict(Counter)
+    for link, sss, match_id, side, payer, payee, currency, amount in connection.execute(query.group_by(*keys)):
+        found[link or sss, match_id, payer, side][currency] -= int(amount)
+        found[link or sss, match_id, payee, side and other(side)][currency] += int(amount)
+    return found
+
+
+def _ranker(connection: Connection, day: date) -> Callable[[int, str], int]:
+    """Millionths of a euro, only to order amounts in different currencies. One with no rate is taken at par."""
+    euro_rates = load_euro_rates(connection, day, day)
+
+    @cache
+    def factor(currency: str) -> tuple[int, int]:
+        top, bottom = (euro_rates.value(currency, day) or 1).as_integer_ratio()
+        return bottom * 10**6, top * 10 ** minor_digits(currency)
+
+    return lambda units, currency: units * factor(currency)[0] // factor(currency)[1]
+
+
+def work_out(
+    connection: Connection, calendar: Calendar, latest: Sequence[Row[Any]], matched: Sequence[Pair]
+) -> tuple[Rows, Rows]:
+    """The rows of `open_legs` and of `open_totals`."""
+    if not latest:
+        return [], []
+    tomorrow = calendar.shift(max(batch.business_day for batch in latest), 1)
+    lone = [pair for batch in latest for pair in positions.unmatched(connection, batch, pl.col("status") == "PENDING")]
+    expected = estimates.forecast(connection, calendar, matched, Month.of(tomorrow))
+    expected |= estimates.late_matching(connection, calendar, lone)
+    charged = _charged_so_far(connection, latest, min((pair.isd for pair in matched), default=tomorrow))
+    in_euro = _ranker(connection, tomorrow)
+    age = cache(lambda isd, day: len(calendar.business_days(isd, day)))
+    default_currency = calendar.settings.on(tomorrow).default_currency
+
+    ranked: Rows = []
+    totals = _Totals(tomorrow)
+    for pair in (*matched, *lone):
+        estimate, status = expected[key_of(pair)], status_of(pair)
+        currency = estimate.currency or pair.currency or default_currency
+        is_matched = status != "UNMATCHED"
+        for side, (cause, reason) in causes_of(pair).items():
+            leg = pair.leg(side)
+            pays, receives = estimate.by_payer.get(side, 0), estimate.by_payer.get(other(side), 0)
+            so_far = (
+                charged.get((pair.sss, pair.match_id, leg.participant, side))
+                or charged.get((pair.calculated_by, pair.match_id, leg.participant, ""))
+                or {}
+            )
+            spent = in_euro(estimate.late_cost, currency) - sum(in_euro(units, code) for code, units in so_far.items())
+            row = (
+                leg.participant, leg.account or "", leg.instruction_id, leg.participant_ref or "", pair.sss,
+                pair.match_id if is_matched else None, side, leg.type, pair.leg(other(side)).participant or None,
+                pair.place_of_clearing if is_matched else None, pair.isin, pair.isd, pair.business_day,
+                age(pair.isd, pair.business_day), status, is_on_hold(pair, side), cause, reason,
+                pair.remaining_quantity, pair.settled_quantity, pair.remaining_amount if pair.currency else None,
+                pair.currency, estimate.day, currency, pays, receives, estimate.late_cost, estimate.flags,
+                json.dumps(so_far), max(-_LARGEST_RANK, min(spent, _LARGEST_RANK)),
+            )  # fmt: skip
+            ranked.append((in_euro(receives - pays, currency), pair.isd, len(ranked), row))
+            totals.add(leg.participant, leg.account or "", currency, side, estimate, is_matched)
+    ranked.sort()
+    rows = [(place, *each[-1]) for place, each in enumerate(ranked, 1)]
+    assert not rows or len(rows[0]) == len(open_legs.columns)
+    return rows, totals.rows()
+
+
+class _Totals:
+    def __init__(self, tomorrow: date) -> None:
+        self._tomorrow = tomorrow
+        self._sums: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
+
+    def add(self, bic: str, account: str, currency: str, side: Side, estimate: Estimate, is_matched: bool) -> None:
+        total = self._sums[bic, account, currency]
+        total["count"] += 1
+        if not is_matched:
+            total["unmatched"] += 1
+            total["late_cost"] += estimate.late_cost
+        elif estimate.day <= self._tomorrow:
+            total["pays"] += estimate.by_payer.get(side, 0)
+            total["receives"] += estimate.by_payer.get(other(side), 0)
+        for (payer, code), units in estimate.in_month.items():
+            self._sums[bic, account, code]["month_pays" if payer == side else "month_receives"] += units
+
+    def rows(self) -> Rows:
+        measures = open_totals.columns.keys()[3:]
+        return [(*key, *(total[name] for name in measures)) for key, total in self._sums.items()]

@@ -1,0 +1,148 @@
+"""The worklist, a CCP's cleared fails, and an instruction's page."""
+
+from functools import partial
+from typing import Any
+
+from flask import Blueprint, Response, abort, render_template
+from sqlalchemy import Row
+
+from app.features.buyins import cases, urls
+from app.features.buyins.forms import whole_days
+from app.features.fails import instruction, legs, worklist
+from app.features.penalties.explain import explain
+from app.ledger.reference.queries import instrument_names
+from app.rules.month import Month
+from app.site import context, params
+from app.site.accounts.access import allow
+from app.site.accounts.roles import Permission
+from app.site.context import db, scope
+from app.site.downloads import download_table
+from app.site.formatting import firm
+
+pages = Blueprint("fails", __name__)
+pages.add_app_template_global(urls.pair_url)
+
+
+def _requested() -> tuple[worklist.Filter, str, bool]:
+    participant = urls.requested_participant()
+    wanted = worklist.Filter(
+        participant,
+        params.text("account") if participant or scope().is_firm else None,
+        params.choice("status", worklist.STATUSES),
+        params.choice("cause", worklist.CAUSES),
+        params.bic("counterparty"),
+        params.text("q"),
+    )
+    return wanted, params.choice("sort", worklist.SORTS) or "cost", params.choice("order", ["asc", "desc"]) != "asc"
+
+
+@pages.get("/fails")
+@allow(Permission.READ)
+def index() -> str:
+    urls.freshen()
+    (wanted, sort, descending), number = _requested(), params.page_number()
+    state, one_sided = urls.loading_state(), scope().is_firm or bool(wanted.participant)
+    tomorrow = context.calendar().shift(state["as_of"], 1) if state["as_of"] else None
+    rows, count = worklist.page(db(), scope(), wanted, sort, descending, number), worklist.count(db(), scope(), wanted)
+    return render_template(
+        "fails/fails.html",
+        **state,
+        wanted=wanted,
+        sort=sort,
+        descending=descending,
+        rows=rows,
+        count=count,
+        page=number,
+        more=number * worklist.PAGE_SIZE < count,
+        one_sided=one_sided,
+        tomorrow=tomorrow,
+        month=tomorrow and Month.of(tomorrow),
+        outlook=worklist.outlook(db(), scope(), wanted, Month.of(tomorrow)) if tomorrow else {},
+        accounts=worklist.accounts(db(), scope(), wanted) if one_sided else [],
+        clears=worklist.clears_any(db(), scope()),
+        instruments=instrument_names(db(), {row.isin for row in rows}),
+        names=context.names(),
+        worklist=worklist,
+    )
+
+
+@pages.get("/fails.<any(csv, xlsx, json):file_format>")
+@allow(Permission.READ)
+def download(file_format: str) -> Response:
+    urls.freshen(for_file=True)
+    seen_as, asked = scope(), _requested()
+    return download_table(lambda connection: worklist.export(connection, seen_as, *asked), "open-fails", file_format)
+
+
+@pages.get("/fails/cleared")
+@allow(Permission.READ)
+def cleared() -> str:
+    urls.freshen()
+    number = params.page_number()
+    rows = worklist.cleared(db(), scope(), number)
+    return render_template(
+        "fails/cleared.html",
+        **urls.loading_state(),
+        rows=rows[: worklist.PAGE_SIZE],
+        page=number,
+        more=len(rows) > worklist.PAGE_SIZE,
+        instruments=instrument_names(db(), {row.isin for row in rows}),
+    )
+
+
+@pages.get("/fails/cleared.<any(csv, xlsx, json):file_format>")
+@allow(Permission.READ)
+def download_cleared(file_format: str) -> Response:
+    urls.freshen(for_file=True)
+    seen_as = scope()
+    return download_table(lambda connection: worklist.cleared_export(connection, seen_as), "cleared-fails", file_format)
+
+
+@pages.get("/fails/pair")
+@allow(Permission.READ)
+def show_pair() -> str:
+    return _instruction_page(
+        instruction.of_pair(db(), scope(), context.calendar(), *urls.requested_pair(), _days_ahead())
+    )
+
+
+@pages.get("/fails/instruction")
+@allow(Permission.READ)
+def show_instruction() -> str:
+    urls.freshen()
+    asked = (params.text("sss") or "").upper(), params.text("id") or abort(404)
+    return _instruction_page(instruction.of_id(db(), scope(), context.calendar(), *asked, _days_ahead()))
+
+
+def _days_ahead() -> int:
+    return params.param("days", partial(whole_days, most=instruction.MOST_DAYS)) or instruction.DAYS_AHEAD
+
+
+def _instruction_page(found: instruction.Instruction | None) -> str:
+    if found is None:
+        abort(404)
+    pair, calendar = found.pair, context.calendar()
+    is_matched = legs.status_of(pair) != "UNMATCHED"
+    first = next((day for day in found.ahead if day.drafts), None)
+    return render_template(
+        "fails/instruction.html",
+        it=found,
+        pair=pair,
+        is_matched=is_matched,
+        legs=legs,
+        age=len(calendar.business_days(pair.isd, pair.business_day)),
+        explained=[
+            (each, explain(each, firm, show_prices=context.shows_prices()))
+            for each in (first.workings if first else ())
+        ],
+        most_days=instruction.MOST_DAYS,
+        case=is_matched and cases.find(db(), scope(), calendar, urls.business_day(), pair.sss, pair.match_id),
+        instrument=instrument_names(db(), [pair.isin]).get(pair.isin or ""),
+    )
+
+
+def penalty_panel(penalty: Row[Any]) -> str:
+    if not instruction.is_loaded(db(), scope(), penalty.sss, penalty.match_id):
+        return ""
+    case = cases.find(db(), scope(), context.calendar(), urls.business_day(), penalty.sss, penalty.match_id)
+    return render_template("fails/panel.html", penalty=penalty, case=case)

@@ -1,0 +1,173 @@
+"""Reads the worklist of open instructions, and the forecast for the month."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, Select, func, or_, select
+
+from app.features.buyins.tables import open_legs, open_totals
+from app.formats.writers.table import Cell, Export
+from app.ledger import selection
+from app.ledger.selection import NO_ACCOUNT
+from app.ledger.sums import Sum, sums
+from app.rules.money import major
+from app.rules.month import Month
+from app.storage.scope import Scope
+
+o, t = open_legs.c, open_totals.c
+PAGE_SIZE = 50
+STATUSES = {"FAILING": "Failing", "NOT_DUE": "Not yet due", "UNMATCHED": "Unmatched"}
+CAUSES = {"OWN": "This side", "OTHER": "Counterparty", "BOTH": "Both sides"}
+AT_FAULT = {"OWN": "DELIVERER", "OTHER": "RECEIVER", "BOTH": "BOTH"}  # by the delivering leg's cause
+# Each sort's column, and whether that column rises as the sort descends.
+_SORTS = {
+    "cost": (o.id, True),
+    "age": (o.isd, True),
+    "so_far": (o.so_far_rank, False),
+    "isin": (func.coalesce(o.isin, ""), False),
+    "counterparty": (func.coalesce(o.counterparty, ""), False),
+}
+SORTS = tuple(_SORTS)
+
+
+@dataclass(frozen=True)
+class Filter:
+    participant: str | None = None
+    account: str | None = None
+    status: str | None = None
+    cause: str | None = None
+    counterparty: str | None = None
+    q: str | None = None
+
+    @property
+    def owner(self) -> "Filter":
+        """Without what narrows one owner's instructions."""
+        return Filter(self.participant, self.account)
+
+
+@dataclass
+class Outlook:
+    """One currency's estimates. For the CSD's own view each penalty counts once, as something paid."""
+
+    count: int = 0
+    unmatched: int = 0
+    pays: int = 0
+    receives: int = 0
+    month_pays: int = 0
+    month_receives: int = 0
+    late_cost: int = 0
+    paid: int = 0  # charged so far in the month
+    received: int = 0
+
+
+def _owned(columns: Any, scope: Scope, wanted: Filter) -> list[ColumnElement[bool]]:
+    seen_as = scope.only(wanted.participant) if wanted.participant else scope
+    found = [seen_as.sees((columns.participant, columns.account))]
+    if wanted.account:
+        found.append(columns.account == ("" if wanted.account == NO_ACCOUNT else wanted.account))
+    return found
+
+
+def _conditions(scope: Scope, wanted: Filter) -> list[ColumnElement[bool]]:
+    found = _owned(o, scope, wanted)
+    found += [o[name] == value for name in ("status", "cause", "counterparty") if (value := getattr(wanted, name))]
+    if wanted.q:
+        searched = (o.isin, o.match_id, o.instruction_id, o.participant_ref)
+        found.append(or_(*(column.icontains(wanted.q, autoescape=True) for column in searched)))
+    return found
+
+
+def listed(scope: Scope, wanted: Filter, sort: str, descending: bool) -> Select[Any]:
+    key, is_reversed = _SORTS[sort]
+    order = (key, o.id) if descending == is_reversed else (key.desc(), o.id.desc())
+    return select(open_legs).where(*_conditions(scope, wanted)).order_by(*order)
+
+
+def page(
+    connection: Connection, scope: Scope, wanted: Filter, sort: str = "cost", descending: bool = True, number: int = 1
+) -> list[Row[Any]]:
+    query = listed(scope, wanted, sort, descending)
+    return list(connection.execute(query.offset((number - 1) * PAGE_SIZE).limit(PAGE_SIZE)))
+
+
+def count(connection: Connection, scope: Scope, wanted: Filter) -> int:
+    if wanted == wanted.owner:
+        return int(connection.scalar(select(func.sum(t["count"])).where(*_owned(t, scope, wanted))) or 0)
+    return connection.scalar(select(func.count(o.id)).where(*_conditions(scope, wanted))) or 0
+
+
+def accounts(connection: Connection, scope: Scope, wanted: Filter) -> list[str]:
+    query = select(t.account).where(*_owned(t, scope, replace(wanted, account=None))).distinct()
+    return sorted({account or NO_ACCOUNT for account in connection.scalars(query)} | {wanted.account or ""} - {""})
+
+
+def outlook(connection: Connection, scope: Scope, wanted: Filter, month: Month) -> dict[str, Outlook]:
+    """By currency, for all of an owner's instructions. `month` is that of the next business day to be loaded."""
+    measures = [func.sum(column) for column in list(t)[3:]]
+    query = select(t.currency, *measures).where(*_owned(t, scope, wanted)).group_by(t.currency)
+    found = {currency: Outlook(*map(int, values)) for currency, *values in map(tuple, connection.execute(query))}
+    in_month = selection.Filter(month.first, month.last, wanted.participant, account=wanted.account)
+    charged: dict[tuple[Any, ...], Sum] = sums(connection, scope, in_month, ("currency",))
+    for (currency,), total in charged.items():
+        each = found.setdefault(currency, Outlook())
+        each.paid, each.received = total.debit, total.credit
+    return dict(sorted(found.items()))
+
+
+def so_far(row: Row[Any]) -> dict[str, int]:
+    """Credits less debits, by currency."""
+    return json.loads(row.so_far)
+
+
+def find(connection: Connection, scope: Scope, instruction_id: str, sss: str) -> Row[Any] | None:
+    query = select(open_legs).where(*_owned(o, scope, Filter()), o.instruction_id == instruction_id, o.sss == sss)
+    return connection.execute(query).first()
+
+
+def export(connection: Connection, scope: Scope, wanted: Filter, sort: str = "cost", descending: bool = True) -> Export:
+    plain = (
+        "as_of", "participant", "account", "instruction_id", "participant_ref", "match_id", "type", "counterparty",
+        "isin", "isd", "age", "status", "cause", "reason", "quantity", "amount", "cash_currency",
+        "next_day", "currency",
+    )  # fmt: skip
+
+    def rows() -> Iterator[list[Cell]]:
+        for row in connection.execute(listed(scope, wanted, sort, descending).execution_options(yield_per=2000)):
+            charged = so_far(row)
+            amounts = (charged.pop(row.currency, 0), row.receives - row.pays, -row.late_cost)
+            elsewhere = " ".join(f"{major(units, code)} {code}" for code, units in sorted(charged.items()))
+            yield [
+                *(getattr(row, name) for name in plain),
+                *(major(units, row.currency) for units in amounts),
+                *(elsewhere, row.flags, row.sss),
+            ]
+
+    estimated = ("penalties_so_far", "estimate_next_day", "estimate_late_matching", "so_far_in_other_currencies")
+    return Export("open fails", (*plain, *estimated, "flags", "sss"), rows())
+
+
+def cleared_query(scope: Scope) -> Select[Any]:
+    """A CCP gets neither side's accounts, references or penalties. `> ""` can use the index, unlike IS NOT NULL."""
+    shown = (o.match_id, o.sss, o.isin, o.isd, o.as_of, o.age, o.cause, o.reason, o.quantity, o.amount, o.cash_currency)
+    return (
+        select(o.ccp, o.participant.label("deliverer"), o.counterparty.label("receiver"), *shown)
+        .where(scope.sees((o.ccp, None)), o.ccp > "", o.side == "D", o.status == "FAILING")
+        .order_by(o.isd, o.match_id, o.sss)
+    )
+
+
+def clears_any(connection: Connection, scope: Scope) -> bool:
+    return connection.execute(cleared_query(scope).order_by(None).limit(1)).first() is not None
+
+
+def cleared(connection: Connection, scope: Scope, number: int = 1) -> list[Row[Any]]:
+    """The failing pairs that the scope's CCPs clear, oldest first; one more than a page if another follows."""
+    return list(connection.execute(cleared_query(scope).offset((number - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)))
+
+
+def cleared_export(connection: Connection, scope: Scope) -> Export:
+    result = connection.execute(cleared_query(scope).execution_options(yield_per=2000))
+    rows = (list((row._asdict() | {"cause": AT_FAULT.get(row.cause)}).values()) for row in result)
+    return Export("cleared fails", list(result.keys()), rows)

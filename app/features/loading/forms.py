@@ -1,0 +1,55 @@
+from flask_wtf import FlaskForm
+from flask_wtf.file import FileField, FileRequired
+from wtforms import BooleanField, SelectField
+
+from app.features.loading.uploads import LARGEST, Upload
+from app.formats.readers.grid import Hints
+from app.formats.readers.limits import in_words
+from app.site.forms import upload_name
+
+_FROM_FILE = {"": "As the file shows"}
+
+
+class FileForm(FlaskForm):
+    """A subclass adds the field `file`."""
+
+    date_order = SelectField(
+        "Dates like 03/04/2026",
+        default="",
+        choices=_FROM_FILE | {"dmy": "Day first", "mdy": "Month first"},
+    )
+    decimal_mark = SelectField(
+        "Numbers like 1,234",
+        default="",
+        choices=_FROM_FILE | {"point": "Decimal point", "comma": "Decimal comma"},
+    )
+    encoding = SelectField(
+        "Encoding",
+        default="",
+        choices={
+            "": "Unicode or Windows-1250",
+            "cp1252": "Windows-1252, Western",
+            "cp1253": "Windows-1253, Greek",
+            "cp1257": "Windows-1257, Baltic",
+            "iso8859-2": "ISO 8859-2",
+        },
+    )
+
+    def file_name(self) -> str:
+        return upload_name(self.file.data)
+
+    def hints(self) -> Hints:
+        return Hints(self.date_order.data or None, self.decimal_mark.data or None, self.encoding.data or None)
+
+
+class UploadForm(FileForm):
+    file = FileField(
+        "File",
+        [FileRequired("Choose a file.")],
+        description=f"Instructions, reference data or a CSD's report, plain or gzipped, up to {in_words(LARGEST)}.",
+    )
+    dry_run = BooleanField("Only check it; store nothing")
+    replace = BooleanField("Load it even if it was loaded before, or drops pairs of a loaded day")
+
+    def upload(self) -> Upload:
+        return Upload(self.file_name(), self.hints(), self.replace.data, self.dry_run.data)

@@ -1,0 +1,57 @@
+"""What has been loaded, and which days are missing."""
+
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, Select, select
+
+from app.formats.writers.table import Export
+from app.ledger import archive
+from app.rules.calendar import Calendar
+from app.storage.loads import loads, withdrawals
+
+
+def all_loads() -> Select[Any]:
+    return select(loads, withdrawals.c.withdrawn_at, withdrawals.c.withdrawn_by).outerjoin(withdrawals)
+
+
+def recent_loads(connection: Connection, kind: str | None, offset: int, limit: int) -> list[Row[Any]]:
+    query = all_loads().where(loads.c.kind == kind) if kind else all_loads()
+    return list(connection.execute(query.order_by(loads.c.id.desc()).offset(offset).limit(limit)))
+
+
+def one_load(connection: Connection, load_id: int) -> Row[Any] | None:
+    return connection.execute(all_loads().where(loads.c.id == load_id)).first()
+
+
+def history_export(connection: Connection) -> Export:
+    columns = (
+        "id",
+        "kind",
+        "name",
+        "row_count",
+        "first_day",
+        "last_day",
+        "loaded_at",
+        "loaded_by",
+        "withdrawn_at",
+        "digest",
+    )
+    rows = connection.execute(all_loads().order_by(loads.c.id))
+    return Export("loads", columns, ([getattr(row, name) for name in columns] for row in rows))
+
+
+def missing_days(connection: Connection, calendar: Calendar, now: datetime) -> dict[date, list[str]]:
+    """The business days that have ended without a file, with the systems that lack one.
+
+    A system is expected from the first day that was loaded for it.
+    """
+    loaded: dict[str, set[date]] = {}
+    for batch in archive.in_force(connection):
+        loaded.setdefault(batch.sss, set()).add(batch.business_day)
+    missing: dict[date, list[str]] = {}
+    for sss, days in sorted(loaded.items()):
+        for day in calendar.business_days(min(days), calendar.last_ended(now)):
+            if day not in days:
+                missing.setdefault(day, []).append(sss)
+    return dict(sorted(missing.items()))

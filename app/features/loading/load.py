@@ -1,0 +1,214 @@
+"""Loads one file: whole, or not at all."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path, PurePath
+
+import msgspec
+from sqlalchemy import Connection, select
+
+from app.errors import Refusal
+from app.features.loading import registers
+from app.features.loading.days import Days, Replaced
+from app.features.loading.lookups import Lookups
+from app.features.loading.priority import in_background
+from app.features.loading.reference import follow
+from app.features.loading.report import Report, effect_lines, lateness, open_exceptions
+from app.formats.readers import reader
+from app.formats.readers.grid import Hints
+from app.formats.readers.instructions import Context
+from app.formats.readers.layouts import TITLES
+from app.formats.readers.reader import Parsed, Source
+from app.home import Act, Home
+from app.ledger import archive
+from app.ledger.posting import Change
+from app.ledger.reference import esma, markets, store
+from app.ledger.reference.queries import instrument_series, load_calendar, participant_names
+from app.ledger.reference.tables import TABLES
+from app.rules.calendar import Calendar
+from app.rules.month import ALWAYS
+from app.site.accounts import audit
+from app.storage import blobs, parquet
+from app.storage.bulk import next_id, without_gc
+from app.storage.loads import loads, stands
+from app.wording import count
+
+
+class WouldDropPairs(Refusal):
+    """A file that lacks pairs of the day it replaces, as a truncated extract does."""
+
+
+@dataclass
+class Loader:
+    """Loads files one after another, with the same options."""
+
+    home: Home
+    by: str
+    hints: Hints = field(default_factory=Hints)
+    replace: bool = False
+    dry_run: bool = False
+    progress: Callable[[str], None] = lambda _text: None
+    # In a dry run, later files are checked as if the earlier ones had been stored.
+    _assumed_participants: set[str] = field(default_factory=set)
+    _assumed_closures: set[tuple[date, str]] = field(default_factory=set)
+
+    def load(self, path: Path, name: str | None = None) -> Report:
+        with without_gc():
+            ready = self.prepare(path, name)
+            if isinstance(ready, Report):
+                return ready
+            if self.dry_run:
+                return self._check(ready)
+            self.progress("storing and calculating")
+            with self.home.db.write() as connection:
+                return commit(connection, self.home.act(self.by), ready, replace=self.replace)
+
+    def prepare(self, path: Path, name: str | None = None) -> "Prepared | Report":
+        """Read and check a file, outside any write. Gives a report if it was loaded before."""
+        return in_background(lambda: self._prepare(path, name))
+
+    def _prepare(self, path: Path, name: str | None) -> "Prepared | Report":
+        self.progress("reading")
+        source = Source.open(path, name)
+        with self.home.db.read() as connection:
+            if not self.replace and (seen := _seen(connection, source.name, source.digest)):
+                return seen
+            known = load_calendar(connection)
+            calendar = Calendar(known.settings, known.closures | self._assumed_closures)
+            bics = frozenset(participant_names(connection)) | self._assumed_participants
+        context = Context(bics, calendar, calendar.local_date(self.home.now()), Lookups(self.home.db))
+        parsed = reader.read(source, context, self.hints)
+        del source
+        self.progress(f"checked {count(parsed.row_count, 'row')} of {TITLES[parsed.kind]}")
+        days = Days(parsed, calendar) if parsed.kind == "instructions" else None
+        if days and not self.dry_run:
+            with self.home.db.read() as connection:
+                days.work_ahead(connection)
+        return Prepared(parsed, days)
+
+    def _check(self, ready: "Prepared") -> Report:
+        parsed = ready.parsed
+        report = Report(parsed.name, "checked", lines=[ready.summary()], notices=parsed.notices)
+        if parsed.kind == "participants":
+            self._assumed_participants.update(parsed.rows["bic"])
+        if parsed.kind == "closures":
+            self._assumed_closures.update(parsed.rows.select("date", "closed").rows())
+        if ready.days:
+            with self.home.db.read() as connection:
+                replaced = ready.days.compare(connection)
+            if not self.replace:
+                _refuse_dropping(parsed.name, replaced, [])
+            report.lines += map(str, replaced)
+            report.attention += ready.days.oddities()
+        return report
+
+
+@dataclass(frozen=True)
+class Prepared:
+    parsed: Parsed
+    days: Days | None = None
+    manual: bool = False
+
+    def summary(self) -> str:
+        if self.days:
+            return self.days.summary()
+        return f"read {count(self.parsed.row_count, 'row')} of {TITLES[self.parsed.kind]}"
+
+
+def _seen(connection: Connection, name: str, digest: str) -> Report | None:
+    query = select(loads.c.id).where(loads.c.digest == digest, stands(loads.c.id)).order_by(loads.c.id.desc())
+    load_id = connection.scalar(query.limit(1))
+    return Report(name, "skipped", load_id) if load_id else None
+
+
+def _refuse_dropping(name: str, replaced: list[Replaced], effect: list[str]) -> None:
+    if dropping := [str(each) for each in replaced if each.dropped]:
+        lines = [f"{name} lacks pairs that are already loaded, as a truncated extract does. Its effect would be:"]
+        lines += [f"  {line}" for line in (*dropping, *effect)]
+        raise WouldDropPairs("\n".join([*lines, "Nothing was stored. If that is meant, load it with --replace."]))
+
+
+def _store_reference(
+    connection: Connection, calendar: Calendar, change: Change, ready: Prepared, report: Report
+) -> tuple[str, list[date]]:
+    """Puts the rows in force, recalculates and reports. Gives their archive, and the days from which they apply."""
+    kind, rows, isins = ready.parsed.kind, ready.parsed.rows, []
+    if kind in esma.STATEMENTS:
+        loaded = archive.loaded_span(connection)
+        rows = esma.news(connection, kind, rows, calendar, loaded and loaded[1], change.act.at)
+        isins = rows["isin"].unique().to_list()
+    before = instrument_series(connection, isins)
+    assert report.load_id
+    difference = store.put_in_force(connection, kind, rows, report.load_id, ready.manual)
+    follow(connection, change, kind, difference)
+    after, changed = instrument_series(connection, isins), difference.before.height
+    report.lines[0] += f": {difference.after.height - changed:,} new, {changed:,} changed"
+    if kind == "listings":
+        kept = count(ready.parsed.rows["isin"].n_unique(), "instrument")
+        report.lines.append(f"kept those of {kept} that the CSD's files name, or that are of its country")
+    report.attention += registers.changes(before, after)
+    if kind == "markets":
+        today = calendar.local_date(change.act.at)
+        report.attention += markets.doubts(connection, calendar.settings.on(today).sme_markets, today, "sme_markets")
+    if difference.outranked:
+        outranked = count(difference.outranked, "row")
+        report.attention.append(f"{outranked} not applied: a correction by staff or a later revision is in force")
+    dates = rows[dated].unique().to_list() if (dated := store.date_column(TABLES[kind])) else []
+    return blobs.put(connection, parquet.to_bytes(rows)), dates + [ALWAYS] * registers.fills_gaps(before, after)
+
+
+def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) -> Report:
+    """Store a checked file and calculate, in the caller's write."""
+    parsed = ready.parsed
+    if not replace and (seen := _seen(connection, parsed.name, parsed.digest)):
+        return seen
+    load_id = next_id(connection, loads)
+    report = Report(parsed.name, "loaded", load_id, [ready.summary()], notices=parsed.notices)
+    verb = "Staff corrected the" if ready.manual else "The CSD loaded"
+    change = Change(act, f"{verb} {TITLES[parsed.kind]}", load_id)
+    calendar = load_calendar(connection)
+    archived, dates = None, []
+    if ready.days:
+        dates = ready.days.days
+        replaced = ready.days.compare(connection)
+        ready.days.apply(connection, calendar, change, load_id)
+        if not replace:
+            _refuse_dropping(parsed.name, replaced, effect_lines(change.effect))
+        report.lines += map(str, replaced)
+        report.attention += ready.days.oddities() + open_exceptions(connection, dates[0], calendar.shift(dates[-1], 1))
+        places = {
+            mic for leg in ("deliverer", "receiver") for mic in parsed.rows[f"{leg}_place_of_trade"].unique() if mic
+        }
+        report.attention += markets.doubts(connection, places, dates[0], "places of trade")
+    else:
+        archived, dates = _store_reference(connection, calendar, change, ready, report)
+        if changed := change.effect.days:
+            report.attention += open_exceptions(connection, min(changed), max(changed))
+    report.lines += effect_lines(change.effect)
+    report.attention += lateness(change.effect, calendar, act.at)
+    name = PurePath(parsed.name).name
+    connection.execute(
+        loads.insert().values(
+            id=load_id,
+            kind=parsed.kind,
+            name=name,
+            digest=parsed.digest,
+            row_count=parsed.row_count,
+            first_day=min(dates, default=None),
+            last_day=max(dates, default=None),
+            archive=archived,
+            manual=ready.manual,
+            loaded_at=act.at,
+            loaded_by=act.by,
+            report=msgspec.json.encode(report).decode(),
+        )
+    )
+    audit.record(
+        connection,
+        act,
+        "load",
+        f"load {load_id}",
+        f"{name}, SHA-256 {parsed.digest}: {'; '.join(report.lines)}",
+    )
+    return report

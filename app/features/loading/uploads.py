@@ -1,0 +1,121 @@
+"""Files that staff upload: stored with a job, and loaded by the worker."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import msgspec
+from sqlalchemy import Connection, Row, select
+
+from app import wording
+from app.errors import Refusal
+from app.features.loading.load import Loader, Prepared, commit
+from app.features.loading.report import Report
+from app.formats.readers.faults import BadFile
+from app.formats.readers.grid import Hints
+from app.home import Act, Home
+from app.ledger.tables import revisions
+from app.site.approvals.proposals import Outcome, Run, pending, propose
+from app.site.feature import Progress
+from app.storage import jobs
+from app.storage.bulk import next_id
+
+KIND = "upload"
+LARGEST = 512 << 20
+
+
+class Upload(msgspec.Struct, frozen=True):
+    name: str
+    hints: Hints = msgspec.field(default_factory=Hints)
+    replace: bool = False
+    dry_run: bool = False
+
+
+def queue_upload(home: Home, act: Act, upload: Upload, file: IO[bytes]) -> int:
+    return jobs.add_with_file(home.db, KIND, msgspec.to_builtins(upload), act.by, act.at, file)
+
+
+def upload_of(job: Row[Any]) -> Upload:
+    return msgspec.convert(json.loads(job.payload), Upload)
+
+
+@contextmanager
+def uploaded_file(home: Home, job_id: int) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "upload"
+        with home.db.read() as connection, path.open("wb") as file:
+            file.writelines(jobs.file_parts(connection, job_id))
+        yield path
+
+
+class _NeedsApproval(Exception):
+    pass
+
+
+def run_upload(home: Home, job: Row[Any], progress: Progress) -> Any:
+    """A file that only adds is loaded at once. One that replaces a day or changes a penalty is proposed."""
+    upload = upload_of(job)
+    loader = Loader(home, job.created_by, upload.hints, upload.replace, upload.dry_run, progress)
+    with uploaded_file(home, job.id) as path:
+        try:
+            ready = loader.load(path, upload.name) if upload.dry_run else loader.prepare(path, upload.name)
+        except BadFile as refusal:
+            return {"faults": refusal.faults, "total": refusal.total}
+    if isinstance(ready, Report):
+        return {"report": msgspec.to_builtins(ready)}
+    progress("storing and calculating")
+    act = home.act(job.created_by)
+    try:
+        with home.db.write() as connection:
+            return {"report": msgspec.to_builtins(_add(connection, act, ready, upload))}
+    except _NeedsApproval:
+        payload = {"job_id": job.id, "upload": upload}
+        proposal_id = propose(home, act, KIND, f"Load {upload.name}", payload, _loading(ready, upload))
+        return {"proposal_id": proposal_id, "keeps_file": True}
+
+
+def _add(connection: Connection, act: Act, ready: Prepared, upload: Upload) -> Report:
+    if ready.days and ready.days.compare(connection):
+        raise _NeedsApproval
+    first = next_id(connection, revisions)
+    report = commit(connection, act, ready, replace=upload.replace)
+    made = select(revisions.c.id).where(revisions.c.id >= first)
+    brings_penalties = ready.parsed.kind in ("instructions", "foreign_penalties")
+    if connection.scalar((made.where(revisions.c.number > 1) if brings_penalties else made).limit(1)):
+        raise _NeedsApproval
+    return report
+
+
+def _loading(ready: Prepared, upload: Upload) -> Run:
+    def run(connection: Connection, act: Act, _payload: Any) -> Outcome:
+        report = commit(connection, act, ready, replace=upload.replace)
+        if report.outcome == "skipped":
+            raise Refusal(f"This file is already loaded, as load {report.load_id}.")
+        return Outcome([wording.sentence(line) for line in report.lines])
+
+    return run
+
+
+def approved_upload(home: Home, payload: Any) -> Run:
+    upload = msgspec.convert(payload["upload"], Upload)
+    with uploaded_file(home, payload["job_id"]) as path:
+        ready = Loader(home, "", upload.hints, replace=True).prepare(path, upload.name)
+    assert isinstance(ready, Prepared)
+    return _loading(ready, upload)
+
+
+def discard_decided_files(home: Home) -> None:
+    """An upload's file is kept only while its proposal is pending."""
+    files = jobs.job_files.c
+    with home.db.read() as connection:
+        held = select(jobs.jobs.c.id).where(jobs.jobs.c.id.in_(select(files.job_id)), jobs.jobs.c.state == "DONE")
+        done = set(connection.scalars(held.where(jobs.jobs.c.kind == KIND)))
+        done -= (
+            {json.loads(each.payload)["job_id"] for each in pending(connection) if each.kind == KIND} if done else set()
+        )
+    if done:
+        with home.db.write(serial=False) as connection:
+            connection.execute(jobs.job_files.delete().where(files.job_id.in_(done)))

@@ -1,0 +1,188 @@
+"""The CSD's pages for files: upload, history, and exceptions."""
+
+import json
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import msgspec
+from flask import Blueprint, Response, abort, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+from sqlalchemy import Connection, select
+
+from app import wording
+from app.features.loading import history, uploads
+from app.features.loading.forms import UploadForm
+from app.features.loading.report import Report
+from app.features.loading.unload import unload
+from app.formats.readers.layouts import TITLES
+from app.formats.writers.table import Export
+from app.home import Act
+from app.ledger import archive, exceptions, open_pairs
+from app.ledger.tables import pairs
+from app.rules.calendar import days
+from app.rules.month import Month
+from app.rules.pair import Pair
+from app.site import context, params
+from app.site.accounts.access import act, allow
+from app.site.accounts.roles import Permission
+from app.site.approvals.proposals import Outcome
+from app.site.approvals.views import to_proposal
+from app.site.context import db
+from app.site.downloads import download_table
+from app.site.feature import Notice
+from app.storage.jobs import jobs
+
+pages = Blueprint("loading", __name__)
+PAGE_SIZE = 50
+
+
+@context.per_request
+def missing_days() -> dict[date, list[str]]:
+    return history.missing_days(db(), context.calendar(), context.now())
+
+
+def day_states(month: Month) -> list[tuple[date, str]]:
+    """Each weekday of a month: loaded, missing, closed, or idle where no file is expected yet."""
+    loaded = set(archive.loaded_days(db(), month.first, month.last))
+
+    def state(day: date) -> str:
+        if not context.calendar().is_business_day(day):
+            return "closed"
+        return "missing" if day in missing_days() else "loaded" if day in loaded else "idle"
+
+    return [(day, state(day)) for day in days(month.first, month.last) if day.weekday() < 5]
+
+
+def overview() -> dict[str, Any]:
+    """For the staff home page."""
+    month = Month.of(context.today())
+    return {
+        "months": {each: day_states(each) for each in (month.plus(-1), month)},
+        "loads": history.recent_loads(db(), None, 0, 6),
+        "form": UploadForm(),
+        "titles": TITLES,
+    }
+
+
+def notices() -> Iterator[Notice]:
+    if context.scope().is_firm:
+        return
+    if missing := list(missing_days()):
+        latest = ", ".join(map(wording.day, missing[-3:]))
+        earlier = f" and {len(missing) - 3:,} earlier" * (len(missing) > 3)
+        text = f"{wording.count(len(missing), 'business day')} not loaded: {latest}{earlier}"
+        yield Notice(text, url_for("loading.index"), urgent=True)
+    for kind, count in exceptions.counts(db()).items():
+        text = f"{exceptions.KINDS[kind]}: {wording.count(count, 'pair')}"
+        yield Notice(text, url_for("loading.exception_list", kind=kind))
+
+
+def _loads_page(form: UploadForm) -> str:
+    kind, page = params.choice("kind", TITLES), params.page_number()
+    rows = history.recent_loads(db(), kind, (page - 1) * PAGE_SIZE, PAGE_SIZE + 1)
+    recent = select(jobs).where(jobs.c.kind == uploads.KIND).order_by(jobs.c.id.desc()).limit(5)
+    return render_template(
+        "loading/loads.html",
+        form=form,
+        loads=rows[:PAGE_SIZE],
+        page=page,
+        more=len(rows) > PAGE_SIZE,
+        kind=kind,
+        titles=TITLES,
+        missing=missing_days(),
+        uploads=[(job, uploads.upload_of(job), json.loads(job.result or "{}")) for job in db().execute(recent)],
+    )
+
+
+@pages.get("/loads")
+@allow(Permission.OVERSEE)
+def index() -> str:
+    return _loads_page(UploadForm())
+
+
+@pages.get("/loads.<any(csv, xlsx):file_format>")
+@allow(Permission.OVERSEE)
+def download(file_format: str) -> Response:
+    return download_table(history.history_export, "loads", file_format)
+
+
+@pages.get("/loads/<id:load_id>")
+@allow(Permission.OVERSEE)
+def show(load_id: int) -> str:
+    load = history.one_load(db(), load_id) or abort(404)
+    return render_template(
+        "loading/load.html", load=load, report=msgspec.json.decode(load.report, type=Report), titles=TITLES
+    )
+
+
+@pages.post("/loads/<id:load_id>/withdraw")
+@allow(Permission.OPERATE)
+def withdraw(load_id: int) -> ResponseReturnValue:
+    load = history.one_load(db(), load_id) or abort(404)
+    return to_proposal("unload", f"Withdraw load {load_id}, {load.name}", {"load_id": load_id})
+
+
+def withdraw_approved(connection: Connection, by: Act, payload: Any) -> Outcome:
+    report = unload(connection, by, payload["load_id"])
+    return Outcome([wording.sentence(line) for line in report.lines], subjects=[f"load:{report.load_id}"])
+
+
+@pages.post("/uploads")
+@allow(Permission.OPERATE, max_bytes=uploads.LARGEST)
+def upload() -> ResponseReturnValue:
+    form = UploadForm()
+    if not form.validate_on_submit():
+        return _loads_page(form), 422
+    job_id = uploads.queue_upload(context.home(), act(), form.upload(), form.file.data.stream)
+    return redirect(url_for("loading.upload_status", job_id=job_id))
+
+
+@pages.get("/uploads/<id:job_id>")
+@allow(Permission.OVERSEE)
+def upload_status(job_id: int) -> str:
+    job = db().execute(select(jobs).where(jobs.c.id == job_id, jobs.c.kind == uploads.KIND)).first() or abort(404)
+    result = json.loads(job.result or "{}")
+    report = msgspec.convert(result["report"], Report) if "report" in result else None
+    return render_template("loading/upload.html", job=job, upload=uploads.upload_of(job), result=result, report=report)
+
+
+def _pair_of(row: Any) -> Pair | None:
+    """A vanished pair is shown as it last stood."""
+    day = date.fromisoformat(row.detail) if row.kind == "VANISHED" else row.business_day
+    found = open_pairs.stored(
+        db(), pairs.c.business_day == day, pairs.c.sss == row.sss, pairs.c.match_id == row.match_id
+    )
+    return found[0] if found else None
+
+
+@pages.get("/exceptions")
+@allow(Permission.OVERSEE)
+def exception_list() -> str:
+    counts, page = exceptions.counts(db()), params.page_number()
+    kind = params.choice("kind", exceptions.KINDS) or next((k for k in exceptions.KINDS if k in counts), "NO_REASON")
+    start = (page - 1) * PAGE_SIZE
+    rows: list[Any]
+    if kind == "MISSING_DATA":
+        rows = exceptions.missing_data(db())[start : start + PAGE_SIZE + 1]
+    else:
+        rows = [(row, _pair_of(row)) for row in exceptions.listed(db(), kind, start, PAGE_SIZE + 1)]
+    return render_template(
+        "loading/exceptions.html",
+        kinds=exceptions.KINDS,
+        counts=counts,
+        kind=kind,
+        rows=rows[:PAGE_SIZE],
+        page=page,
+        more=len(rows) > PAGE_SIZE,
+    )
+
+
+@pages.get("/exceptions.<any(csv, xlsx):file_format>")
+@allow(Permission.OVERSEE)
+def download_exceptions(file_format: str) -> Response:
+    def build(connection: Connection) -> Export:
+        rows = (row for kind in exceptions.KINDS for row in exceptions.listed(connection, kind, 0, None))
+        return Export("exceptions", ("business_day", "sss", "match_id", "kind", "detail"), rows)
+
+    return download_table(build, "exceptions", file_format)

@@ -1,0 +1,1 @@
+"""The lists, explanations and exports of penalties."""

@@ -1,0 +1,78 @@
+"""One penalty with its revisions, as far as a scope may see it."""
+
+import re
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, Row, select
+
+from app.ledger.selection import visible_to
+from app.ledger.tables import changes, pairs, penalties, revisions
+from app.rules.pair import Leg
+from app.storage.scope import Scope
+
+p, r = penalties.c, revisions.c
+
+
+class Party(NamedTuple):
+    """One side of a penalty. The last three are None where the reader is the other side."""
+
+    bic: str
+    type: str | None
+    reason: str | None
+    entered_at: datetime | None
+    account: str | None
+    instruction_id: str | None
+    participant_ref: str | None
+
+    @property
+    def is_own(self) -> bool:
+        return self.instruction_id is not None
+
+
+def find_penalty(connection: Connection, scope: Scope, reference: str) -> Row[Any] | None:
+    """None both for a reference that does not exist and for another firm's."""
+    if not re.fullmatch("[A-Za-z0-9]{1,16}", reference):
+        return None
+    return connection.execute(select(penalties).where(visible_to(scope), p.reference == reference.upper())).first()
+
+
+def history(connection: Connection, scope: Scope, penalty_id: int) -> list[Row[Any]]:
+    """Oldest first."""
+    query = (
+        select(revisions, changes.c.at, changes.c.actor, changes.c.cause, changes.c.load_id)
+        .join(penalties, p.id == r.penalty_id)
+        .join(changes, changes.c.id == r.change_id)
+        .where(visible_to(scope), p.id == penalty_id)
+    )
+    return list(connection.execute(query.order_by(r.number)))
+
+
+def party(scope: Scope, penalty: Row[Any], revision: Row[Any], role: str, leg: Leg | None) -> Party:
+    """`role` is payer or payee."""
+    bic = getattr(penalty, role)
+    account, instruction, reference = (
+        getattr(revision, f"{role}_{name}") for name in ("account", "instruction", "ref")
+    )
+    own = (account, instruction, reference) if scope.includes(bic, account) else (None, None, None)
+    return Party(bic, *((leg.type, leg.reason, leg.entered_at) if leg else (None, None, None)), *own)
+
+
+def pair_visible_to(scope: Scope) -> ColumnElement[bool]:
+    return scope.sees((pairs.c.deliverer, pairs.c.deliverer_account), (pairs.c.receiver, pairs.c.receiver_account))
+
+
+def penalties_of_pair(connection: Connection, scope: Scope, sss: str, match_id: str) -> list[Row[Any]]:
+    """On the days for which the pair is loaded, oldest first."""
+    days = select(pairs.c.business_day, pairs.c.deliverer, pairs.c.receiver).where(
+        pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id
+    )
+    loaded = connection.execute(days).all()
+    query = select(penalties).where(
+        visible_to(scope),
+        p.payer.in_({bic for row in loaded for bic in (row.deliverer, row.receiver)}),
+        p.business_day.in_([row.business_day for row in loaded]),
+        p.sss == sss,
+        p.match_id == match_id,
+    )
+    return list(connection.execute(query.order_by(p.business_day, p.id)))

@@ -1,0 +1,97 @@
+"""A participant's file of the penalties that it expects."""
+
+import shutil
+import tempfile
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from app.formats.readers.faults import Faults
+from app.formats.readers.grid import Hints
+from app.formats.readers.layouts import Field, Layout, one_of
+from app.formats.readers.reader import Source
+from app.formats.readers.small_table import read_small_table
+from app.rules import codes, identifiers
+from app.rules.money import LARGEST_PENALTY, minor
+
+LARGEST_UPLOAD, LARGEST_UNPACKED, MOST_ROWS = 10 << 20, 40 << 20, 50_000
+OWN_IDS = ("instruction_id", "participant_ref", "match_id")
+_SIDES = {"DEBIT": "DEBIT", "D": "DEBIT", "DBIT": "DEBIT", "CREDIT": "CREDIT", "C": "CREDIT", "CRDT": "CREDIT"}
+
+LAYOUT = Layout(
+    "expected",
+    "expected penalties",
+    (
+        Field("amount", "signed", "value"),
+        Field("currency", "code", "value", identifiers.currency),
+        Field("reference", "id"),
+        Field("business_day", "date"),
+        *(Field(name, "id") for name in OWN_IDS),
+        Field("side", "code", parse=lambda text: _SIDES[one_of(_SIDES, "a side")(text)]),
+        Field("type", "code", parse=one_of(codes.PENALTY_TYPES, "a penalty type")),
+        Field("isin", "code", parse=identifiers.isin),
+        Field("days", "count"),
+        Field("quantity", "number"),
+        Field("price", "number"),
+        Field("rate_bp", "number"),
+        Field("annual_rate", "signed"),
+    ),
+)
+
+
+class Expected(NamedTuple):
+    line: int
+    amount: int  # minor units, never negative
+    currency: str
+    reference: str | None = None
+    business_day: date | None = None
+    instruction_id: str | None = None
+    participant_ref: str | None = None
+    match_id: str | None = None
+    side: str | None = None
+    type: str | None = None
+    isin: str | None = None
+    days: int | None = None
+    quantity: Decimal | None = None
+    price: Decimal | None = None
+    rate_bp: Decimal | None = None
+    annual_rate: Decimal | None = None
+
+    @property
+    def own_id(self) -> str:
+        return self.participant_ref or self.instruction_id or self.match_id or self.reference or ""
+
+
+def read_expected(file: IO[bytes], name: str, hints: Hints) -> tuple[list[Expected], list[str]]:
+    """The rows and the notices. Raises BadFile."""
+    with tempfile.TemporaryDirectory() as folder:
+        with (path := Path(folder) / "upload").open("wb") as copy:
+            shutil.copyfileobj(file, copy)
+        content = Source.open(path, name).content
+    faults = Faults(name)
+    table = read_small_table(content, (LAYOUT,), hints, faults, largest=LARGEST_UNPACKED, most_rows=MOST_ROWS)
+    # Without a side column, a file that has negative amounts tells debits from credits by their sign.
+    signed = "side" not in table.header.positions and any(row["amount"].startswith("-") for row in table.rows)
+    rows = [each for row in table.rows if (each := _row(row, signed, faults))]
+    faults.raise_if_any()
+    return rows, table.notices + ["negative amounts were read as debits, and positive ones as credits"] * signed
+
+
+def _row(row: dict[str, Any], signed: bool, faults: Faults) -> Expected | None:
+    if not (row["reference"] or (row["business_day"] and any(row[name] for name in OWN_IDS))):
+        faults.add(row["line"], "reference", f"is empty, so the row needs business_day and one of {', '.join(OWN_IDS)}")
+    try:
+        amount = minor(Decimal(row["amount"]), row["currency"])
+        if abs(amount) > LARGEST_PENALTY:
+            raise ValueError("is larger than any penalty can be")
+        if amount < 0 and row["side"] == "CREDIT":
+            raise ValueError("is negative, but the side is CREDIT")
+    except ValueError as error:
+        faults.add(row["line"], "amount", str(error))
+        return None
+    side = row["side"] or ("DEBIT" if amount < 0 else "CREDIT" if signed and amount else None)
+    row |= {name: row[name] and Decimal(row[name]) for name in ("quantity", "price", "rate_bp", "annual_rate")}
+    row |= {"amount": abs(amount), "side": side, "days": row["days"] and int(row["days"])}
+    row["reference"] = row["reference"] and row["reference"].upper()
+    return Expected(**row)

@@ -1,0 +1,136 @@
+"""Uploading expected penalties, the four lists, and appealing from them."""
+
+import re
+import secrets
+from decimal import Decimal
+from typing import Any
+
+from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_wtf.file import FileField, FileRequired
+from sqlalchemy import Row
+
+from app import wording
+from app.errors import Refusal
+from app.features.loading.forms import FileForm
+from app.features.reconciliation import expected, reconcile
+from app.features.reconciliation.appealing import APPEALABLE, appeal_lines
+from app.features.reconciliation.causes import CAUSES
+from app.formats.readers import spelling
+from app.formats.readers.faults import BadFile
+from app.formats.readers.limits import in_words
+from app.rules.month import Month
+from app.site import context, params
+from app.site.accounts.access import act, allow, user
+from app.site.accounts.roles import Permission
+from app.site.context import db, scope
+from app.site.downloads import download_table
+from app.site.forms import ParsedField, posted_text
+
+pages = Blueprint("reconciliation", __name__)
+PAGE_SIZE = 200
+
+
+class ReconcileForm(FileForm):
+    file = FileField(
+        "Your expected penalties",
+        [FileRequired("Choose a file.")],
+        description=f"CSV or XLSX, up to {expected.MOST_ROWS:,} rows and {in_words(expected.LARGEST_UPLOAD)}.",
+    )
+    month = ParsedField(
+        "Month",
+        Month.parse,
+        description="Leave it empty to compare the days that the file covers.",
+        render_kw={"type": "month"},
+    )
+    tolerance = ParsedField(
+        "Tolerance",
+        lambda text: Decimal(spelling.parse_number(text, None if "," in text else "point")),
+        default="0.01",
+        description="Amounts this close count as agreed, in each penalty's currency.",
+    )
+
+
+@pages.route("/reconciliations", methods=["GET", "POST"])
+@allow(Permission.RECONCILE, max_bytes=expected.LARGEST_UPLOAD)
+def index() -> ResponseReturnValue:
+    form, refusal = ReconcileForm(), None
+    if form.validate_on_submit():
+        try:
+            rows, notices = expected.read_expected(form.file.data.stream, form.file_name(), form.hints())
+            tolerance = form.tolerance.value or Decimal(0)
+            comparison = reconcile.compare(
+                db(), scope(), rows, form.month.value, tolerance, show_prices=context.shows_prices()
+            )
+            with context.write() as connection:
+                key = reconcile.save(connection, act(), user(), form.file_name(), comparison, notices)
+            return redirect(url_for("reconciliation.show", key=key))
+        except Refusal as error:
+            refusal = error
+    page = render_template(
+        "reconciliation/index.html",
+        form=form,
+        refusal=refusal,
+        bad_file=refusal if isinstance(refusal, BadFile) else None,
+        earlier=[
+            (each, reconcile.counts(db(), each.id)) for each in reconcile.visible(db(), scope())[: reconcile.KEPT]
+        ],
+    )
+    return page, 422 if request.method == "POST" else 200
+
+
+def _own_or_404(key: int) -> Row[Any]:
+    return next(iter(reconcile.visible(db(), scope(), key)), None) or abort(404)
+
+
+def _page(found: Row[Any], problem: str | None = None) -> str:
+    counts, page = reconcile.counts(db(), found.id), params.page_number()
+    result = params.choice("result", reconcile.RESULTS) or next((name for name in counts if counts[name]), "AGREED")
+    rows = db().execute(reconcile.lines_of(found.id, result).offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE)).all()
+    return render_template(
+        "reconciliation/result.html",
+        found=found,
+        counts=counts,
+        results=reconcile.RESULTS,
+        result=result,
+        causes=CAUSES,
+        rows=rows,
+        page=page,
+        more=counts[result] > page * PAGE_SIZE,
+        appealable=result in APPEALABLE,
+        submission=secrets.token_hex(12),
+        ticked=request.form.getlist("position", type=int),
+        problem=problem,
+    )
+
+
+@pages.get("/reconciliations/<id:key>")
+@allow(Permission.RECONCILE)
+def show(key: int) -> str:
+    return _page(_own_or_404(key))
+
+
+@pages.get("/reconciliations/<id:key>.<any(csv, xlsx):file_format>")
+@allow(Permission.RECONCILE)
+def download(key: int, file_format: str) -> Response:
+    _own_or_404(key)
+    result = params.choice("result", reconcile.RESULTS)
+    return download_table(
+        lambda connection: reconcile.lines_export(connection, key, result), f"reconciliation-{key}", file_format
+    )
+
+
+@pages.post("/reconciliations/<id:key>/appeal")
+@allow(Permission.ACT_FOR_FIRM)
+def appeal(key: int) -> ResponseReturnValue:
+    found, submission = _own_or_404(key), request.form.get("submission", "")
+    if not re.fullmatch("[0-9a-f]{1,32}", submission):
+        abort(400, "That form is incomplete. Go back, reload the page, and try again.")
+    positions = {each for each in request.form.getlist("position", type=int) if 0 < each < 2**31}
+    try:
+        with context.write() as connection:
+            ids = appeal_lines(connection, act(), scope(), found, positions, posted_text("explanation"), submission)
+    except Refusal as refusal:
+        return _page(found, str(refusal)), 422
+    flash(f"{wording.count(len(ids), 'appeal')} lodged.", "good")
+    return redirect(url_for("appeals.show", appeal_id=ids[0]) if len(ids) == 1 else url_for("appeals.index"))

@@ -1,0 +1,1 @@
+"""A month under other rates."""

@@ -1,0 +1,1 @@
+"""The supervisor's reports, working arrangements and Article 39 notices."""

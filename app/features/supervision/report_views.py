@@ -1,0 +1,157 @@
+"""The reports to the supervisor, for staff; and the public one, for everybody."""
+
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+import msgspec
+from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from app.features.efficiency import urls
+from app.features.efficiency.figures import systems
+from app.features.supervision import annexes, submissions, texts
+from app.features.supervision.forms import PublicTextsForm, TextsForm
+from app.features.supervision.report import Report
+from app.features.supervision.texts import MONTHLY, PUBLIC, Subject
+from app.formats.writers import iso20022
+from app.formats.writers.table import MEDIA_TYPES, Export
+from app.site import context, params
+from app.site.accounts.access import act, allow
+from app.site.accounts.roles import Permission
+from app.site.context import db
+from app.site.downloads import download_bytes, download_table
+from app.site.forms import posted_text
+from app.storage import blobs
+
+pages = Blueprint("fail_reports", __name__)
+_ONE = "/fails-reports/<any(monthly, annual, public):kind>/<period>"
+
+
+@pages.app_template_global()
+def fails_report_url(subject: Subject, action: str = "show", **more: Any) -> str:
+    where = {"kind": subject.kind.lower(), "period": subject.period, "sss": subject.sss or None}
+    return url_for(f"fail_reports.{action}", **where, **more)  # type: ignore[arg-type]
+
+
+def _subject(kind: str, period: str) -> Subject:
+    try:
+        subject = Subject.of_period(kind.upper(), period, "")
+    except ValueError:
+        abort(404)
+    known = systems(db()) or [""]
+    subject = subject._replace(sss=(params.text("sss") or (known[0] if len(known) == 1 else "")).upper())
+    return subject if subject.sss in known or submissions.versions(db(), subject) else abort(404)
+
+
+@pages.get("/fails-reports")
+@allow(Permission.OVERSEE)
+def index() -> str:
+    duties = submissions.duties(db(), context.calendar())
+    return render_template(
+        "supervision/reports.html",
+        monthly=[each for each in duties if each.subject.kind == MONTHLY],
+        yearly=[each for each in duties if each.subject.kind != MONTHLY],
+    )
+
+
+def _form(subject: Subject) -> Any:
+    written = msgspec.structs.asdict(texts.texts_of(db(), subject))
+    return (PublicTextsForm if subject.kind == PUBLIC else TextsForm)(data=written)
+
+
+def _page(subject: Subject, form: Any) -> str:
+    report = Report(db(), subject, context.now())
+    sheets = annexes.tables(report)
+    return render_template(
+        "supervision/report.html",
+        subject=subject,
+        report=report,
+        due=subject.due(context.calendar()),
+        form=form,
+        fields=[list(group) for _, group in groupby(sheets[0].rows, lambda field: field[0])],
+        cells=len(list(sheets[1].rows)) if subject.kind == MONTHLY else 0,
+        timestamp=annexes.TIMESTAMP,
+        fingerprint=annexes.fingerprint(sheets),
+        versions=submissions.versions(db(), subject),
+        blockers=list(report.blockers()),
+        warnings=list(report.warnings()),
+    )
+
+
+@pages.get(_ONE)
+@allow(Permission.OVERSEE)
+def show(kind: str, period: str) -> str:
+    urls.freshen()
+    subject = _subject(kind, period)
+    return _page(subject, _form(subject))
+
+
+@pages.post(_ONE)
+@allow(Permission.OPERATE)
+def write(kind: str, period: str) -> ResponseReturnValue:
+    subject = _subject(kind, period)
+    form = _form(subject)
+    if not form.validate_on_submit():
+        return _page(subject, form), 422
+    with context.write() as connection:
+        texts.write_texts(connection, act(), subject, **form.texts())
+    flash("The text is saved.", "good")
+    return redirect(fails_report_url(subject))
+
+
+@pages.post(f"{_ONE}/submit")
+@allow(Permission.OPERATE)
+def submit(kind: str, period: str) -> ResponseReturnValue:
+    urls.freshen()
+    subject = _subject(kind, period)
+    with context.write() as connection:
+        version = submissions.submit(connection, act(), subject, posted_text("note"), request.form.get("seen", ""))
+    done = "published" if subject.kind == PUBLIC else "kept. Download it below, and send it to the supervisor"
+    flash(f"Version {version} is {done}.", "good")
+    return redirect(fails_report_url(subject))
+
+
+@pages.get(f"{_ONE}/report.<any(xlsx, xml):file_format>")
+@allow(Permission.OVERSEE)
+def download(kind: str, period: str, file_format: str) -> Response:
+    """A version as it was kept, or without `version` the report as it stands."""
+    urls.freshen()
+    subject, number, is_xml = _subject(kind, period), params.whole_number("version"), file_format == "xml"
+    kept = submissions.versions(db(), subject)
+    if (is_xml and not subject.message) or (number or 0) > len(kept):
+        abort(404)
+    if number:
+        data = blobs.get(db(), kept[number - 1].message if is_xml else kept[number - 1].workbook)
+    else:
+        report = Report(db(), subject, context.now())
+        data = submissions.current_message(report) if is_xml else annexes.workbook(annexes.tables(report))
+    name = f"{subject.file_name}-{f'v{number}' if number else 'draft'}.{file_format}"
+    return download_bytes(data, name, iso20022.MEDIA_TYPE if is_xml else MEDIA_TYPES["xlsx"])
+
+
+def _published() -> list[tuple[Any, list[annexes.Field]]]:
+    def typed(field: annexes.Field) -> annexes.Field:
+        is_decimal = field.name.endswith(("(EUR)", "(%)"))
+        return field._replace(value=Decimal(str(field.value))) if is_decimal else field
+
+    return [(row, list(map(typed, submissions.kept_fields(row)))) for row in submissions.published(db())]
+
+
+@pages.get("/public/fails")
+@allow(Permission.PUBLIC)
+def public() -> str:
+    reports = [(row, {field.number: field.value for field in fields}) for row, fields in _published()]
+    return render_template("supervision/public.html", reports=reports)
+
+
+@pages.get("/public/fails.<any(csv, xlsx, json):file_format>")
+@allow(Permission.PUBLIC)
+def download_public(file_format: str) -> Response:
+    rows = [
+        (int(row.period), fields[2].value, row.version, field.number, field.name, field.value)
+        for row, fields in _published()
+        for field in fields
+    ]
+    table = Export("Annex III", ("year", "system", "version", "field", "name", "value"), rows)
+    return download_table(lambda _connection: table, "settlement-fails", file_format)

@@ -1,0 +1,108 @@
+"""Reports as they were submitted or published. They never change: a correction is a further version."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+import msgspec
+from sqlalchemy import Connection, Row, select
+
+from app.errors import Refusal
+from app.features.billing.runs import stated
+from app.features.efficiency import rollups
+from app.features.supervision import annexes, messages
+from app.features.supervision.annexes import Field
+from app.features.supervision.report import Report
+from app.features.supervision.tables import fail_reports
+from app.features.supervision.texts import ANNUAL, MONTHLY, PUBLIC, Subject
+from app.home import Act
+from app.ledger.tables import batches
+from app.rules.calendar import Calendar
+from app.rules.month import Month
+from app.site.accounts import audit
+from app.storage import blobs
+from app.storage.loads import stands
+from app.storage.scope import EVERYONE
+
+r = fail_reports.c
+
+
+def versions(connection: Connection, subject: Subject) -> list[Row[Any]]:
+    return list(connection.execute(select(fail_reports).where(subject.is_in(fail_reports)).order_by(r.version)))
+
+
+def kept_fields(version: Row[Any]) -> list[Field]:
+    """Decimals come back as their text."""
+    return [Field(*row) for row in msgspec.json.decode(version.fields)]
+
+
+def submit(connection: Connection, act: Act, subject: Subject, note: str = "", seen: str | None = None) -> int:
+    """Keep the report as it stands, and give its version. `seen` is the fingerprint of what staff last looked at."""
+    rollups.require_fresh(connection)
+    report, earlier = Report(connection, subject, act.at), versions(connection, subject)
+    verb = "published" if subject.kind == PUBLIC else "submitted"
+    if blockers := list(report.blockers()):
+        raise Refusal(" ".join([f"The {subject.name} cannot be {verb} yet.", *blockers]))
+    sheets = annexes.tables(report)
+    fingerprint = annexes.fingerprint(sheets)
+    if seen is not None and seen != fingerprint:
+        raise Refusal("The report has changed since you opened it. Look at it again.")
+    if earlier and earlier[-1].fingerprint == fingerprint:
+        raise Refusal(f"Version {len(earlier)} of the {subject.name} is {verb}, and nothing has changed since.")
+    if earlier and not note.strip():
+        raise Refusal(f"The {subject.name} is already {verb}, so this is an amendment. Give the reason for it.")
+    message = subject.message and blobs.put(connection, messages.message(report, amends=bool(earlier)))
+    row = {
+        "version": len(earlier) + 1,
+        "note": stated(note) if earlier else "",
+        "fingerprint": fingerprint,
+        "fields": msgspec.json.encode(sheets[0].rows).decode(),
+        "workbook": blobs.put(connection, annexes.workbook(sheets)),
+        "message": message,
+    }
+    connection.execute(fail_reports.insert().values(**subject.key, **row, at=act.at, actor=act.by))
+    action = "fails_report.publish" if subject.kind == PUBLIC else "fails_report.submit"
+    audit.record(
+        connection, act, action, subject.name, f"version {row['version']}, {fingerprint}. {row['note']}".strip()
+    )
+    return len(earlier) + 1
+
+
+def current_message(report: Report) -> bytes:
+    """The message last submitted, while it is still right; otherwise the one that would be submitted now."""
+    earlier = versions(report.connection, report.subject)
+    if earlier and earlier[-1].fingerprint == annexes.fingerprint(annexes.tables(report)):
+        return blobs.get(report.connection, earlier[-1].message)
+    return messages.message(report, amends=bool(earlier))
+
+
+def published(connection: Connection) -> list[Row[Any]]:
+    """The latest version of each public report, the newest year first."""
+    query = select(fail_reports).where(EVERYONE.sees(), r.kind == PUBLIC).order_by(r.period.desc(), r.sss, r.version)
+    return list({(row.period, row.sss): row for row in connection.execute(query)}.values())
+
+
+class Duty(NamedTuple):
+    subject: Subject
+    due: date | None
+    latest: Any  # its last row of `fail_reports`, or None
+    is_history: bool  # older than the first of its kind that is kept here, so it was reported by other means
+
+
+def duties(connection: Connection, calendar: Calendar, since: date = date.min) -> list[Duty]:
+    """A report of each kind for every period and system of which a day is loaded or a report kept; newest first."""
+    loaded = select(batches.c.business_day, batches.c.sss).where(
+        batches.c.business_day >= since, stands(batches.c.load_id)
+    )
+    months = {(Month.of(day), sss) for day, sss in connection.execute(loaded)}
+    subjects = {Subject(MONTHLY, month, sss) for month, sss in months}
+    subjects |= {Subject.of_year(kind, month.year, sss) for month, sss in months for kind in (ANNUAL, PUBLIC)}
+    latest = {
+        Subject.of_period(row.kind, row.period, row.sss): row
+        for row in connection.execute(select(r.kind, r.period, r.sss, r.version, r.at, r.actor).order_by(r.version))
+    }
+    order = sorted(sorted(subjects | set(latest)), key=lambda subject: subject.last, reverse=True)
+    first_kept = {(each.kind, each.sss): each.last for each in sorted(latest, reverse=True)}
+    return [
+        Duty(each, each.due(calendar), latest.get(each), each.last < first_kept.get((each.kind, each.sss), each.last))
+        for each in order
+    ]

@@ -1,0 +1,205 @@
+"""The one way in for every input file."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date
+from hashlib import sha256
+from pathlib import Path
+
+import polars as pl
+
+from app.formats.readers import ecb, esma, layouts, mapping, mt537, reference_rows, reported, semt044, spelling
+from app.formats.readers.cells import typed
+from app.formats.readers.container import Content, stream, unpack
+from app.formats.readers.delimited import read_delimited, to_utf8
+from app.formats.readers.faults import BadFile, Faults, Unreadable, quoted
+from app.formats.readers.grid import Grid, Hints
+from app.formats.readers.instructions import Context, check_instructions
+from app.formats.readers.layouts import Field, Layout
+from app.formats.readers.workbook import read_workbook
+
+_SAMPLE_BYTES = 256 << 10
+_CHECKS = {
+    "participants": reference_rows.participants,
+    "closures": reference_rows.closures,
+    "instruments": reference_rows.instruments,
+    "prices": reference_rows.prices,
+    "cash_rates": reference_rows.cash_rates,
+    "exchange_rates": ecb.check_rates,
+    "markets": reference_rows.markets,
+}
+# The XML that is read as a stream, by the element under its Document.
+_STREAMED = {
+    **dict.fromkeys(esma.FIRDS_ROOTS, "listings"),
+    esma.FITRS_ROOT: "liquidity",
+    semt044.ROOT: "foreign_penalties",
+}
+_ROOT = re.compile(rf"<(?:[\w.-]{{1,50}}:)?({'|'.join(_STREAMED)})[\s/>]".encode())
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's unpacked content; or for XML that is read as a stream, only its top, and its `path`."""
+
+    name: str
+    content: Content
+    digest: str
+    path: Path | None = None
+
+    @classmethod
+    def open(cls, path: Path, name: str | None = None) -> "Source":
+        name = name or str(path)
+        try:
+            content = unpack(path, _SAMPLE_BYTES)
+            if _root(content):
+                digest = sha256()
+                for piece in stream(path):
+                    digest.update(piece)
+                return cls(name, content, digest.hexdigest(), path)
+            if not content.is_workbook:
+                content = unpack(path)
+        except Unreadable as error:
+            raise BadFile(name, [error.fault]) from None
+        return cls(name, content, sha256(content.data).hexdigest())
+
+
+@dataclass
+class Parsed:
+    """A file that passed every check."""
+
+    name: str
+    digest: str
+    kind: str
+    row_count: int
+    rows: pl.DataFrame  # for instructions, the pairs
+    unmatched: pl.DataFrame = field(default_factory=pl.DataFrame)
+    notices: list[str] = field(default_factory=list)
+
+
+def read(source: Source, context: Context, hints: Hints) -> Parsed:
+    """Raises BadFile with the first faults."""
+    faults = Faults(source.name)
+    try:
+        parsed = _message(source, context, hints, faults) or _table(source, context, hints, faults)
+    except Unreadable as error:
+        raise BadFile(source.name, [error.fault]) from None
+    faults.raise_if_any()
+    return parsed
+
+
+def _message(source: Source, context: Context, hints: Hints, faults: Faults) -> Parsed | None:
+    """None for a table."""
+    root, zone, pages = _root(source.content), context.calendar.zone, reported.Pages()
+    pieces = stream(source.path) if source.path else [source.content.data]
+    sides: Iterable[reported.Side]
+    if root and root != semt044.ROOT:
+        is_fitrs = root == esma.FITRS_ROOT
+        rows, count = esma.read_fitrs(pieces, faults) if is_fitrs else esma.read_firds(pieces, root, context, faults)
+        return Parsed(source.name, source.digest, _STREAMED[root], count, rows)
+    if root:
+        sides = semt044.sides(pieces, zone, pages, faults)
+    elif _is_mt(source.content):
+        sides = mt537.sides(to_utf8(source.content.data, hints.encoding)[0], zone, pages, faults)
+    else:
+        return None
+    rows, notices = reported.rows_of(sides, pages, context, faults)
+    rows = reference_rows.foreign_penalties(rows, context, faults).drop("line")
+    return Parsed(source.name, source.digest, "foreign_penalties", rows.height, rows, notices=notices)
+
+
+def _table(source: Source, context: Context, hints: Hints, faults: Faults) -> Parsed:
+    among = mapping.layouts_of(context.calendar.settings.on(context.today))
+    grid = mapping.translated(_grid(source.content, hints, faults, among))
+    header, notices = grid.header, grid.notices
+    kind, fields = header.layout.kind, header.layout.fields
+    ignored = [cell for at, cell in enumerate(header.cells) if cell.strip() and at not in header.positions.values()]
+    if ignored and kind not in ("markets", "exemptions"):  # public lists, which have many more columns
+        notices.append(f"ignored unknown columns: {', '.join(quoted(cell.strip()) for cell in ignored)}")
+    if kind == "exchange_rates":
+        grid, fields = ecb.one_rate_a_row(grid), ecb.FIELDS
+        if grid.prefers_point:  # as the ECB publishes it, so a flag meant for the folder's other files is no guide
+            hints = replace(hints, decimal_mark=None)
+    if kind == "exemptions":
+        grid = esma.with_plain_dates(grid)
+    fields += tuple(
+        Field(name, "id")
+        for name in header.positions
+        if name.startswith(layouts.CASH_ACCOUNT) and layouts.PART not in name
+    )
+
+    rows, bad_lines = typed(grid, fields, hints, context.calendar.zone, faults)
+    del grid
+    parsed = Parsed(source.name, source.digest, kind, rows.height, rows, notices=notices)
+    if kind == "instructions":
+        parsed.rows, parsed.unmatched = check_instructions(rows, bad_lines, context, faults)
+    else:
+        rows = rows.filter(~pl.col("line").is_in(bad_lines.implode()))
+        if kind == "foreign_penalties":
+            parsed.rows = reference_rows.foreign_penalties(rows, context, faults).drop("line")
+        elif kind == "exemptions":
+            parsed.rows = esma.exemptions(rows, context.today)
+        else:
+            parsed.rows = _CHECKS[kind](rows, faults).drop("line")
+    if not parsed.row_count and not faults.total and kind in ("instructions", "exemptions"):
+        so = "so it names no business day" if kind == "instructions" else "and would end every exemption"
+        raise Unreadable(f"has a header but no rows, {so}", header.line)
+    return parsed
+
+
+def loading_order(path: Path, hints: Hints, among: tuple[Layout, ...] = layouts.LAYOUTS) -> tuple[int, date]:
+    """Reference data first, then days in order, judged from the top of the file."""
+    order = layouts.LOADING_ORDER
+    try:
+        content = unpack(path, _SAMPLE_BYTES)
+        if root := _root(content):
+            return order.index(_STREAMED[root]), _first_date(content)
+        if _is_mt(content) or _is_xml(content):
+            return order.index("foreign_penalties" if _is_mt(content) else "exchange_rates"), _first_date(content)
+        grid = mapping.translated(_grid(content, hints, Faults(""), among, is_sample=True))
+    except Unreadable:
+        return len(order), date.min  # reading it in earnest reports why
+    position = order.index(grid.header.layout.kind)
+    if grid.header.layout.kind != "instructions":
+        return position, date.min
+    try:
+        return position, spelling.parse_date(grid.cells["business_day"].drop_nulls()[0], hints.date_order)
+    except (IndexError, ValueError):
+        return position, date.max
+
+
+def _first_date(content: Content) -> date:
+    """That of a report or of ESMA's file, so that a later one is compared with the earlier."""
+    found = re.search(rb"(?:Dt>|DtTm>|::PREP//|::STAT//)([0-9]{4}-?[0-9]{2}-?[0-9]{2})", content.data)
+    try:
+        return date.fromisoformat(found[1].decode()) if found else date.min
+    except ValueError:
+        return date.min
+
+
+def _root(content: Content) -> str | None:
+    found = _is_xml(content) and _ROOT.search(content.data[:_SAMPLE_BYTES].replace(b"\0", b""))
+    return found[1].decode() if found else None
+
+
+def _is_mt(content: Content) -> bool:
+    return not content.is_workbook and not _is_xml(content) and mt537.is_mt(content.data)
+
+
+def _is_xml(content: Content) -> bool:
+    head = content.data[:200].replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n")
+    return head.startswith(b"<")
+
+
+def _grid(
+    content: Content, hints: Hints, faults: Faults, among: tuple[Layout, ...], *, is_sample: bool = False
+) -> Grid:
+    if content.is_workbook:
+        return read_workbook(content.data, 5 if is_sample else None, among=among)
+    if _is_xml(content):
+        return ecb.read_xml(content.data)
+    text, notices = to_utf8(content.data, hints.encoding, is_sample=is_sample)
+    grid = read_delimited(text, faults, sample_rows=5 if is_sample else None, among=among)
+    grid.notices += notices
+    return grid

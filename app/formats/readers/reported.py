@@ -1,0 +1,217 @@
+"""Another CSD's penalties as its reports give them, from one party's side, made into rows with a payer and a payee."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from app.formats.readers import limits, spelling
+from app.formats.readers.faults import Faults, Unreadable
+from app.formats.readers.instructions import Context
+from app.formats.readers.layouts import FOREIGN_PENALTIES, one_of
+from app.rules import codes
+from app.rules.pair import Pair
+from app.wording import count
+
+penalty_type = one_of(codes.PENALTY_TYPES, "a penalty type")
+method = one_of(codes.METHODS, "a calculation method")
+status = one_of(("ACTV", "REMO", "NCOM"), "a penalty's status")
+# T2S's references start with the business day as YYMMDD, and this product's with a P before that.
+_DATED = re.compile(r"P?([0-9]{6})[0-9]{7,9}")
+_AGREED = ("business_day", "type", "status", "payer", "payee", "currency", "amount")
+
+
+def reference(text: str) -> str:
+    return spelling.parse_text(text, 35).upper()
+
+
+def transaction_reference(text: str) -> str | None:
+    return None if text == "NONREF" else spelling.parse_text(text, limits.CODE_LENGTH)
+
+
+def stamp(moment: datetime) -> str:
+    """A report's time, as text that sorts."""
+    return moment.astimezone(UTC).isoformat(timespec="seconds")
+
+
+@dataclass(slots=True)
+class Side:
+    """One penalty in one party's report. What the report does not say is None."""
+
+    line: int
+    sender: Any
+    reported: str  # a `stamp`, or empty
+    party: Any
+    counterparty: str | None
+    day: date | None
+    reference: Any
+    own_reference: str
+    type: Any
+    status: str
+    is_amendment: bool
+    is_debit: bool | None
+    currency: Any
+    amount: Any  # in plain digits, with no sign
+    method: str | None
+    days: str | None
+    last_calculated: date | None
+    isin: str | None
+    lacks_data: bool
+    match_id: str | None
+    owner_reference: str | None
+    servicer_reference: str | None
+
+
+@dataclass
+class Pages:
+    """Which pages of each report a file holds."""
+
+    claims_activity: bool = False
+    _seen: dict[tuple[str, ...], dict[int, bool]] = field(default_factory=lambda: defaultdict(dict))
+
+    def add(self, report: tuple[str, ...], number: int, is_last: bool) -> None:
+        self._seen[report][number] = is_last
+
+    def notices(self) -> list[str]:
+        partial = sum(not pages[max(pages)] or len(pages) < max(pages) for pages in self._seen.values())
+        return [f"lacks pages of {count(partial, 'report')}; load the other pages too"] if partial else []
+
+
+def rows_of(sides: Iterable[Side], pages: Pages, context: Context, faults: Faults) -> tuple[pl.DataFrame, list[str]]:
+    """One row a penalty, with the columns of a table of them; and notices."""
+    by_penalty: dict[tuple[str, str], list[Side]] = defaultdict(list)
+    for number, side in enumerate(sides, 1):
+        if number > limits.REPORTED_PENALTIES:
+            raise Unreadable(f"lists more than the limit of {limits.REPORTED_PENALTIES:,} penalties", side.line)
+        by_penalty[side.sender, side.reference].append(side)
+    if pages.claims_activity and not by_penalty and not faults.total:
+        raise Unreadable("reports activity, but lists no single penalty; load the daily reports, which do")
+    earlier, resolver = context.stored.penalties(by_penalty), _Resolver(context, faults)
+    rows = [row for key, found in by_penalty.items() if (row := resolver.row(found, earlier.get(key, {})))]
+    notices = pages.notices()
+    if resolver.undirected:
+        some = count(resolver.undirected, "penalty", "penalties")
+        notices.append(f"left out {some} of zero: the report does not say who would pay")
+    schema = {each.name: pl.Date if each.type == "date" else pl.String for each in FOREIGN_PENALTIES.fields}
+    return pl.DataFrame(rows, schema={"line": pl.UInt32, **schema, "reported": pl.String}), notices
+
+
+class _Resolver:
+    def __init__(self, context: Context, faults: Faults) -> None:
+        self.own_bic = context.calendar.settings.on(context.today).bic
+        self.pairs = cache(lambda sender, day: _by_reference(context.stored.pairs(sender, day)))
+        self.faults = faults
+        self.undirected = 0
+
+    def row(self, sides: list[Side], known: dict[str, Any]) -> dict[str, Any] | None:
+        """The latest report's word. What it leaves out is taken from the others, then from what is loaded."""
+        row: dict[str, Any] | None = None
+        faults_before = self.faults.total
+        for side in sorted(sides, key=lambda each: (each.reported, each.is_amendment)):
+            if not (new := self._one(side, row or known)):
+                continue
+            if row and (row["reported"], row["revision"]) == (new["reported"], new["revision"]):
+                if differing := [name for name in _AGREED if row[name] != new[name]]:
+                    self._fault(side, f"differs in its {', '.join(differing)} from the one on line {row['line']}")
+                new["flags"] = new["flags"] or row["flags"]
+            row = new
+        self.undirected += row is None and self.faults.total == faults_before
+        return row
+
+    def _fault(self, side: Side, cause: str) -> None:
+        self.faults.add(side.line, None, f"penalty {side.reference} {cause}")
+
+    def _one(self, side: Side, known: dict[str, Any]) -> dict[str, Any] | None:
+        if not (day := side.day or known.get("business_day") or _business_day(side)):
+            self._fault(side, "has no business day; load the daily report that first lists it")
+            return None
+        party, counterparty, match_id = side.party, side.counterparty, side.match_id
+        if party == self.own_bic:
+            if not (found := self._passed_on(side, day, known.get("match_id"))):
+                self._fault(
+                    side,
+                    f"is for this CSD, but none of its references is that of a pair of {day} with calculated_by "
+                    f"{side.sender}. Load that day's instructions first",
+                )
+                return None
+            party, counterparty, match_id = found
+        elif counterparty is None:
+            self._fault(side, "does not name its counterparty by a BIC")
+            return None
+        is_debit = _is_debit(side)
+        if is_debit is None and side.amount != "0":
+            self._fault(side, "is neither a debit nor a credit")
+            return None
+        if is_debit is None and not known:
+            return None
+        pays = known["payer"] == party if is_debit is None else is_debit
+        payer, payee = (party, counterparty) if pays else (counterparty, party)
+        instruction_id = side.servicer_reference if payer == side.party and is_debit else None
+        return {
+            "line": side.line,
+            "calculated_by": side.sender,
+            "reference": side.reference,
+            "business_day": day,
+            "type": side.type,
+            "status": "REMOVED" if side.status == "REMO" else "ACTIVE",
+            "revision": "2" if side.is_amendment else "1",
+            "method": side.method or known.get("method", ""),
+            "payer": payer,
+            "payee": payee,
+            # The first one stays: it is part of what the penalty's reference stands for.
+            "match_id": known.get("match_id") or match_id or "",
+            "instruction_id": instruction_id or (known["instruction_id"] if known.get("payer") == payer else None),
+            "isin": side.isin or known.get("isin"),
+            "days": side.days or str(known.get("days", 1)),
+            "currency": side.currency,
+            "amount": "0" if side.status == "REMO" else side.amount,
+            "flags": "MISSING_DATA" if side.status == "NCOM" or (side.lacks_data and side.status != "REMO") else "",
+            "reported": side.reported,
+        }
+
+    def _passed_on(self, side: Side, day: date, match_id: str | None) -> tuple[str, str, str] | None:
+        """The participant for which this CSD was the party, the other one, and their pair (KDPW X.3)."""
+        pairs = self.pairs(side.sender, day)
+        given = (side.owner_reference, side.servicer_reference, side.match_id, match_id)
+        pair = next((pairs[each] for each in given if each in pairs), None)
+        if pair is None:
+            return None
+        orders = [(pair.deliverer, pair.receiver), (pair.receiver, pair.deliverer)]
+        ours = [legs for legs in orders if legs[0].participant not in (side.sender, side.counterparty)]
+        ours = ours if len(ours) == 1 else [legs for legs in orders if legs[0].instruction_id in given]
+        return (ours[0][0].participant, ours[0][1].participant, pair.match_id) if len(ours) == 1 else None
+
+
+def _by_reference(pairs: Iterable[Pair]) -> dict[str | None, Pair]:
+    return {
+        each: pair
+        for pair in pairs
+        for each in (pair.match_id, pair.deliverer.instruction_id, pair.receiver.instruction_id)
+    }
+
+
+def _is_debit(side: Side) -> bool | None:
+    """A zero has no sign in MT537. T2S puts F before the failing party's reference, and N before the other's."""
+    mark, rest = side.own_reference[:1], side.own_reference[1:]
+    if side.is_debit is None and mark in ("F", "N") and rest and side.reference.endswith(rest):
+        return mark == "F"
+    return side.is_debit
+
+
+def _business_day(side: Side) -> date | None:
+    """A monthly report does not state it. A late match can belong to a day after the last that it is charged for."""
+    if side.type == "SEFP" and side.last_calculated:
+        return side.last_calculated
+    try:
+        found = _DATED.fullmatch(side.reference)
+        dated = date.fromisoformat("20" + found[1]) if found else None
+    except ValueError:
+        dated = None
+    if dated and side.last_calculated and not 0 <= (dated - side.last_calculated).days <= 31:
+        dated = None
+    return dated or side.last_calculated

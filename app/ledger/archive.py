@@ -1,0 +1,80 @@
+"""Every instruction that was loaded, as Parquet, by business day and settlement system."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, Row, func, select
+
+from app.ledger.tables import batches
+from app.storage import blobs, parquet
+from app.storage.loads import stands
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One day of one system, ready to store."""
+
+    day: date
+    sss: str
+    pairs: pl.DataFrame
+    unmatched: pl.DataFrame
+    pairs_file: bytes
+    unmatched_file: bytes | None
+
+
+def split(pairs: pl.DataFrame, unmatched: pl.DataFrame) -> Iterator[Batch]:
+    key = ["business_day", "sss"]
+    keys = pl.concat([pairs.select(key).unique(), unmatched.select(key).unique()]).unique().sort(key).rows()
+    parts = [{keys[0]: rows} if len(keys) == 1 else rows.partition_by(key, as_dict=True) for rows in (pairs, unmatched)]
+    for day, sss in keys:
+        paired, lone = parts[0].get((day, sss), pairs.clear()), parts[1].get((day, sss), unmatched.clear())
+        yield Batch(day, sss, paired, lone, parquet.to_bytes(paired), parquet.to_bytes(lone) if lone.height else None)
+
+
+def store(connection: Connection, batch: Batch, load_id: int) -> None:
+    connection.execute(
+        batches.insert().values(
+            load_id=load_id,
+            business_day=batch.day,
+            sss=batch.sss,
+            pair_count=batch.pairs.height,
+            unmatched_count=batch.unmatched.height,
+            pairs_archive=blobs.put(connection, batch.pairs_file),
+            unmatched_archive=blobs.put(connection, batch.unmatched_file) if batch.unmatched_file else None,
+        )
+    )
+
+
+def in_force(connection: Connection, first: date = date.min, last: date = date.max) -> list[Row[Any]]:
+    """The rows of `batches` that count, by day and system."""
+    latest = (
+        select(func.max(batches.c.id))
+        .where(batches.c.business_day.between(first, last), stands(batches.c.load_id))
+        .group_by(batches.c.business_day, batches.c.sss)
+    )
+    query = select(batches).where(batches.c.id.in_(latest)).order_by(batches.c.business_day, batches.c.sss)
+    return list(connection.execute(query))
+
+
+def loaded_days(connection: Connection, first: date = date.min, last: date = date.max) -> list[date]:
+    query = select(batches.c.business_day).where(batches.c.business_day.between(first, last), stands(batches.c.load_id))
+    return list(connection.scalars(query.distinct().order_by(batches.c.business_day)))
+
+
+def loaded_span(connection: Connection) -> tuple[date, date] | None:
+    """The first and the last day loaded."""
+    day = batches.c.business_day
+    query = select(day).where(stands(batches.c.load_id)).limit(1)
+    first, last = connection.scalar(query.order_by(day)), connection.scalar(query.order_by(day.desc()))
+    return (first, last) if first and last else None
+
+
+def pairs_of(connection: Connection, batch: Row[Any], columns: list[str] | None = None) -> pl.DataFrame:
+    return parquet.fetch(connection, batch.pairs_archive, columns)
+
+
+def unmatched_of(connection: Connection, batch: Row[Any], columns: list[str] | None = None) -> pl.DataFrame | None:
+    return parquet.fetch(connection, batch.unmatched_archive, columns) if batch.unmatched_archive else None

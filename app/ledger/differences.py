@@ -1,0 +1,127 @@
+"""How closed months differ from what their inputs now give, and the adjustments that make up for it."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, func, select, union_all
+
+from app import wording
+from app.home import Act
+from app.ledger import posting
+from app.ledger.closing import ADJUSTMENT, adjustments, late_revisions
+from app.ledger.entries import Draft, Identity, State
+from app.ledger.posting import Change, Step
+from app.ledger.tables import changes, penalties
+from app.rules.month import Month
+from app.storage.bulk import insert_rows, next_id
+
+late, p, a = late_revisions.c, penalties.c, adjustments.c
+
+
+class Difference(NamedTuple):
+    """One penalty in one currency. A change of currency makes two."""
+
+    row: Any  # its latest late revision, with the frozen penalty's `reference` and the change's `cause`
+    currency: str
+    charged: int
+    due: int
+    dealt_with: int
+
+    @property
+    def amount(self) -> int:
+        return self.due - self.charged - self.dealt_with
+
+
+def open_differences(connection: Connection, month: Month | None = None) -> list[Difference]:
+    in_period = late.business_day.between(*((month.first, month.last) if month else (date.min, date.max)))
+    latest = select(func.max(late.id)).where(in_period).group_by(late.case_id)
+    dealt: dict[int, Counter[str]] = {}
+    sums = select(a.case_id, a.currency, func.sum(a.amount)).join(late_revisions, late.id == a.case_id)
+    for case_id, currency, amount in connection.execute(sums.where(in_period).group_by(a.case_id, a.currency)):
+        dealt.setdefault(case_id, Counter())[currency] = int(amount)
+    query = (
+        select(
+            *(column for column in late if column.name != "workings"),
+            p.reference,
+            p.currency.label("charged_in"),
+            p.amount.label("charged"),
+            changes.c.cause,
+            changes.c.at,
+        )
+        .join(changes, changes.c.id == late.change_id)
+        .outerjoin(penalties, p.id == late.penalty_id)
+        .where(late.id.in_(latest))
+    )
+    found = []
+    for row in connection.execute(query.order_by(late.business_day, late.case_id)):
+        earlier = dealt.get(row.case_id, Counter())
+        for currency in sorted({row.currency, row.charged_in or row.currency, *earlier}):
+            charged, due = row.charged if currency == row.charged_in else 0, row.amount * (currency == row.currency)
+            if (difference := Difference(row, currency, charged, due, earlier[currency])).amount:
+                found.append(difference)
+    return found
+
+
+def open_counts(connection: Connection) -> Counter[Month]:
+    """How many `open_differences` each month has, without reading them."""
+    latest = select(func.max(late.id)).group_by(late.case_id)
+    first = late.id == late.case_id
+    parts = union_all(
+        select(late.business_day, late.case_id, late.currency, late.amount).where(late.id.in_(latest)),
+        select(late.business_day, late.case_id, p.currency, -p.amount).where(first, p.id == late.penalty_id),
+        select(late.business_day, late.case_id, a.currency, -a.amount).where(a.case_id == late.id),
+    ).subquery()
+    day, case_id, currency, amount = parts.c
+    each = select(day).group_by(day, case_id, currency).having(func.sum(amount) != 0).subquery()
+    counts: Counter[Month] = Counter()
+    for business_day, number in connection.execute(select(each.c[0], func.count()).group_by(each.c[0])):
+        counts[Month.of(business_day)] += number
+    return counts
+
+
+def chosen(connection: Connection, month: Month, cases: Collection[int] | None) -> list[Difference]:
+    return [each for each in open_differences(connection, month) if cases is None or each.row.case_id in cases]
+
+
+def book(connection: Connection, act: Act, day: date, found: Sequence[Difference], reason: str) -> None:
+    """One new penalty on `day` for each difference. A refund runs from the original's payee to its payer."""
+    first_id = next_id(connection, penalties)
+    change = Change(act, "The CSD booked a difference from a closed month")
+    posting.post(connection, change, day, [Step(None, _adjustment(each, reason)) for each in found])
+    _record(connection, act, found, range(first_id, first_id + len(found)), reason)
+
+
+def waive(connection: Connection, act: Act, found: Sequence[Difference], reason: str) -> None:
+    _record(connection, act, found, [None] * len(found), reason)
+
+
+def _record(
+    connection: Connection, act: Act, found: Sequence[Difference], booked_as: Sequence[int | None], reason: str
+) -> None:
+    rows = [
+        (each.row.case_id, each.currency, each.amount, penalty_id, reason, act.at, act.by)
+        for each, penalty_id in zip(found, booked_as, strict=True)
+    ]
+    insert_rows(connection, adjustments, adjustments.columns.keys()[1:], rows)
+
+
+def _adjustment(difference: Difference, reason: str) -> Draft:
+    row, currency = difference.row, difference.currency
+    roles = ("payer", "payee") if difference.amount > 0 else ("payee", "payer")
+    payer, payee = (getattr(row, role) for role in roles)
+    own = [getattr(row, f"{role}_{name}") for role in roles for name in ("account", "instruction", "ref")]
+    original = row.reference or f"pair {row.match_id}"
+    note = (
+        f"Adjusts {original} of {wording.day(row.business_day)}, charged at "
+        f"{wording.money(difference.charged, currency)} and now due at {wording.money(difference.due, currency)}"
+    )
+    if difference.dealt_with:
+        note += f", with {wording.money(difference.dealt_with, currency, signed=True)} dealt with before"
+    return Draft(
+        Identity(row.sss, row.match_id, row.type, ADJUSTMENT, payer, payee, "", row.reference or ""),
+        State("ACTIVE", row.method, row.isin, currency, abs(difference.amount), row.days, "ADJUSTMENT", *own),
+        "",
+        note=f"{note}. {reason}",
+    )

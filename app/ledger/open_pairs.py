@@ -1,0 +1,73 @@
+"""The `pairs` table: the few pairs of a day that may be charged, or are still open."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import msgspec
+import polars as pl
+from sqlalchemy import ColumnElement, Connection, select
+
+from app.ledger.tables import pairs
+from app.rules.calendar import Calendar
+from app.rules.pair import Leg, Pair
+from app.storage.bulk import insert_rows
+
+decode_pair = msgspec.json.Decoder(Pair).decode
+_encode = msgspec.json.Encoder().encode
+c = pl.col
+
+
+def notable(frame: pl.DataFrame, day: date, calendar: Calendar) -> list[Pair]:
+    """A day's archived pairs, less those that matched in time and settled on their ISD."""
+    cut_off = pl.lit(calendar.cut_off(day, None, None))
+    for currency in frame["currency"].unique().drop_nulls():
+        cut_off = pl.when(c("currency") == currency).then(calendar.cut_off(day, currency, None)).otherwise(cut_off)
+    local_time = c("matched_at").dt.convert_time_zone(calendar.zone.key).dt.replace_time_zone(None)
+    after_cut_off = c("matched_at") > cut_off
+    if frame["cut_off"].null_count() < frame.height:
+        after_cut_off |= local_time >= c("business_day").dt.combine(c("cut_off"))
+    return to_pairs(frame.filter((c("status") != "SETTLED") | (c("isd") < day) | after_cut_off))
+
+
+def to_pairs(frame: pl.DataFrame) -> list[Pair]:
+    """Archived rows as the rules take them, in a stable order."""
+    if frame.is_empty():
+        return []
+
+    def leg(side: str) -> pl.Expr:
+        return pl.struct(c(f"{side}_{name}").alias(name) for name in Leg.__struct_fields__).alias(side)
+
+    shared = [name for name in Pair.__struct_fields__ if name not in ("deliverer", "receiver")]
+    lines = frame.sort("sss", "match_id").select(*shared, leg("deliverer"), leg("receiver")).write_ndjson()
+    return msgspec.json.Decoder(Pair).decode_lines(lines)
+
+
+def _row(pair: Pair) -> tuple[object, ...]:
+    return (
+        pair.match_id, pair.sss, pair.business_day, pair.isd, pair.isin, pair.status,
+        pair.deliverer.participant, pair.deliverer.account, pair.receiver.participant, pair.receiver.account,
+        pair.place_of_clearing, _encode(pair).decode(),
+    )  # fmt: skip
+
+
+def rows_of(found: Sequence[Pair]) -> list[tuple[object, ...]]:
+    return [_row(pair) for pair in found]
+
+
+def replace_day(connection: Connection, day: date, rows: Sequence[tuple[object, ...]]) -> None:
+    connection.execute(pairs.delete().where(pairs.c.business_day == day))
+    insert_rows(connection, pairs, pairs.columns.keys(), rows)
+
+
+def holds_exactly(connection: Connection, day: date, found: Sequence[Pair]) -> bool:
+    """Whether the day's rows say what these pairs do, in the columns that are searched as well as in the body."""
+    rows = connection.execute(select(pairs).where(pairs.c.business_day == day)).all()
+    try:
+        return {(*row[:-1], decode_pair(row.body)) for row in rows} == {(*_row(pair)[:-1], pair) for pair in found}
+    except msgspec.DecodeError:
+        return False
+
+
+def stored(connection: Connection, *conditions: ColumnElement[bool]) -> list[Pair]:
+    query = select(pairs.c.body).where(*conditions).order_by(pairs.c.business_day, pairs.c.sss, pairs.c.match_id)
+    return [decode_pair(body) for body in connection.scalars(query)]

@@ -1,0 +1,1 @@
+"""Participants, instruments, prices, rates and closures."""

@@ -1,0 +1,140 @@
+"""Puts reference rows in force, and takes them out again.
+
+Of the rows with one key, a manual correction wins; then the later report, the higher revision, and the later load.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, Table, bindparam, select
+
+from app.ledger.reference.tables import TABLES
+from app.storage import parquet
+from app.storage.bulk import chunks, insert_rows
+from app.storage.loads import loads, stands
+
+_TYPES: dict[str, Any] = {"str": pl.String, "date": pl.Date, "bool": pl.Boolean, "int": pl.Int64}
+_STANDING = ("manual", "reported")  # they rank a row, and are none of its values
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The keys whose values changed: as they were, and as they are."""
+
+    before: pl.DataFrame
+    after: pl.DataFrame
+    outranked: int = 0  # rows that differ from the one in force, but lost to it
+
+    @property
+    def rows(self) -> pl.DataFrame:
+        return pl.concat([self.before, self.after])
+
+
+def key_of(table: Table) -> list[str]:
+    return [column.name for column in table.primary_key]
+
+
+def date_column(table: Table) -> str | None:
+    """The column that dates a row's effect."""
+    return next((name for name in ("date", "valid_from", "business_day") if name in table.c), None)
+
+
+def _schema(table: Table) -> dict[str, Any]:
+    return {column.name: _TYPES[column.type.python_type.__name__] for column in table.columns}
+
+
+def _values_of(table: Table) -> list[str]:
+    return [column.name for column in table.columns if column.name not in ("load_id", *_STANDING)]
+
+
+def _stamped(table: Table, rows: pl.DataFrame, load_id: int, manual: bool) -> pl.DataFrame:
+    stamped = rows.with_columns(load_id=pl.lit(load_id), manual=pl.lit(manual))
+    if "reported" not in rows.columns:
+        stamped = stamped.with_columns(reported=pl.lit(""))
+    return stamped.select(pl.col(name).cast(kind) for name, kind in _schema(table).items())
+
+
+def _winners(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    rank = [name for name in (*_STANDING, "revision", "load_id") if name in table.c]
+    return rows.sort(rank).unique(key_of(table), keep="last").sort(key_of(table))
+
+
+def _frame(table: Table, rows: list[Any]) -> pl.DataFrame:
+    return pl.DataFrame([tuple(row) for row in rows], schema=_schema(table), orient="row")
+
+
+def _in_force(connection: Connection, table: Table, keys: pl.DataFrame) -> pl.DataFrame:
+    first, *others = key_of(table)
+    bounds = [table.c[name].between(keys[name].min(), keys[name].max()) for name in others if keys.height]
+    found: list[Any] = []
+    for some in chunks(keys[first].unique()):
+        found += connection.execute(select(table).where(table.c[first].in_(some), *bounds))
+    return _frame(table, found).join(keys, on=key_of(table), how="semi")
+
+
+def _without(rows: pl.DataFrame, others: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
+    return rows.join(others, on=columns, how="anti", nulls_equal=True, maintain_order="left")
+
+
+def _replace(connection: Connection, table: Table, old: pl.DataFrame, new: pl.DataFrame) -> None:
+    if old.height:
+        same_key = [table.c[name] == bindparam(f"key_{name}") for name in key_of(table)]
+        keys = old.select(pl.col(key_of(table)).name.prefix("key_"))
+        connection.execute(table.delete().where(*same_key), keys.to_dicts())
+    insert_rows(connection, table, new.columns, new.rows())
+
+
+def put_in_force(connection: Connection, kind: str, rows: pl.DataFrame, load_id: int, manual: bool) -> Difference:
+    table = TABLES[kind]
+    values = _values_of(table)
+    offered = _stamped(table, rows, load_id, manual)
+    old = _in_force(connection, table, offered.select(key_of(table)))
+    new = _winners(table, pl.concat([old, offered]))
+    # A row that says the same as before is left alone, so that a daily full file writes little.
+    said = [*values, *(name for name in _STANDING if name in table.c)]
+    _replace(connection, table, _without(old, new, said), _without(new, old, said))
+    return Difference(_without(old, new, values), _without(new, old, values), _without(offered, new, values).height)
+
+
+def _standing_loads(connection: Connection, table: Table, near: pl.DataFrame | None) -> Iterator[pl.DataFrame]:
+    query = select(loads).where(loads.c.kind == table.name, stands(loads.c.id))
+    if near is not None and (dated := date_column(table)) in key_of(table):
+        query = query.where(loads.c.first_day <= near[dated].max(), loads.c.last_day >= near[dated].min())
+    for load in connection.execute(query).all():
+        yield _stamped(table, parquet.fetch(connection, load.archive), load.id, load.manual)
+
+
+def rebuild(connection: Connection, kind: str, keys: pl.DataFrame | None = None) -> pl.DataFrame:
+    """What the standing loads put in force, from the archive."""
+    table = TABLES[kind]
+    winners = _frame(table, [])
+    for rows in _standing_loads(connection, table, keys):
+        wanted = rows if keys is None else rows.join(keys, on=key_of(table), how="semi")
+        winners = pl.concat([winners, wanted])
+        if winners.n_chunks() > 100:
+            winners = _winners(table, winners).rechunk()
+    return _winners(table, winners)
+
+
+def take_out(connection: Connection, kind: str, archive: str) -> Difference:
+    """After a load's withdrawal is recorded: its keys go back to what the other loads say."""
+    table = TABLES[kind]
+    values = _values_of(table)
+    keys = parquet.fetch(connection, archive, key_of(table))
+    old = _in_force(connection, table, keys)
+    new = rebuild(connection, kind, keys) if keys.height else old
+    _replace(connection, table, _without(old, new, old.columns), _without(new, old, old.columns))
+    return Difference(_without(old, new, values), _without(new, old, values))
+
+
+def check(connection: Connection) -> list[str]:
+    problems = []
+    for kind, table in TABLES.items():
+        stored, expected = _frame(table, list(connection.execute(select(table)))), rebuild(connection, kind)
+        values = _values_of(table)
+        wrong = pl.concat([_without(stored, expected, values), _without(expected, stored, values)])
+        for key in wrong.select(key_of(table)).unique().sort(key_of(table)).iter_rows():
+            problems.append(f"Table {kind}: the row for {' '.join(map(str, key))} differs from the files loaded.")
+    return problems

@@ -1,0 +1,216 @@
+"""The daily run: from stored pairs and reference data, through the rules, to the ledger."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from sqlalchemy import Connection, select
+
+from app.ledger import archive, exceptions, open_pairs, posting
+from app.ledger.entries import Draft, draft_of, draft_of_foreign
+from app.ledger.exceptions import Finding
+from app.ledger.posting import Change, Step
+from app.ledger.reference.queries import load_book
+from app.ledger.reference.tables import foreign_penalties
+from app.ledger.rulings import rulings_for
+from app.ledger.tables import pairs
+from app.rules.calendar import Calendar
+from app.rules.decisions import Rulings
+from app.rules.pair import Pair
+from app.rules.penalty import Assessor
+from app.storage.bulk import chunks
+from app.storage.scope import EVERYONE
+
+# What to calculate again: by business day, some match ids, or None for the whole day.
+Work = Mapping[date, Collection[str] | None]
+
+
+@dataclass
+class DayPlan:
+    steps: list[Step] = field(default_factory=list)
+    findings: set[Finding] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class Renewal:
+    rows: list[tuple[object, ...]]  # of `pairs`
+    touched: set[str]  # the match ids that were or will be pending
+    plan: DayPlan
+
+
+def recalculate(connection: Connection, calendar: Calendar, change: Change, work: Work) -> None:
+    for day, match_ids in sorted(work.items()):
+        plan = plan_day(connection, calendar, day, stored_pairs(connection, day, match_ids), match_ids)
+        _carry_out(connection, change, day, match_ids, plan)
+
+
+def stored_pairs(connection: Connection, day: date, match_ids: Collection[str] | None) -> list[Pair]:
+    on_day = pairs.c.business_day == day
+    if match_ids is None:
+        return open_pairs.stored(connection, on_day)
+    return [
+        pair
+        for some in chunks(sorted(match_ids))
+        for pair in open_pairs.stored(connection, on_day, pairs.c.match_id.in_(some))
+    ]
+
+
+def plan_renewal(connection: Connection, calendar: Calendar, day: date, found: Sequence[Pair]) -> Renewal:
+    """For a day whose pairs are to be these. It writes nothing, and holds until the `stamp` changes."""
+    pending = select(pairs.c.match_id).where(pairs.c.business_day == day, pairs.c.status == "PENDING")
+    touched = {*connection.scalars(pending), *(pair.match_id for pair in found if pair.status == "PENDING")}
+    return Renewal(open_pairs.rows_of(found), touched, plan_day(connection, calendar, day, found, None))
+
+
+def renew_day(
+    connection: Connection,
+    calendar: Calendar,
+    change: Change,
+    day: date,
+    ready: Mapping[str, list[Pair]] | None = None,
+    renewal: Renewal | None = None,
+) -> None:
+    """Take a day's pairs from the batches now in force, and calculate it.
+
+    `ready` has the notable pairs of systems that the caller has just read, to save reading them back.
+    """
+    renewal = renewal or plan_renewal(connection, calendar, day, archived_pairs(connection, calendar, day, ready or {}))
+    open_pairs.replace_day(connection, day, renewal.rows)
+    _carry_out(connection, change, day, None, renewal.plan)
+    recalculate(connection, calendar, change, _later_matches(connection, calendar, day, renewal.touched))
+    for each in (day, calendar.shift(day, 1)):
+        exceptions.refresh_vanished(connection, calendar, each)
+
+
+def archived_pairs(
+    connection: Connection, calendar: Calendar, day: date, ready: Mapping[str, list[Pair]]
+) -> list[Pair]:
+    """`ready` stands in for the batches of its systems, whether or not they are stored yet."""
+    by_system = dict(ready)
+    for batch in archive.in_force(connection, day, day):
+        if batch.sss not in ready:
+            by_system[batch.sss] = open_pairs.notable(archive.pairs_of(connection, batch), day, calendar)
+    return [pair for sss in sorted(by_system) for pair in by_system[sss]]
+
+
+def _later_matches(connection: Connection, calendar: Calendar, day: date, match_ids: Collection[str]) -> Work:
+    """Pairs whose later files say that they matched after this day: their LMFP must not charge it again."""
+    work: dict[date, set[str]] = defaultdict(set)
+    if connection.scalar(select(pairs.c.match_id).where(pairs.c.business_day > day).limit(1)) is not None:
+        for some in chunks(match_ids):
+            for pair in open_pairs.stored(connection, pairs.c.match_id.in_(some), pairs.c.business_day > day):
+                if pair.isd <= day and calendar.business_day_of(pair.matched_at) == pair.business_day:
+                    work[pair.business_day].add(pair.match_id)
+    return work
+
+
+def _carry_out(
+    connection: Connection, change: Change, day: date, match_ids: Collection[str] | None, plan: DayPlan
+) -> None:
+    posting.post(connection, change, day, plan.steps)
+    exceptions.replace(connection, day, match_ids, plan.findings)
+
+
+def plan_day(
+    connection: Connection,
+    calendar: Calendar,
+    day: date,
+    found: Sequence[Pair],
+    match_ids: Collection[str] | None,
+    rulings: Rulings | None = None,
+) -> DayPlan:
+    """What must change for the ledger to agree with the rules. It writes nothing.
+
+    To try out a decision, pass the day's `rulings` with it added.
+    """
+    plan, drafts = DayPlan(), []
+    rulings = rulings or rulings_for(connection, day)
+    if found:
+        assessor = assessor_for(connection, calendar, day, found)
+        drafts = drafts_for(connection, assessor, day, found, plan.findings, rulings)
+    if match_ids is None:
+        drafts += _foreign_drafts(connection, day, found)
+    plan.steps = posting.plan(posting.calculated(connection, day, match_ids), drafts)
+    if rulings.verdicts:
+        plan.steps = [_naming_reallocation(step, rulings) for step in plan.steps]
+    return plan
+
+
+def _naming_reallocation(step: Step, rulings: Rulings) -> Step:
+    """Both the penalty that a re-allocation removes and the one that it makes say so (KDPW IX.4)."""
+    before, after = step
+    who = after.identity
+    verdict = rulings.verdicts.get((who.sss, who.match_id, who.type))
+    decision = verdict.named_by if verdict else None
+    if not decision or decision.kind != "REALLOCATE" or after.reason or who.origin:
+        return step
+    if who.side == decision.side:
+        return Step(before, after._replace(reason="RALO", note=decision.note))
+    if after.state.status == "ACTIVE" and (before is None or before.state.status == "REMOVED"):
+        note = f"Re-allocated from {decision.reference}. {decision.note}".strip()
+        return Step(before, after._replace(reason="RALO", note=note))
+    return step
+
+
+def assessor_for(connection: Connection, calendar: Calendar, day: date, found: Sequence[Pair]) -> Assessor:
+    """An assessor with the reference data that these pairs need on a day."""
+    yesterday = calendar.day_end(calendar.shift(day, -1))
+    first = min((pair.isd for pair in found if pair.isd < day and pair.matched_at > yesterday), default=day)
+    return Assessor(load_book(connection, calendar, {pair.isin for pair in found}, first, day))
+
+
+def drafts_for(
+    connection: Connection,
+    assessor: Assessor,
+    day: date,
+    found: Sequence[Pair],
+    findings: set[Finding],
+    rulings: Rulings | None = None,
+) -> list[Draft]:
+    """What these pairs of one business day are charged. Adds to `findings` what staff should look at."""
+    rulings = rulings or rulings_for(connection, day)
+    blamed = [(pair, rulings.blames(assessor, pair)) for pair in found]
+    late = (pair for pair, blames in blamed if blames and blames[0].type == "LMFP")
+    failed_on = _failed_earlier(connection, assessor, day, late)
+    drafts = []
+    for pair, blames in blamed:
+        if not (blames and blames[-1].type == "SEFP") and assessor.lacks_reason(pair):
+            findings.add(Finding(pair.sss, pair.match_id, "NO_REASON", ""))
+        for blame in blames:
+            ruled = rulings.rule(assessor, pair, blame, failed_on.get((pair.sss, pair.match_id)))
+            if ruled is None:
+                continue
+            draft = draft_of(ruled.workings)
+            if ruled.reason:
+                state = draft.state.removed() if ruled.removed else draft.state
+                draft = draft._replace(state=state, reason=ruled.reason, note=ruled.note)
+            drafts.append(draft)
+            if "MISSING_DATA" in draft.state.flags:
+                missing = {what for charge in ruled.workings.charges for what in charge.terms.missing}
+                findings.update(Finding(pair.sss, pair.match_id, "MISSING_DATA", what) for what in missing)
+    return drafts
+
+
+def _failed_earlier(
+    connection: Connection, assessor: Assessor, day: date, late: Iterable[Pair]
+) -> dict[tuple[str, str], dict[date, str]]:
+    """The days on which earlier files show these pairs as failing, or as matched late: no day is charged twice."""
+    failed_on: dict[tuple[str, str], dict[date, str]] = defaultdict(dict)
+    for some in chunks(pair.match_id for pair in late):
+        conditions = (EVERYONE.sees(), pairs.c.match_id.in_(some), pairs.c.business_day < day)
+        for earlier in open_pairs.stored(connection, *conditions):
+            days = [earlier.business_day] if assessor.fails(earlier) else []
+            if earlier.status == "PENDING" and assessor.matched_late(earlier):
+                days += assessor.missed_days(earlier)
+            failed_on[earlier.sss, earlier.match_id].update(dict.fromkeys(days, "ALREADY_FAILING"))
+    return failed_on
+
+
+def _foreign_drafts(connection: Connection, day: date, found: Sequence[Pair]) -> list[Draft]:
+    f = foreign_penalties.c
+    rows = connection.execute(
+        select(foreign_penalties).where(f.business_day == day).order_by(f.calculated_by, f.reference)
+    )
+    ours = {(pair.calculated_by, pair.match_id): pair for pair in found if pair.calculated_by}
+    return [draft_of_foreign(row, ours.get((row.calculated_by, row.match_id))) for row in rows]

@@ -1,0 +1,131 @@
+"""Which penalties a list or an export is about, as SQL that always carries the user's scope."""
+
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Select, literal, or_, select
+
+from app.ledger.posting import OWN_REFERENCE
+from app.ledger.tables import penalties
+from app.rules.month import Month
+from app.storage.scope import Scope
+
+p = penalties.c
+SIDES = {"DEBIT": "Debit: you pay", "CREDIT": "Credit: you receive"}
+NO_ACCOUNT = "(none)"  # in a filter, the instructions that name no account
+DOMESTIC = "domestic"  # in a filter, the penalties with no link
+
+_COMMON = (
+    "id", "reference", "business_day", "type", "status", "reason", "revision", "revision_id", "method",
+    "payer", "payee", "match_id", "isin", "days", "currency", "amount", "flags", "link", "origin",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Filter:
+    first: date = date.min
+    last: date = date.max
+    participant: str | None = None
+    side: str | None = None
+    account: str | None = None
+    currency: str | None = None
+    type: str | None = None
+    status: str | None = None
+    link: str | None = None
+    counterparty: str | None = None
+    isin: str | None = None
+    flag: str | None = None
+    q: str | None = None
+
+    def uses_only(self, *names: str) -> bool:
+        return all(getattr(self, each.name) is None for each in fields(self)[2:] if each.name not in names)
+
+    @property
+    def month(self) -> Month | None:
+        month = Month.of(self.first)
+        return month if self.first != date.min and (month.first, month.last) == (self.first, self.last) else None
+
+
+class Arm(NamedTuple):
+    """One participant's debits or credits; or, for the CSD's own view, every penalty once."""
+
+    side: str
+    query: Select[Any]
+
+
+def viewpoint(scope: Scope, wanted: Filter) -> Scope:
+    """The CSD's users can look from one participant's side."""
+    return scope.only(wanted.participant) if wanted.participant else scope
+
+
+def visible_to(scope: Scope) -> ColumnElement[bool]:
+    return scope.sees((p.payer, p.payer_account), (p.payee, p.payee_account))
+
+
+def shared_conditions(columns: Any, wanted: Filter) -> list[ColumnElement[bool]]:
+    """On the columns that `penalties` and its roll-ups both have."""
+    conditions = [columns[name] == value for name in ("currency", "type", "status") if (value := getattr(wanted, name))]
+    if wanted.link:
+        conditions.append(columns.link == ("" if wanted.link == DOMESTIC else wanted.link))
+    return conditions
+
+
+def account_is(column: ColumnElement[Any], wanted: Filter) -> list[ColumnElement[bool]]:
+    return [column == ("" if wanted.account == NO_ACCOUNT else wanted.account)] if wanted.account else []
+
+
+def _search(text: str, *roles: str) -> ColumnElement[bool]:
+    """Never in a counterparty's own references: a match would disclose them."""
+    own = [p[f"{role}_{name}"] for role in roles for name in ("instruction", "ref")]
+    if OWN_REFERENCE.fullmatch(text.upper()):
+        return or_(p.reference == text.upper(), p.origin == text.upper(), *(column == text for column in own))
+    return or_(
+        *(column.icontains(text, autoescape=True) for column in (p.reference, p.origin, p.isin, p.match_id, *own))
+    )
+
+
+def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
+    """Each arm can read one index in order. A firm's arms select no column of the other side's.
+
+    `by_month` picks the indexes that order a month by amount.
+    """
+    scope = viewpoint(scope, wanted)
+    month = wanted.month if by_month else None
+    conditions = [p.month == str(month) if month else p.business_day.between(wanted.first, wanted.last)]
+    conditions += shared_conditions(p, wanted)
+    if wanted.isin:
+        conditions.append(p.isin == wanted.isin)
+    if wanted.flag:
+        conditions.append(p.flags.contains(wanted.flag, autoescape=True))
+
+    if scope.bics is None:
+        if wanted.counterparty:
+            conditions.append(or_(p.payer == wanted.counterparty, p.payee == wanted.counterparty))
+        if wanted.q:
+            conditions.append(_search(wanted.q, "payer", "payee"))
+        query = select(*p[_COMMON], literal("").label("side"), p.payer_instruction.label("instruction_id"))
+        return [Arm("", query.where(visible_to(scope), *conditions))]
+
+    found = []
+    for bic in sorted(scope.bics):
+        for side, own, other in (("DEBIT", "payer", "payee"), ("CREDIT", "payee", "payer")):
+            if wanted.side not in (None, side):
+                continue
+            query = select(
+                *p[_COMMON],
+                literal(side).label("side"),
+                p[f"{own}_instruction"].label("instruction_id"),
+                p[own].label("participant"),
+                p[other].label("counterparty"),
+                p[f"{own}_account"].label("account"),
+                p[f"{own}_ref"].label("participant_ref"),
+            ).where(
+                scope.only(bic).sees((p[own], p[f"{own}_account"])),
+                *conditions,
+                *account_is(p[f"{own}_account"], wanted),
+            )
+            if wanted.counterparty:
+                query = query.where(p[other] == wanted.counterparty)
+            found.append(Arm(side, query.where(_search(wanted.q, own)) if wanted.q else query))
+    return found

@@ -1,0 +1,81 @@
+"""Readers for the kinds of value that a setting can have."""
+
+from collections.abc import Callable
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+from app.formats.readers import spelling
+from app.formats.readers.faults import quoted
+from app.rules.month import parse_day
+
+Reader = Callable[[Any], Any]  # gives the setting's value, or raises ValueError
+
+
+def text(parse: Callable[[str], Any] = lambda value: spelling.parse_text(value, 140)) -> Reader:
+    def read(value: Any) -> Any:
+        if not isinstance(value, str) or not value.strip():
+            raise ValueError("must be text in quotes")
+        return parse(value.strip())
+
+    return read
+
+
+def choice(*allowed: str) -> Reader:
+    def read(value: Any) -> str:
+        if not isinstance(value, str) or value.lower() not in allowed:
+            raise ValueError(f"must be {' or '.join(map(repr, allowed))}")
+        return value.lower()
+
+    return read
+
+
+def list_of(item: Reader) -> Reader:
+    def read(value: Any) -> tuple[Any, ...]:
+        if not isinstance(value, list):
+            raise ValueError("must be a list in square brackets")
+        items = []
+        for each in value:
+            try:
+                items.append(item(each))
+            except ValueError as error:
+                raise ValueError(f"holds {quoted(each)}, which {error}") from None
+        return tuple(dict.fromkeys(items))
+
+    return read
+
+
+def whole_number(least: int, most: int) -> Reader:
+    def read(value: Any) -> int:
+        if type(value) is not int or not least <= value <= most:
+            raise ValueError(f"must be a whole number from {least} to {most}")
+        return value
+
+    return read
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("must be true or false, without quotes")
+    return value
+
+
+def day(value: Any) -> date:
+    try:
+        if isinstance(value, date | str) and not isinstance(value, datetime):
+            return parse_day(str(value))
+    except ValueError:
+        pass
+    raise ValueError("must be a date like 2026-11-11")
+
+
+def local_time(value: Any) -> time:
+    return value if isinstance(value, time) else text(spelling.parse_time)(value)
+
+
+def number(value: Any) -> Decimal:
+    return Decimal(spelling.parse_number(str(value), "point"))
+
+
+class Section(dict[str, Reader]):
+    """The keys of a [table]."""

@@ -1,0 +1,77 @@
+"""Totals of a selection of penalties: from the roll-ups where the filter allows, else from the rows."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Select, func, literal, select
+
+from app.ledger.selection import Filter, account_is, arms, shared_conditions, viewpoint
+from app.ledger.tables import account_totals, day_totals
+from app.storage.scope import Scope
+
+_ROLLED_UP = ("participant", "side", "account", "currency", "type", "status", "link")
+
+
+@dataclass
+class Sum:
+    """In the CSD's own view, each penalty counts once, as a debit."""
+
+    count: int = 0
+    debit: int = 0
+    credit: int = 0
+
+    @property
+    def net(self) -> int:
+        return self.credit - self.debit
+
+
+def sums(connection: Connection, scope: Scope, wanted: Filter, by: Sequence[str]) -> dict[tuple[Any, ...], Sum]:
+    """Grouped by the named columns, which must include the currency."""
+    found: dict[tuple[Any, ...], Sum] = defaultdict(Sum)
+    for query in _queries(scope, wanted, by):
+        for *key, side, count, amount in map(tuple, connection.execute(query)):
+            total = found[tuple(key)]
+            total.count += int(count)
+            if side == "CREDIT":
+                total.credit += int(amount)
+            else:
+                total.debit += int(amount)
+    return dict(sorted(found.items()))
+
+
+def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Select[Any]]:
+    seen_as = viewpoint(scope, wanted)
+    table = account_totals if seen_as.is_firm else day_totals
+    if not wanted.uses_only(*_ROLLED_UP) or any(name not in table.c for name in by):
+        queries = []
+        for arm in arms(scope, wanted):
+            rows = arm.query.subquery()
+            keys = [rows.c[name] for name in by]
+            queries.append(select(*keys, literal(arm.side), func.count(), func.sum(rows.c.amount)).group_by(*keys))
+        return queries
+
+    t = table.c
+    keys = [t[name] for name in by]
+    conditions = [t.business_day.between(wanted.first, wanted.last), *shared_conditions(t, wanted)]
+    measures = (func.sum(t["count"]), func.sum(t.amount))
+    if not seen_as.is_firm:
+        return [select(*keys, literal(""), *measures).where(seen_as.sees(), *conditions).group_by(*keys)]
+    conditions += [seen_as.sees((t.participant, t.account)), *account_is(t.account, wanted)]
+    if wanted.side:
+        conditions.append(t.side == wanted.side)
+    return [select(*keys, t.side, *measures).where(*conditions).group_by(*keys, t.side)]
+
+
+def per_currency(grouped: Mapping[tuple[Any, ...], Sum]) -> dict[str, Sum]:
+    """Adds up groups whose last key is the currency."""
+    found: dict[str, Sum] = defaultdict(Sum)
+    for key, part in grouped.items():
+        total = found[key[-1]]
+        total.count, total.debit, total.credit = (
+            total.count + part.count,
+            total.debit + part.debit,
+            total.credit + part.credit,
+        )
+    return dict(sorted(found.items()))

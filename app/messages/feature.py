@@ -1,4 +1,0 @@
-from app.messages import views
-from app.web.feature import Feature
-
-FEATURE = Feature(blueprints=[views.pages])

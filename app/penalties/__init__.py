@@ -1,1 +1,0 @@
-"""The daily run, the ledger, and the lists and explanations of penalties."""

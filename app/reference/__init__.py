@@ -1,1 +1,0 @@
-"""Participants, instruments, prices, rates, calendars and the settings file."""

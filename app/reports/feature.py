@@ -1,9 +1,0 @@
-from app.reports import publish, views
-from app.web.feature import Feature, Link
-
-FEATURE = Feature(
-    blueprints=[views.pages],
-    links=[Link("Penalties", "Daily reports", "reports.index", also=("reports.show",))],
-    notices=views.notices,
-    check=publish.check,
-)

@@ -1,0 +1,1 @@
+"""What every page needs: the request's context, accounts, notifications and approvals."""

@@ -1,0 +1,104 @@
+"""A user's own account: its password, second factor and sessions."""
+
+from collections.abc import Iterator
+
+from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from app.errors import Refusal
+from app.site import context
+from app.site.accounts import credentials, forms, second_factor, sessions, sign_in_store
+from app.site.accounts.access import allow, current_session, user
+from app.site.accounts.roles import Permission
+from app.site.accounts.sign_in_pages import form_page, new_app, stay, visitor
+from app.site.accounts.sso_views import providers_for
+from app.site.context import db
+from app.site.feature import Notice
+from app.wording import count
+
+pages = Blueprint("account", __name__, url_prefix="/account")
+_FEW_CODES = 3
+
+
+def notices() -> Iterator[Notice]:
+    if second_factor.is_enrolled(db(), user().id) and (left := second_factor.codes_left(db(), user().id)) <= _FEW_CODES:
+        yield Notice(f"You have {count(left, 'recovery code')} left", url_for("account.index"))
+
+
+def _done(message: str) -> ResponseReturnValue:
+    flash(message, "good")
+    return redirect(url_for("account.index"))
+
+
+@pages.get("")
+@allow(Permission.READ)
+def index() -> str:
+    return render_template(
+        "accounts/account.html",
+        has_app=second_factor.is_enrolled(db(), user().id),
+        codes_left=second_factor.codes_left(db(), user().id),
+        sessions=sessions.of_user(context.home(), context.settings(), user()),
+        current=current_session().id,
+        providers=providers_for(user().rights),
+    )
+
+
+@pages.route("/password", methods=["GET", "POST"])
+@allow(Permission.READ)
+def password() -> ResponseReturnValue:
+    if not user().has_password:
+        raise Refusal("You use single sign-on, and have no password here.")
+    form, problem = forms.ChangePasswordForm(), None
+    if form.validate_on_submit():
+        try:
+            old, new = form.current.data, form.password.data
+            stay(current_session(), credentials.change_password(context.home(), user(), old, new, visitor().address))
+            return _done("Your password is changed, and your other sessions have ended.")
+        except Refusal as refusal:
+            problem = refusal
+    return form_page("accounts/password.html", problem, form=form)
+
+
+@pages.route("/authenticator", methods=["GET", "POST"])
+@allow(Permission.READ, recent=True)
+def set_up_app() -> ResponseReturnValue:
+    form, app, problem = forms.CodeForm(), new_app(user()), None
+    if form.validate_on_submit():
+        try:
+            changed, codes = credentials.set_up_app(context.home(), user(), app["secret"], form.code.data)
+        except Refusal as refusal:
+            problem = refusal
+        else:
+            stay(current_session(), changed)
+            return _show_codes(codes)
+    replaces = second_factor.is_enrolled(db(), user().id)
+    return form_page("accounts/new_app.html", problem, form=form, replaces=replaces, **app)
+
+
+def _show_codes(codes: list[str]) -> str:
+    return render_template("accounts/recovery_codes.html", recovery_codes=codes, target=url_for("account.index"))
+
+
+@pages.post("/authenticator/remove")
+@allow(Permission.READ, recent=True)
+def remove_app() -> ResponseReturnValue:
+    stay(current_session(), credentials.remove_app(context.home(), user()))
+    return _done("The authenticator app is removed.")
+
+
+@pages.post("/recovery-codes")
+@allow(Permission.READ, recent=True)
+def renew_codes() -> str:
+    return _show_codes(credentials.renew_recovery_codes(context.home(), user()))
+
+
+@pages.post("/sessions/end")
+@allow(Permission.READ, recent=True)
+def end_sessions() -> ResponseReturnValue:
+    """One of the others, or all of them."""
+    s, which = sessions.s, request.form.get("session", type=int)
+    chosen = [] if which is None else [s.id == min(max(which, 0), 2**63 - 1)]
+    detail = "one other session" if chosen else "all other sessions"
+    with sign_in_store.action(context.home(), user().email, "user.sign-out", user().email, detail) as connection:
+        sessions.end(connection, s.user_id == user().id, s.id != current_session().id, *chosen)
+    return _done("That session has ended." if chosen else "Your other sessions have ended.")

@@ -1,0 +1,92 @@
+"""Where signing in keeps its short-lived state, apart from the writers' queue, so that it never waits for a load.
+
+On PostgreSQL the lobby's tables have a lock of their own. On SQLite they are in a second file, which no migration
+reaches, so a release that changes them must rename it. Their twins in the main file stay empty, and give both
+databases one schema.
+What happens here is recorded here, and moves on to the audit log as soon as that can be written.
+
+Never begin a `Database.write()` inside a write of the lobby.
+"""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Any
+from weakref import WeakSet
+
+from sqlalchemy import Connection, Row, func, select
+from sqlalchemy.exc import DBAPIError
+
+from app.home import Act, Home
+from app.site.accounts import audit
+from app.site.accounts.tables import attempts, filed_records, sessions, unfiled_records, used_steps, users
+from app.storage.database import Busy, Database
+from app.storage.schema import metadata
+
+_LOCK = 20140909  # an arbitrary key for PostgreSQL's advisory lock
+_BATCH = 500
+_prepared: WeakSet[Database] = WeakSet()
+u = unfiled_records.c
+
+
+def prepare(home: Home) -> Database:
+    side = home.db.side
+    if side.is_sqlite and side not in _prepared:
+        with side.write() as connection:
+            metadata.create_all(connection, [sessions, attempts, used_steps, unfiled_records])
+        _prepared.add(side)
+    return side
+
+
+def read(home: Home) -> AbstractContextManager[Connection]:
+    return prepare(home).read()
+
+
+@contextmanager
+def write(home: Home) -> Iterator[Connection]:
+    with prepare(home).write(serial=False) as connection:
+        if not home.db.is_sqlite:
+            connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))
+        yield connection
+
+
+@contextmanager
+def action(home: Home, by: str, name: str, subject: str, detail: str = "") -> Iterator[Connection]:
+    """A write with its record for the audit log."""
+    with write(home) as connection:
+        yield connection
+        record = {"at": home.now(), "actor": by, "action": name, "subject": subject, "detail": detail}
+        connection.execute(unfiled_records.insert().values(**record, key=secrets.token_hex(16)))
+    with suppress(DBAPIError):  # the worker tries again
+        file_records(home)
+
+
+def record(home: Home, by: str, name: str, subject: str, detail: str = "") -> None:
+    with action(home, by, name, subject, detail):
+        pass
+
+
+def file_records(home: Home) -> None:
+    """Moves the records to the audit log, each exactly once, unless another writer has its turn."""
+    with suppress(Busy):
+        while _unfiled(home):
+            with home.db.impatient().write() as connection:
+                keys = _file(connection, _unfiled(home))
+            with write(home) as connection:
+                connection.execute(unfiled_records.delete().where(u.key.in_(keys)))
+
+
+def _unfiled(home: Home) -> Sequence[Row[Any]]:
+    with read(home) as connection:
+        return connection.execute(select(unfiled_records).order_by(u.id).limit(_BATCH)).all()
+
+
+def _file(connection: Connection, rows: Sequence[Row[Any]]) -> list[str]:
+    filed, keys = set(connection.scalars(select(filed_records.c.key))), [row.key for row in rows]
+    for row in (row for row in rows if row.key not in filed):
+        audit.record(connection, Act(row.actor, row.at), row.action, row.subject, row.detail)
+        connection.execute(filed_records.insert().values(key=row.key))
+        if row.action == "sign-in":
+            connection.execute(users.update().where(users.c.email == row.actor).values(signed_in_at=row.at))
+    connection.execute(filed_records.delete().where(filed_records.c.key.not_in(keys)))
+    return keys

@@ -1,0 +1,181 @@
+"""Proposing, approving and declining.
+
+An action runs twice: at the proposal, rolled back, for the preview; and at the approval, kept only if it does
+exactly the same again.
+"""
+
+import json
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection, Row, Select, select
+
+from app.errors import Refusal
+from app.home import Act, Home
+from app.ledger.tables import revisions
+from app.rules.month import Month
+from app.site.accounts import audit
+from app.site.approvals.preview import Preview, preview_since
+from app.site.approvals.tables import proposal_endings, proposal_subjects, proposals
+from app.site.feature import Feature
+from app.site.notifications.send import notify
+from app.storage.bulk import next_id, without_gc
+
+STATES = {"APPROVED": "Approved", "DECLINED": "Declined", "WITHDRAWN": "Withdrawn", "OUTDATED": "Outdated"}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What an action says of itself. The penalties that it revised are found without its help."""
+
+    # The approver reads these, and an approval is refused if they have changed: so put in every figure that
+    # matters, and no id or time that differs from run to run.
+    lines: Sequence[str] = ()
+    months: Collection[Month] = ()  # that it concerns, besides those of the penalties it revised
+    subjects: Collection[str] = ()  # no two pending proposals may share one
+
+
+Run = Callable[[Connection, Act, Any], Outcome]
+_ACTIONS: dict[str, Run] = {}
+_SLOW_ACTIONS: dict[str, Callable[[Home, Any], Run]] = {}
+
+
+def register(feature: Feature) -> None:
+    _ACTIONS.update(feature.actions)
+    _SLOW_ACTIONS.update(feature.slow_actions)
+
+
+def is_slow(kind: str) -> bool:
+    return kind in _SLOW_ACTIONS
+
+
+def _action(home: Home, kind: str, payload: Any) -> Run:
+    return _SLOW_ACTIONS[kind](home, payload) if is_slow(kind) else _ACTIONS[kind]
+
+
+def _run(connection: Connection, act: Act, run: Run, payload: Any) -> tuple[Outcome, Preview]:
+    first_revision = next_id(connection, revisions)
+    with without_gc():
+        outcome = run(connection, act, payload)
+        return outcome, preview_since(connection, first_revision, outcome.lines)
+
+
+def try_out(home: Home, act: Act, kind: str, payload: Any, run: Run | None = None) -> tuple[Outcome, Preview]:
+    """What an action would do. Nothing is stored."""
+    payload = json.loads(msgspec.json.encode(payload))
+    run = run or _action(home, kind, payload)
+    with home.db.write(keep=False) as connection:
+        return _run(connection, act, run, payload)
+
+
+def propose(home: Home, act: Act, kind: str, title: str, payload: Any, run: Run | None = None) -> int:
+    """The new proposal's id; or that of the same one, if it is already pending."""
+    outcome, preview = try_out(home, act, kind, payload, run)
+    row = {
+        "kind": kind,
+        "payload": msgspec.json.encode(payload).decode(),
+        "preview": msgspec.json.encode(preview).decode(),
+    }
+    with home.db.write() as connection:
+        if same := connection.execute(_pending().where(*(proposals.c[name] == row[name] for name in row))).first():
+            return int(same.id)
+        if clash := pending_by_subject(connection, outcome.subjects):
+            raise Refusal(
+                f"Proposal {min(clash.values())} about this awaits approval. Approve, decline or withdraw it first."
+            )
+        proposal_id = next_id(connection, proposals)
+        connection.execute(
+            proposals.insert().values(**row, id=proposal_id, title=title, proposed_at=act.at, proposed_by=act.by)
+        )
+        for subject in {*outcome.subjects, *(f"month:{month}" for month in (*outcome.months, *preview.months))}:
+            connection.execute(proposal_subjects.insert().values(subject=subject, proposal_id=proposal_id))
+        audit.record(connection, act, "proposal.make", f"proposal {proposal_id}", f"{title}. {' '.join(preview.lines)}")
+        subject = f"Proposal {proposal_id} awaits approval"
+        notify(connection, act, "approval", None, subject, f"{act.by} proposes: {title}", f"/approvals/{proposal_id}")
+    return proposal_id
+
+
+def with_endings() -> Select[Any]:
+    return select(proposals, *proposal_endings.c["state", "note", "ended_at", "ended_by"]).outerjoin(proposal_endings)
+
+
+def _pending() -> Select[Any]:
+    return with_endings().where(proposal_endings.c.state.is_(None))
+
+
+def pending(connection: Connection, month: Month | None = None) -> list[Row[Any]]:
+    """The proposals that await approval, oldest first; with a month, those that concern it."""
+    query = _pending().order_by(proposals.c.id)
+    if month:
+        about = select(proposal_subjects.c.proposal_id).where(proposal_subjects.c.subject == f"month:{month}")
+        query = query.where(proposals.c.id.in_(about))
+    return list(connection.execute(query))
+
+
+def pending_by_subject(connection: Connection, subjects: Collection[str]) -> dict[str, int]:
+    s = proposal_subjects.c
+    query = select(s.subject, s.proposal_id).where(
+        s.subject.in_(list(subjects)), s.proposal_id.not_in(select(proposal_endings.c.proposal_id))
+    )
+    return dict(connection.execute(query).all())
+
+
+def find_proposal(connection: Connection, proposal_id: int) -> Row[Any] | None:
+    return connection.execute(with_endings().where(proposals.c.id == proposal_id)).first()
+
+
+def preview_of(proposal: Row[Any]) -> Preview:
+    return msgspec.json.decode(proposal.preview, type=Preview)
+
+
+def _still_pending(connection: Connection, proposal_id: int) -> Row[Any]:
+    proposal = find_proposal(connection, proposal_id)
+    if proposal is None:
+        raise Refusal(f"There is no proposal {proposal_id}.")
+    if proposal.state:
+        raise Refusal(
+            f"Proposal {proposal_id} has already ended: {STATES[proposal.state].lower()}, by {proposal.ended_by}."
+        )
+    return proposal
+
+
+def approvable(connection: Connection, act: Act, proposal_id: int) -> Row[Any]:
+    proposal = _still_pending(connection, proposal_id)
+    if proposal.proposed_by == act.by:
+        raise Refusal("You proposed this, so another staff user must approve it.")
+    return proposal
+
+
+def _end(connection: Connection, act: Act, proposal_id: int, state: str, note: str) -> None:
+    row = {"proposal_id": proposal_id, "state": state, "note": note, "ended_at": act.at, "ended_by": act.by}
+    connection.execute(proposal_endings.insert().values(row))
+    audit.record(connection, act, f"proposal.{state.lower()}", f"proposal {proposal_id}", note)
+
+
+def approve(home: Home, act: Act, proposal_id: int) -> None:
+    """Carries the proposal out. If it would no longer do what was previewed, it ends as outdated instead."""
+    with home.db.read() as connection:
+        proposal = approvable(connection, act, proposal_id)
+    payload, both = json.loads(proposal.payload), Act(f"{proposal.proposed_by}, approved by {act.by}", act.at)
+    try:
+        run = _action(home, proposal.kind, payload)
+        with home.db.write() as connection:
+            _still_pending(connection, proposal_id)
+            _end(connection, act, proposal_id, "APPROVED", "")  # first, so the action does not see itself as pending
+            if _run(connection, both, run, payload)[1].fingerprint != preview_of(proposal).fingerprint:
+                raise Refusal("What it would do has changed since it was previewed.")
+    except Refusal as refusal:
+        with home.db.write() as connection:
+            _still_pending(connection, proposal_id)
+            _end(connection, act, proposal_id, "OUTDATED", str(refusal))
+        raise Refusal(f"Proposal {proposal_id} was not carried out, and is now outdated. {refusal}") from None
+
+
+def turn_down(connection: Connection, act: Act, proposal_id: int, note: str) -> None:
+    """The proposer withdraws; anyone else declines, with a reason."""
+    own = _still_pending(connection, proposal_id).proposed_by == act.by
+    if not (own or note):
+        raise Refusal("Say why you decline it.")
+    _end(connection, act, proposal_id, "WITHDRAWN" if own else "DECLINED", note)

@@ -1,0 +1,40 @@
+"""One user's notifications, and which of them the user wants."""
+
+from collections.abc import Collection
+from typing import Any
+
+from sqlalchemy import Connection, Row, Select, select
+
+from app.site.accounts.roles import Permission
+from app.site.accounts.users import User
+from app.site.notifications.send import TOPICS, Topic
+from app.site.notifications.tables import notifications, preferences
+
+n = notifications.c
+
+
+def of(user: User) -> Select[Any]:
+    return select(notifications).where(n.user_id == user.id).order_by(n.id.desc())
+
+
+def mark_read(connection: Connection, user: User, up_to: int) -> int:
+    unread = notifications.update().where(n.user_id == user.id, n.id <= up_to, ~n.is_read)
+    return connection.execute(unread.values(is_read=True)).rowcount
+
+
+def topics(user: User) -> dict[str, Topic]:
+    if not (user.scope.is_firm or user.can(Permission.OPERATE)):
+        return {}
+    return {key: topic for key, topic in TOPICS.items() if topic.for_firms == user.scope.is_firm}
+
+
+def choices(connection: Connection, user: User) -> dict[str, Row[Any]]:
+    """By topic. One that is not here comes both ways."""
+    return {row.topic: row for row in connection.execute(select(preferences).where(preferences.c.user_id == user.id))}
+
+
+def choose(connection: Connection, user: User, in_portal: Collection[str], by_mail: Collection[str]) -> None:
+    connection.execute(preferences.delete().where(preferences.c.user_id == user.id))
+    for topic in topics(user):
+        row = {"user_id": user.id, "topic": topic, "in_portal": topic in in_portal, "by_mail": topic in by_mail}
+        connection.execute(preferences.insert().values(row))

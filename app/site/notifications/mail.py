@@ -1,0 +1,119 @@
+"""Delivers the outbox. A message is tried until the server takes it, or refuses it for good."""
+
+import os
+import smtplib
+import ssl
+from contextlib import closing, suppress
+from datetime import UTC, datetime, timedelta
+from email.message import EmailMessage
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, select
+
+from app.home import Home
+from app.ledger.reference.queries import load_calendar
+from app.rules.settings import Mail
+from app.site.accounts import links
+from app.site.notifications.tables import outbox
+
+BATCH = 50
+TIMEOUT_SECONDS = 20
+LONGEST_WAIT = timedelta(hours=1)
+_LEASE = timedelta(minutes=30)  # after which a dead worker's messages are due again
+o = outbox.c
+
+
+def deliver(home: Home, now: datetime | None = None) -> int:
+    """Sends what is due, and says how many messages the server took."""
+    now = now or datetime.now(UTC)
+    due = select(outbox).where(o.state == "WAITING", o.next_attempt_at <= now).order_by(o.id).limit(BATCH)
+    with home.db.read() as connection:
+        if connection.execute(due).first() is None:
+            return 0
+        calendar = load_calendar(connection)
+    mail, sent = calendar.settings.on(calendar.local_date(home.now())).mail, 0
+    while mail.host:
+        with home.db.write(serial=False) as connection:
+            letters = list(connection.execute(due.with_for_update(skip_locked=True)))
+            connection.execute(
+                outbox.update().where(o.id.in_([each.id for each in letters])).values(next_attempt_at=now + _LEASE)
+            )
+        if not letters:
+            break
+        try:
+            with closing(_connect(mail)) as server:
+                while letters:
+                    sent += _send(home, server, mail, letters[0], now)
+                    letters.pop(0)
+                with suppress(OSError):
+                    server.quit()
+        except (OSError, UnicodeError) as error:  # smtplib's errors are OSErrors too
+            for letter in letters:
+                _record(home, letter, "WAITING", now, error)
+            break
+    return sent
+
+
+def _connect(mail: Mail) -> smtplib.SMTP:
+    assert mail.host
+    if mail.security == "tls":
+        server: smtplib.SMTP = smtplib.SMTP_SSL(
+            mail.host, mail.port, timeout=TIMEOUT_SECONDS, context=ssl.create_default_context()
+        )
+    else:
+        server = smtplib.SMTP(mail.host, mail.port, timeout=TIMEOUT_SECONDS)
+    try:
+        if mail.security == "starttls":
+            server.starttls(context=ssl.create_default_context())
+        if mail.username:
+            server.login(mail.username, os.environ.get("CSDR_SMTP_PASSWORD", ""))
+    except BaseException:
+        server.close()
+        raise
+    return server
+
+
+def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: Row[Any], now: datetime) -> bool:
+    assert mail.sender
+    body = letter.body
+    if letter.link:
+        with home.db.write(serial=False) as connection:
+            code = links.new_code(connection, letter.link)
+        if code is None:
+            _record(home, letter, "DROPPED", now, None)
+            return False
+        body = body.replace(links.CODE, code)
+    message = EmailMessage()
+    message["From"], message["To"], message["Date"] = mail.sender, letter.recipient, letter.queued_at
+    # The email package decodes an encoded word in a header's value, and the result could hold a line break.
+    message["Subject"] = " ".join(letter.subject.replace("=?", "= ?").split())
+    message["Message-ID"] = f"<{letter.message_id}@{mail.sender.partition('@')[2]}>"
+    message["Auto-Submitted"] = "auto-generated"
+    message.set_content(body, cte="quoted-printable")
+    try:
+        server.send_message(message, mail.sender, [letter.recipient])
+    except smtplib.SMTPRecipientsRefused as error:
+        # 550, 551 and 553 name the mailbox; any other answer may be the server's own trouble (RFC 5321, 4.2.3).
+        for_good = error.recipients[letter.recipient][0] in (550, 551, 553)
+        _record(home, letter, "BOUNCED" if for_good else "WAITING", now, error)
+        return False
+    except smtplib.SMTPDataError as error:
+        _record(home, letter, "WAITING", now, error)
+        return False
+    _record(home, letter, "SENT", now, None)
+    return True
+
+
+def _record(home: Home, letter: Row[Any], state: str, now: datetime, error: Exception | None) -> None:
+    wait = min(timedelta(minutes=2 ** min(letter.attempts, 10)), LONGEST_WAIT)
+    values = {"state": state, "attempts": letter.attempts + 1, "next_attempt_at": now + wait}
+    with home.db.write(serial=False) as connection:
+        connection.execute(
+            outbox.update().where(o.id == letter.id).values(**values, last_error=error and repr(error)[:500])
+        )
+
+
+def undelivered(connection: Connection) -> dict[str, int]:
+    """By state, the messages that have failed at least once and are not sent."""
+    query = select(o.state, func.count()).where(o.state.in_(("WAITING", "BOUNCED")), o.attempts > 0)
+    return dict(connection.execute(query.group_by(o.state)).all())
