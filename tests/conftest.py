@@ -1,3 +1,4 @@
+import gc
 import shutil
 import threading
 import uuid
@@ -11,12 +12,21 @@ from werkzeug.serving import make_server
 
 from app.site.accounts.passwords import hasher
 from app.storage.database import postgresql_url
+from tests import caches
 from tests.support import PASSWORD, POSTGRESQL, REFERENCE, SETTINGS, Csd
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled_once(pytestconfig):
+    with pytest.MonkeyPatch.context() as patch:
+        caches.install(patch, pytestconfig.cache.mkdir("templates"))
+        gc.freeze()  # the collector need not walk the imported modules again and again
+        yield
 
 
 @pytest.fixture(autouse=True)
