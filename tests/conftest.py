@@ -21,6 +21,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def _depends_on_the_database(test):
+    if test.get_closest_marker("one_database") or "chromium" in test.fixturenames:
+        return False
+    return "_templates" in test.fixturenames or hasattr(test.module, "POSTGRESQL")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The run on PostgreSQL leaves out what the run on SQLite has proved already."""
+    if POSTGRESQL:
+        config.hook.pytest_deselected(items=[test for test in items if not _depends_on_the_database(test)])
+        items[:] = filter(_depends_on_the_database, items)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _compiled_once(pytestconfig):
     with pytest.MonkeyPatch.context() as patch:

@@ -16,6 +16,7 @@ from app.home import open_home
 from app.portal.factory import create_app
 from app.portal.worker import run_jobs
 
+CASES = Path(__file__).parent / "cases"
 SHARED = Path(__file__).parents[2] / "shared"
 POSTGRESQL = os.environ.get("CSDR_TEST_POSTGRESQL")
 EXAMPLES, SEED = os.environ.get("CSDR_TEST_EXAMPLES"), os.environ.get("CSDR_TEST_SEED", "1")
@@ -57,9 +58,10 @@ _OPPOSITE = {"DVP": "RVP", "DFP": "RFP", "DWP": "RWP", "DPFOD": "CPFOD"}
 
 
 def shared(path):
-    """A file of the worked examples or of others' reference material; the test skips without it."""
-    if not (SHARED / path).exists():
-        pytest.skip(f"../shared/{path} is not here")
+    """A file of others' reference material. The test skips without `../shared`, and fails if that lacks the file."""
+    if not SHARED.exists():
+        pytest.skip("../shared is not here")
+    assert (SHARED / path).exists(), f"../shared has no {path}"
     return SHARED / path
 
 

@@ -15,20 +15,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
-from urllib.parse import unquote
 
 from flask import Flask, Response, g, has_request_context, request, request_finished, request_started
 
 from app.errors import Refusal
+from app.redaction import HIDDEN, redacted
 
 log = logging.getLogger("app.request")
 LEVELS = ("DEBUG", "INFO", "WARNING", "ERROR")
-HIDDEN = "[hidden]"
-_SHORTEST_SECRET = 6  # a one-time code; hiding anything shorter would shred the text
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 _ROUTINE = ("static", "portal.asset", "portal.health")
-_URL = re.compile(r"(\w+://)(?:[^\s/]*@)?([^\s/?#'\"]*)([^\s'\"]*)")
-_STORED_VALUES = re.compile(r"^(DETAIL|CONTEXT|LINE \d+):.*", re.M | re.S)  # where PostgreSQL quotes a row
 
 
 def route() -> str:
@@ -43,12 +39,7 @@ def elapsed() -> float:
     return time.perf_counter() - g.started
 
 
-def _secrets() -> Iterator[str]:
-    for name, value in os.environ.items():
-        if re.fullmatch(r"PGPASSWORD|CSDR_\w*(KEY|PASSWORD|SECRET|TOKEN)", name):
-            yield value
-    if found := re.search(r"://[^:/]*:(.*)@|password=([^&]*)", os.environ.get("CSDR_DATABASE_URL", "")):
-        yield from (found[1] or found[2] or "", unquote(found[1] or found[2] or ""))
+def _sent_with_request() -> Iterator[str]:
     if has_request_context():
         form = vars(request._get_current_object()).get("form")  # type: ignore[attr-defined]  # if it was read
         yield from map(str, (request.view_args or {}).values())
@@ -58,12 +49,8 @@ def _secrets() -> Iterator[str]:
 
 
 def without_secrets(text: str) -> str:
-    """For text of others' making, such as an error's. Whatever a request brought counts as secret."""
-    for secret in sorted(set(_secrets()), key=len, reverse=True):
-        if len(secret) >= _SHORTEST_SECRET:
-            text = text.replace(secret, HIDDEN).replace(repr(secret)[1:-1], HIDDEN)
-    text = _STORED_VALUES.sub(HIDDEN, text)
-    return _URL.sub(lambda url: url[1] + url[2] + f"/{HIDDEN}" * bool(url[3]), text)
+    """In the log, whatever a request brought counts as secret too."""
+    return redacted(text, _sent_with_request())
 
 
 def _causes(error: BaseException | None) -> Iterator[dict[str, Any]]:

@@ -135,7 +135,11 @@ class Database:
 
 
 def _prepare_postgresql(connection: Any, _record: Any) -> None:
-    """So that the server frees the write lock of a vanished machine within a minute."""
+    # A pooler such as PgBouncer gives a process id of its own. It may run each transaction on another of the server's
+    # connections, which knows nothing of a statement prepared in the last one.
+    if connection.execute("SELECT pg_backend_pid()").fetchone()[0] != connection.info.backend_pid:
+        connection.prepare_threshold = None
+    # So that the server frees the write lock of a vanished machine within a minute.
     connection.execute("; ".join(f"SET tcp_{name} = {value}" for name, value in _KEEPALIVES.items()))
     connection.commit()
 

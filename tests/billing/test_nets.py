@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.billing.steps import MONTH, close, fail, foreign, insolvent, month, nets, payments, three_firms
-from tests.support import ALDER, BIRCH, CCP, CEDAR, LINK, shared, text_of
+from tests.support import ALDER, BIRCH, CASES, CCP, CEDAR, LINK, text_of
 
 
 def test_the_first_month_gives_its_expected_nets(new_csd):
-    case, csd = shared("cases/first-month"), new_csd("empty")
+    case, csd = CASES / "first-month", new_csd("empty")
     csd.run("init", case / "csd.toml")
     csd.run("load", case / "input")
     expected = list(csv.DictReader((case / "expected-nets.csv").read_text().splitlines()))

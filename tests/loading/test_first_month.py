@@ -1,10 +1,10 @@
 import csv
 
-from tests.support import shared
+from tests.support import CASES
 
 
 def test_the_worked_month_gives_exactly_its_expected_penalties(new_csd):
-    case, csd = shared("cases/first-month"), new_csd("empty")
+    case, csd = CASES / "first-month", new_csd("empty")
     csd.run("init", case / "csd.toml")
     assert "1 pair failed with no reason" in csd.run("load", case / "input").stdout
     columns, *expected = csv.reader((case / "expected-penalties.csv").read_text().splitlines())
