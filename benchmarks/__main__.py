@@ -6,7 +6,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-_NOT_BENCHMARKS = ("__main__", "data", "measure", "rig", "fault_steps")
+_NOT_BENCHMARKS = ("__main__", "data", "realistic", "measure", "rig", "fault_steps")
 
 
 def main(wanted: list[str]) -> int:

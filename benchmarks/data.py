@@ -29,7 +29,7 @@ def new_home(home: Path, days: Sequence[date] = DAYS) -> Path:
     for name, frame in {
         "participants": pl.DataFrame({"bic": BICS, "name": [f"Benchmark Firm {bic[1:4]}" for bic in BICS]}),
         "instruments": instruments.with_columns(liquid=pl.Series(["Y", "N", "N"] * 1000)),
-        "prices": prices.select("date", "isin", "currency", price=_cents(_random(1, 9000) + 5000)),
+        "prices": prices.select("date", "isin", "currency", price=cents(drawn(1, 9000) + 5000)),
         "cash-rates": pl.DataFrame({"valid_from": start, "currency": ["EUR", "PLN"], "annual_rate": ["2.4", "4.5"]}),
         "eurofxref": pl.DataFrame({"Date": [start], "PLN": ["4.25"]}),
     }.items():
@@ -39,11 +39,12 @@ def new_home(home: Path, days: Sequence[date] = DAYS) -> Path:
     return home
 
 
-def _random(seed: int, below: int) -> pl.Expr:
+def drawn(seed: int, below: int) -> pl.Expr:
+    """A number that looks random, and is always the same for a row's `n`."""
     return (c("n").hash(seed) % below).cast(pl.Int64)
 
 
-def _cents(hundredths: pl.Expr) -> pl.Expr:
+def cents(hundredths: pl.Expr) -> pl.Expr:
     return pl.format("{}.{}", hundredths // 100, (hundredths % 100).cast(pl.String).str.zfill(2))
 
 
@@ -51,10 +52,10 @@ def instructions(day: date, pairs: int, failing_percent: int = 7) -> pl.DataFram
     """Two rows a pair. Of the fails, four in five lack securities; one pair in 500 also matched late."""
     traded = day - timedelta(days=4 if day.weekday() < 2 else 2)
     yesterday = day - timedelta(days=3 if day.weekday() == 0 else 1)
-    fails, late = _random(2, 100) < failing_percent, _random(3, 500) == 0
-    first_firm = _random(4, len(BICS))
+    fails, late = drawn(2, 100) < failing_percent, drawn(3, 500) == 0
+    first_firm = drawn(4, len(BICS))
     matched = pl.when(late).then(pl.lit(day)).otherwise(pl.lit(traded)).cast(pl.Datetime("ms"))
-    matched += pl.duration(seconds=8 * 3600 + _random(5, 7 * 3600))
+    matched += pl.duration(seconds=8 * 3600 + drawn(5, 7 * 3600))
     numbered = pl.DataFrame({"n": pl.int_range(pairs, eager=True) + day.toordinal() % 1000 * 10**7})
 
     def leg(number: int, kind: str, firm: pl.Expr, reason: str, at_fault: pl.Expr) -> pl.DataFrame:
@@ -64,28 +65,28 @@ def instructions(day: date, pairs: int, failing_percent: int = 7) -> pl.DataFram
             instruction_id=pl.format("I{}" + kind[0], "n"),
             match_id=pl.format("M{}", "n"),
             participant=bic,
-            account=pl.format("{}-00{}", bic.str.head(4), _random(6 + number, 3)),
+            account=pl.format("{}-00{}", bic.str.head(4), drawn(6 + number, 3)),
             type=pl.lit(kind),
             transaction_type=pl.lit("TRAD"),
-            isin=pl.lit(pl.Series(ISINS)).gather(_random(8, len(ISINS))),
+            isin=pl.lit(pl.Series(ISINS)).gather(drawn(8, len(ISINS))),
             trade_date=pl.lit(traded),
             isd=pl.when(late).then(pl.lit(yesterday)).otherwise(pl.lit(day)),
-            quantity=_random(9, 100_000) + 1,
-            amount=_cents(_random(10, 10**9) + 100),
-            currency=pl.when(_random(11, 4) == 0).then(pl.lit("EUR")).otherwise(pl.lit("PLN")),
+            quantity=drawn(9, 100_000) + 1,
+            amount=cents(drawn(10, 10**9) + 100),
+            currency=pl.when(drawn(11, 4) == 0).then(pl.lit("EUR")).otherwise(pl.lit("PLN")),
             settled_quantity=pl.lit(None, pl.String),
             settled_amount=pl.lit(None, pl.String),
             status=pl.when(fails).then(pl.lit("PENDING")).otherwise(pl.lit("SETTLED")),
             reason=pl.when(fails & at_fault).then(pl.lit(reason)),
-            entered_at=(matched - pl.duration(seconds=(1 - number) * _random(12, 3600))).dt.to_string("%FT%T"),
+            entered_at=(matched - pl.duration(seconds=(1 - number) * drawn(12, 3600))).dt.to_string("%FT%T"),
             matched_at=matched.dt.to_string("%FT%T"),
             order=c("n") * 2 + number,
         )
 
-    second_firm = (first_firm + 1 + _random(13, len(BICS) - 1)) % len(BICS)
+    second_firm = (first_firm + 1 + drawn(13, len(BICS) - 1)) % len(BICS)
     legs = [
-        leg(0, "DVP", first_firm, "LACK", _random(14, 5) > 0),
-        leg(1, "RVP", second_firm, "MONY", _random(14, 5) == 0),
+        leg(0, "DVP", first_firm, "LACK", drawn(14, 5) > 0),
+        leg(1, "RVP", second_firm, "MONY", drawn(14, 5) == 0),
     ]
     return pl.concat(legs).sort("order").drop("order")
 
