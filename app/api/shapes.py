@@ -10,6 +10,7 @@ from werkzeug.datastructures import FileStorage
 
 from app.formats.readers.limits import CODE_LENGTH, DIGITS
 from app.rules import codes
+from app.rules.enums import DebitCredit
 from app.rules.money import major
 from app.site.forms import LONGEST_TEXT
 
@@ -71,7 +72,9 @@ Text = Annotated[str, Meta(max_length=LONGEST_TEXT)]
 PenaltyType = Annotated[str, one_of(codes.PENALTY_TYPES)]
 PenaltyStatus = Annotated[str, one_of(["ACTIVE", "REMOVED"])]
 InstructionType = Annotated[str, one_of(codes.INSTRUCTION_TYPES)]
-Side = Annotated[str, one_of({"DEBIT": "The participant pays", "CREDIT": "The participant receives"})]
+Side = Annotated[
+    str, one_of({DebitCredit.DEBIT: "The participant pays", DebitCredit.CREDIT: "The participant receives"})
+]
 File = FileStorage
 
 

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from app.cli.export import Request, export_kind
 from app.cli.options import DAY, installation, operator, say
 from app.errors import Refusal
+from app.site.notifications.tables import MailState
 from app.storage.scope import EVERYONE
 from app.wording import count
 
@@ -51,7 +52,7 @@ def notify() -> None:
         remind_of_closing_windows(home)
         click.echo(f"Sent {count(mail.deliver(home), 'email')}.")
         with home.db.read() as connection:
-            if waiting := mail.undelivered(connection).get("WAITING"):
+            if waiting := mail.undelivered(connection).get(MailState.WAITING):
                 raise Refusal(f"{count(waiting, 'email')} could not be delivered yet, and will be tried again.")
 
 

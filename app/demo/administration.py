@@ -9,6 +9,7 @@ from app.features.administration import changes
 from app.features.administration.changes import Change
 from app.site.accounts import credentials, links, second_factor, sign_in_store
 from app.site.accounts.encryption import digest
+from app.site.accounts.roles import Role
 from app.site.accounts.users import Rights, named_user
 from app.site.approvals import proposals
 
@@ -16,16 +17,16 @@ _ALDER, _CEDAR = frozenset({cast.ALDER.bic}), frozenset({cast.CEDAR.bic})
 _LEAVER = "intern@alder.example"
 # Who invites whom, and with which rights. Nobody knows these users' passwords.
 _JOINED = (
-    (CLERK, "settlements@alder.example", Rights("participant", _ALDER, administers=True)),
-    (CLERK, "client-desk@alder.example", Rights("participant", _ALDER, frozenset(cast.ALDER.accounts[1:]))),
-    (CLERK, _LEAVER, Rights("viewer", _ALDER)),
-    (ADMIN, "operations@cedar.example", Rights("participant", _CEDAR, administers=True)),
-    (ADMIN, "agency@cedar.example", Rights("viewer", _CEDAR | {cast.BRZOZA.bic})),
-    (ADMIN, "penalties@clearing.example", Rights("participant", frozenset({cast.CCP.bic}), administers=True)),
+    (CLERK, "settlements@alder.example", Rights(Role.PARTICIPANT, _ALDER, administers=True)),
+    (CLERK, "client-desk@alder.example", Rights(Role.PARTICIPANT, _ALDER, frozenset(cast.ALDER.accounts[1:]))),
+    (CLERK, _LEAVER, Rights(Role.VIEWER, _ALDER)),
+    (ADMIN, "operations@cedar.example", Rights(Role.PARTICIPANT, _CEDAR, administers=True)),
+    (ADMIN, "agency@cedar.example", Rights(Role.VIEWER, _CEDAR | {cast.BRZOZA.bic})),
+    (ADMIN, "penalties@clearing.example", Rights(Role.PARTICIPANT, frozenset({cast.CCP.bic}), administers=True)),
 )
 _INVITED = (
-    (CLERK, "audit@alder.example", Rights("viewer", _ALDER)),
-    (ADMIN, "rozliczenia@brzoza.example", Rights("participant", frozenset({cast.BRZOZA.bic}), administers=True)),
+    (CLERK, "audit@alder.example", Rights(Role.VIEWER, _ALDER)),
+    (ADMIN, "rozliczenia@brzoza.example", Rights(Role.PARTICIPANT, frozenset({cast.BRZOZA.bic}), administers=True)),
 )
 
 
@@ -58,5 +59,7 @@ def tell(stage: Stage, day: date) -> None:
         changes.make(
             connection, stage.act(CLERK, day, 16), Change("disable", _LEAVER, named_user(connection, CLERK).id)
         )
-        change = Change("invite", "evening-shift@depository.example", named_user(connection, ADMIN).id, Rights("staff"))
+        change = Change(
+            "invite", "evening-shift@depository.example", named_user(connection, ADMIN).id, Rights(Role.STAFF)
+        )
     proposals.propose(stage.home, stage.act(ADMIN, day, 15), changes.KIND, f"Invite {change.email} as staff", change)

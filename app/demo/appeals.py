@@ -19,15 +19,22 @@ from app.features.daily_reports.publish import publish
 from app.home import Act
 from app.ledger.tables import penalties
 from app.portal import features  # noqa: F401 (registers the actions that need four eyes)
+from app.rules.enums import DecisionKind, Method, PenaltyType
 from app.rules.month import Month
 from app.site.approvals import proposals
 from app.storage.scope import Scope
 
 ALDER, THORN = cast.ALDER.bic, cast.OFFENDER.bic
 _CLERKS = {ALDER: CLERK, THORN: OTHER_CLERK}
-_OUTAGE = NewAppeal([], "REMOVE", "TECH", "Our release could not reach the settlement system during its outage.", "")
+_OUTAGE = NewAppeal(
+    [], DecisionKind.REMOVE, "TECH", "Our release could not reach the settlement system during its outage.", ""
+)
 _NOT_US = NewAppeal(
-    [], "REALLOCATE", "", "The receiver gave us the wrong account, and corrected it only after the cut-off.", ""
+    [],
+    DecisionKind.REALLOCATE,
+    "",
+    "The receiver gave us the wrong account, and corrected it only after the cut-off.",
+    "",
 )
 p = penalties.c
 
@@ -64,8 +71,8 @@ class _Story:
             p.month == str(Month.of(self.day)),
             p.revision == 1,
             p.link == "",
-            p.type == "SEFP",
-            p.method == "SECU",
+            p.type == PenaltyType.SEFP,
+            p.method == Method.SECU,
             p.amount > 0,
         )
         with self.stage.home.db.read() as connection:
@@ -129,7 +136,14 @@ class _Story:
         self.appeal(
             ALDER,
             NewAppeal(
-                [], "RECALCULATE", "QUANTITY", explanation, "", {}, "60% of the quantity × price × rate", [workings]
+                [],
+                DecisionKind.RECALCULATE,
+                "QUANTITY",
+                explanation,
+                "",
+                {},
+                "60% of the quantity × price × rate",
+                [workings],
             ),
         )
         self.appeal(THORN, _NOT_US, payee=ALDER)

@@ -18,6 +18,7 @@ from app.ledger.closing import closed_months
 from app.ledger.differences import open_differences
 from app.ledger.reference.tables import prices
 from app.ledger.tables import penalties
+from app.rules.enums import PenaltyStatus
 from app.rules.money import major
 from app.rules.month import Month
 from app.rules.payout import COLLECT
@@ -95,7 +96,7 @@ def _correct_prices(stage: Stage, month: Month) -> None:
     query = (
         select(prices.c.date, prices.c.isin, prices.c.price, prices.c.currency)
         .join(penalties, (p.isin == prices.c.isin) & (p.business_day == prices.c.date))
-        .where(p.month == str(month), p.payer == cast.ALDER.bic, p.link == "", p.status == "ACTIVE")
+        .where(p.month == str(month), p.payer == cast.ALDER.bic, p.link == "", p.status == PenaltyStatus.ACTIVE)
     )
     with stage.home.db.read() as connection:
         found = dict.fromkeys(connection.execute(query.order_by(p.amount.desc(), p.id).limit(3)))

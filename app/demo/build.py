@@ -15,6 +15,7 @@ from app.ledger.reference.queries import load_calendar
 from app.ledger.settings.settings_file import parse_settings
 from app.rules.month import Month
 from app.site.accounts.credentials import forget, set_password
+from app.site.accounts.roles import Role
 from app.site.accounts.tables import users
 from app.site.accounts.users import Rights, create_user, is_taken, named_user
 from app.site.notifications.tables import notifications
@@ -34,13 +35,13 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
 )
 
 _USERS = (
-    ("participant", stage.CLERK, cast.ALDER),
-    ("participant", stage.OTHER_CLERK, cast.OFFENDER),
-    ("viewer", stage.VIEWER, cast.ALDER),
-    ("staff", stage.STAFF, None),
-    ("staff", stage.SECOND_STAFF, None),
-    ("manager", stage.MANAGER, None),
-    ("admin", stage.ADMIN, None),
+    (Role.PARTICIPANT, stage.CLERK, cast.ALDER),
+    (Role.PARTICIPANT, stage.OTHER_CLERK, cast.OFFENDER),
+    (Role.VIEWER, stage.VIEWER, cast.ALDER),
+    (Role.STAFF, stage.STAFF, None),
+    (Role.STAFF, stage.SECOND_STAFF, None),
+    (Role.MANAGER, stage.MANAGER, None),
+    (Role.ADMIN, stage.ADMIN, None),
 )
 
 

@@ -7,6 +7,8 @@ from random import Random
 from stdnum import isin as isin_digits
 from stdnum.iso7064 import mod_97_10
 
+from app.rules.enums import ParticipantKind
+
 SME_MARKET, MAIN_MARKET = "XSME", "XDEM"
 
 
@@ -16,7 +18,7 @@ class Firm:
     name: str
     size: int  # its share of the trading
     carelessness: float = 1.0  # how much more often than usual it fails
-    kind: str = "PARTICIPANT"
+    kind: str = ParticipantKind.PARTICIPANT
 
     @property
     def accounts(self) -> list[str]:
@@ -28,8 +30,8 @@ FIRMS = (
     BRZOZA := Firm("BRCHPLPWXXX", "Brzoza Demo Dom Maklerski (Łódź)", 9, 0.9),
     CEDAR := Firm("CDARDEFFXXX", "Cedar Demo Custody", 10, 0.6),
     OFFENDER := Firm("THRNPLPWXXX", "Thorn Demo Trading", 4, 4.6),
-    CCP := Firm("CLRGPLPWXXX", "Clearing Demo CCP", 0, 0.25, "CCP"),
-    LINKED_CSD := Firm("LINKCZPPXXX", "Linden Demo Depository", 2, 1.0, "CSD"),
+    CCP := Firm("CLRGPLPWXXX", "Clearing Demo CCP", 0, 0.25, ParticipantKind.CCP),
+    LINKED_CSD := Firm("LINKCZPPXXX", "Linden Demo Depository", 2, 1.0, ParticipantKind.CSD),
     Firm("DUBSCZPPXXX", "Dub Demo Spořitelna", 5, 0.8),
     Firm("ELIAGRAAXXX", "Ελιά Demo Τράπεζα", 3, 1.1),
     Firm("FIRSFIHHXXX", "Fir Demo Securities", 4, 0.5),

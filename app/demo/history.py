@@ -7,6 +7,7 @@ from itertools import groupby
 from app.demo import cast
 from app.demo.market import Market, Row, cents
 from app.demo.stage import Stage
+from app.rules.enums import Method, PenaltyType
 from app.rules.month import Month
 
 DAILY_FILES = 6  # the last days come in a file each; earlier ones a month to a file, which loads faster
@@ -111,8 +112,8 @@ def _import_penalties(stage: Stage, market: Market, day: date) -> None:
             "calculated_by": link,
             "reference": f"LND{day:%y%m%d}{number:03d}",
             "business_day": day,
-            "type": "SEFP",
-            "method": "SECU",
+            "type": PenaltyType.SEFP,
+            "method": Method.SECU,
             "payer": payer,
             "payee": payee,
             "match_id": f"X{day:%y%m%d}{number:03d}",

@@ -10,6 +10,7 @@ from app.demo import stubborn
 from app.demo.cast import CCP, FIRMS, LINKED_CSD, Firm, Security, securities
 from app.rules.calendar import Calendar
 from app.rules.codes import OPPOSITE
+from app.rules.enums import InstructionStatus
 
 Row = dict[str, Any]
 PAIRS_A_DAY = 220
@@ -181,10 +182,14 @@ class Market:
             "amount": "" if free else cents(trade.amount),
         }
         if not trade.days_left:
-            state["status"] = "CANCELLED" if any(trade.reasons) and self.random.random() < 0.06 else "SETTLED"
+            state["status"] = (
+                InstructionStatus.CANCELLED
+                if any(trade.reasons) and self.random.random() < 0.06
+                else InstructionStatus.SETTLED
+            )
             return [trade.shared | leg | state for leg in trade.legs]
         trade.days_left -= 1
-        state["status"] = "PENDING"
+        state["status"] = InstructionStatus.PENDING
         if trade.reasons[0] == "LACK" and trade.quantity >= 100 and self.random.random() < 0.15:
             part = trade.quantity * self.random.randint(2, 7) // 10
             paid = trade.amount * part // trade.quantity

@@ -7,6 +7,7 @@ from app.demo import cast
 from app.demo.stage import OPERATOR, Stage
 from app.features.loading.load import Loader
 from app.formats.writers.iso20022 import DECLARATION, Xml, amount, document, element
+from app.rules.enums import Method, PenaltyType
 
 
 def tell(stage: Stage, day: date) -> None:
@@ -37,9 +38,9 @@ def _lindens_report(day: date) -> Xml:
     penalty = element(
         "PnltyDtls",
         element("Id/MktInfrstrctrId", f"LND{day:%y%m%d}101"),
-        element("Tp", "SEFP"),
+        element("Tp", PenaltyType.SEFP),
         element("CmptdAmt", *credit),
-        element("ClctnMtd", "SECU"),
+        element("ClctnMtd", Method.SECU),
         element("ClctnData", element("Dt", day), element("FinInstrmAttrbts/Id/ISIN", cast.isin(105))),
         element("RltdTx/Ref", element("AcctOwnrTxId", "NONREF"), element("CmonId", f"X{day:%y%m%d}101")),
     )

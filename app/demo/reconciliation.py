@@ -10,6 +10,7 @@ from app.features.reconciliation import reconcile
 from app.features.reconciliation.expected import read_expected
 from app.formats.readers.grid import Hints
 from app.ledger.selection import Filter
+from app.rules.enums import DebitCredit, PenaltyStatus
 from app.rules.money import major
 from app.rules.month import Month
 from app.site.accounts.users import user_by_email
@@ -22,13 +23,15 @@ def tell(stage: Stage, day: date) -> None:
     scope, month = Scope.of(cast.ALDER.bic), Month.of(day)
     with stage.home.db.write(scope) as connection:
         charged = list(
-            listing.stream(connection, scope, Filter(month.first, month.last, status="ACTIVE", link="domestic"))
+            listing.stream(
+                connection, scope, Filter(month.first, month.last, status=PenaltyStatus.ACTIVE, link="domestic")
+            )
         )
         rows = [
             {
                 "business_day": day,
                 "participant_ref": "ALDR/0000001",
-                "side": "CREDIT",
+                "side": DebitCredit.CREDIT,
                 "currency": "PLN",
                 "amount": "18.40",
             }

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from app.demo.cast import ALDER, CCP, MAIN_MARKET, OFFENDER, Firm, Security
 from app.rules.calendar import Calendar
+from app.rules.enums import InstructionStatus
 
 AGE = 6  # business days from the ISD to the demo's last day: two more than a liquid share's extension period
 QUANTITY, BOUGHT_FIRST = 4000, 1500
@@ -61,7 +62,9 @@ def rows(
             "quantity": QUANTITY,
             "amount": f"{QUANTITY * price:.2f}",
             "currency": "PLN",
-            "status": "CANCELLED" if day == last and fail in (PARTLY_EXECUTED, CLOSED) else "PENDING",
+            "status": InstructionStatus.CANCELLED
+            if day == last and fail in (PARTLY_EXECUTED, CLOSED)
+            else InstructionStatus.PENDING,
             "entered_at": f"{traded}T10:00:00",
             "matched_at": f"{traded}T10:00:00",
             "place_of_trade": fail.place_of_trade,
@@ -71,7 +74,12 @@ def rows(
         found += _legs(fail, pair)
         if day == last and fail is PARTLY_EXECUTED:
             rest, entered = QUANTITY - BOUGHT_FIRST, f"{day}T11:00:00"
-            remainder = {"match_id": REMAINDER, "quantity": rest, "amount": f"{rest * price:.2f}", "status": "PENDING"}
+            remainder = {
+                "match_id": REMAINDER,
+                "quantity": rest,
+                "amount": f"{rest * price:.2f}",
+                "status": InstructionStatus.PENDING,
+            }
             remainder |= {"buy_in_remainder": "Y", "entered_at": entered, "matched_at": entered}
             found += _legs(fail, pair | remainder)
         if fail is UNMATCHED:
@@ -89,7 +97,7 @@ def _legs(fail: Fail, pair: dict[str, Any]) -> list[dict[str, Any]]:
             "account_type": "OWN",
             "participant_ref": f"{firm.bic[:4]}/{pair['match_id']}",
             "type": kind,
-            "reason": reason * (pair["status"] == "PENDING"),
+            "reason": reason * (pair["status"] == InstructionStatus.PENDING),
         }
         for firm, kind, reason in zip((fail.deliverer, fail.receiver), ("DVP", "RVP"), fail.reasons, strict=True)
     ]

@@ -7,6 +7,7 @@ from sqlalchemy import BigInteger, Column, Connection, Date, ForeignKey, Table, 
 
 from app.ledger.entries import Draft, Entry, Identity, State
 from app.ledger.tables import revisions
+from app.rules.enums import RevisionReason
 from app.rules.month import Month
 from app.storage.bulk import insert_rows, next_id
 from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
@@ -109,7 +110,7 @@ def set_aside(connection: Connection, change_id: int, day: date, steps: Sequence
             *(number, cases.get(after.identity, number), change_id, day, (before.id or None) if before else None),
             *after.identity,
             *after.state,
-            *(after.reason or ("UPDT" if before else "NEWP"), after.note, after.workings),
+            *(after.reason or (RevisionReason.UPDT if before else RevisionReason.NEWP), after.note, after.workings),
         )
         for number, (before, after) in enumerate(steps, next_id(connection, late_revisions))
     ]

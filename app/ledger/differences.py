@@ -14,6 +14,7 @@ from app.ledger.closing import ADJUSTMENT, adjustments, late_revisions
 from app.ledger.entries import Draft, Identity, State
 from app.ledger.posting import Change, Step
 from app.ledger.tables import changes, penalties
+from app.rules.enums import PenaltyFlag, PenaltyStatus
 from app.rules.month import Month
 from app.storage.bulk import insert_rows, next_id
 
@@ -121,7 +122,16 @@ def _adjustment(difference: Difference, reason: str) -> Draft:
         note += f", with {wording.money(difference.dealt_with, currency, signed=True)} dealt with before"
     return Draft(
         Identity(row.sss, row.match_id, row.type, ADJUSTMENT, payer, payee, "", row.reference or ""),
-        State("ACTIVE", row.method, row.isin, currency, abs(difference.amount), row.days, "ADJUSTMENT", *own),
+        State(
+            PenaltyStatus.ACTIVE,
+            row.method,
+            row.isin,
+            currency,
+            abs(difference.amount),
+            row.days,
+            PenaltyFlag.ADJUSTMENT,
+            *own,
+        ),
         "",
         note=f"{note}. {reason}",
     )

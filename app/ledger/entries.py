@@ -6,6 +6,7 @@ import msgspec
 from sqlalchemy import Row
 
 from app.errors import Refusal
+from app.rules.enums import PenaltyStatus
 from app.rules.money import LARGEST_PENALTY
 from app.rules.pair import Leg, Pair, other
 from app.rules.penalty import Workings
@@ -46,7 +47,7 @@ class State(NamedTuple):
     payee_ref: str
 
     def removed(self) -> "State":
-        return self._replace(status="REMOVED", amount=0, flags="")
+        return self._replace(status=PenaltyStatus.REMOVED, amount=0, flags="")
 
 
 class Entry(NamedTuple):
@@ -82,8 +83,8 @@ def draft_of(workings: Workings) -> Draft:
     return Draft(
         Identity(pair.sss, pair.match_id, workings.type, workings.side, payer.participant, payee.participant),
         State(
-            "ACTIVE", terms.method, pair.isin, terms.currency, amount, len(workings.charges), workings.flags,
-            *_own(payer), *_own(payee),
+            PenaltyStatus.ACTIVE, terms.method, pair.isin, terms.currency, amount, len(workings.charges),
+            workings.flags, *_own(payer), *_own(payee),
         ),
         _encode(workings).decode(),
     )  # fmt: skip

@@ -11,12 +11,13 @@ from app.ledger import archive
 from app.ledger.rulings import stands
 from app.ledger.tables import decision_targets, exceptions, pairs
 from app.rules.calendar import Calendar
+from app.rules.enums import ExceptionKind, InstructionStatus
 from app.storage.bulk import chunks, insert_rows
 
-KINDS = {
-    "NO_REASON": "Failed with no reason on either leg",
-    "VANISHED": "Pending the day before, absent this day",
-    "MISSING_DATA": "Data missing",
+KINDS: dict[str, str] = {
+    ExceptionKind.NO_REASON: "Failed with no reason on either leg",
+    ExceptionKind.VANISHED: "Pending the day before, absent this day",
+    ExceptionKind.MISSING_DATA: "Data missing",
 }
 e = exceptions.c
 
@@ -36,7 +37,7 @@ def replace(
     connection: Connection, day: date, match_ids: Collection[str] | None, findings: Collection[Finding]
 ) -> None:
     """Store what calculating these pairs, or the whole day, found."""
-    old = exceptions.delete().where(e.business_day == day, e.kind != "VANISHED")
+    old = exceptions.delete().where(e.business_day == day, e.kind != ExceptionKind.VANISHED)
     for statement in [old] if match_ids is None else [old.where(e.match_id.in_(some)) for some in chunks(match_ids)]:
         connection.execute(statement)
     _insert(connection, day, findings)
@@ -44,17 +45,25 @@ def replace(
 
 def refresh_vanished(connection: Connection, calendar: Calendar, day: date) -> None:
     """Find the pairs that were pending on the business day before, and are not in this day's file."""
-    connection.execute(exceptions.delete().where(e.business_day == day, e.kind == "VANISHED"))
+    connection.execute(exceptions.delete().where(e.business_day == day, e.kind == ExceptionKind.VANISHED))
     previous = calendar.shift(day, -1)
     for batch in archive.in_force(connection, day, day) if calendar.is_business_day(day) else ():
         of_system = select(pairs.c.match_id).where(pairs.c.sss == batch.sss)
-        absent = set(connection.scalars(of_system.where(pairs.c.business_day == previous, pairs.c.status == "PENDING")))
+        absent = set(
+            connection.scalars(
+                of_system.where(pairs.c.business_day == previous, pairs.c.status == InstructionStatus.PENDING)
+            )
+        )
         if absent:
             absent -= set(connection.scalars(of_system.where(pairs.c.business_day == day)))
         if absent:  # those not yet due may have settled on time, and are then only in the archive
             everyone = archive.pairs_of(connection, batch, ["match_id"])
             absent -= set(everyone.filter(pl.col("match_id").is_in(absent))["match_id"])
-        _insert(connection, day, [Finding(batch.sss, match_id, "VANISHED", str(previous)) for match_id in absent])
+        _insert(
+            connection,
+            day,
+            [Finding(batch.sss, match_id, ExceptionKind.VANISHED, str(previous)) for match_id in absent],
+        )
 
 
 def _open(first: date, last: date) -> list[ColumnElement[bool]]:
@@ -82,7 +91,7 @@ def missing_data(connection: Connection, first: date = date.min, last: date = da
         func.count().label("pairs"),
         func.min(e.business_day).label("first_day"),
         func.max(e.business_day).label("last_day"),
-    ).where(e.kind == "MISSING_DATA", *_open(first, last))
+    ).where(e.kind == ExceptionKind.MISSING_DATA, *_open(first, last))
     return list(connection.execute(query.group_by(e.detail).order_by(func.count().desc(), e.detail)))
 
 

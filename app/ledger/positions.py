@@ -12,6 +12,7 @@ from app.ledger import archive, open_pairs
 from app.ledger.tables import batches, pairs
 from app.rules.calendar import Calendar
 from app.rules.codes import OPPOSITE
+from app.rules.enums import InstructionStatus
 from app.rules.pair import Leg, Pair, Side
 from app.storage.loads import stands
 from app.storage.scope import EVERYONE
@@ -44,7 +45,7 @@ def pending(connection: Connection, latest: list[Row[Any]], *conditions: ColumnE
             EVERYONE.sees(),
             p.business_day == batch.business_day,
             p.sss == batch.sss,
-            p.status == "PENDING",
+            p.status == InstructionStatus.PENDING,
             *conditions,
         )
     ]

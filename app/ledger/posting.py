@@ -13,6 +13,7 @@ from app.home import Act
 from app.ledger import closing, totals
 from app.ledger.entries import Draft, Entry, Identity, State
 from app.ledger.tables import changes, penalties, revisions
+from app.rules.enums import PenaltyStatus, RevisionReason
 from app.rules.month import Month
 from app.storage.bulk import chunks, insert_rows, next_id
 
@@ -46,8 +47,8 @@ class Effect:
                 self.new += 1
                 self.charged[after.state.currency] += after.state.amount
                 continue
-            self.removed += after.state.status == "REMOVED"
-            self.changed += after.state.status != "REMOVED"
+            self.removed += after.state.status == PenaltyStatus.REMOVED
+            self.changed += after.state.status != PenaltyStatus.REMOVED
             self.adjusted[before.state.currency] -= before.state.amount
             self.adjusted[after.state.currency] += after.state.amount
 
@@ -103,13 +104,13 @@ def plan(existing: Iterable[Entry], drafts: Iterable[Draft]) -> list[Step]:
     steps += [
         Step(entry, Draft(entry.identity, entry.state.removed(), entry.workings))
         for entry in sorted(left.values())
-        if entry.state.status == "ACTIVE"
+        if entry.state.status == PenaltyStatus.ACTIVE
     ]
     return steps
 
 
 def _differs(entry: Entry, draft: Draft) -> bool:
-    if entry.state.status == draft.state.status == "REMOVED":
+    if entry.state.status == draft.state.status == PenaltyStatus.REMOVED:
         return draft.reason is not None and draft.reason != entry.reason
     return entry.state != draft.state or entry.workings != draft.workings
 
@@ -137,7 +138,7 @@ def post(connection: Connection, change: Change, day: date, steps: Sequence[Step
     )
     new_rows, revision_rows = [], []
     for revision_id, (before, after) in enumerate(steps, first_revision):
-        reason = after.reason or ("UPDT" if before else "NEWP")
+        reason = after.reason or (RevisionReason.UPDT if before else RevisionReason.NEWP)
         if before is None:
             new_rows.append(
                 (

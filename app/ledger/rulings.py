@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, select
 from app.home import Act
 from app.ledger.tables import decision_targets, decision_withdrawals, decisions
 from app.rules.decisions import Decision, Rulings, StandingRemoval
+from app.rules.enums import DecisionKind
 from app.storage.bulk import insert_rows, next_id
 from app.storage.scope import EVERYONE
 
@@ -33,11 +34,11 @@ def rulings_for(connection: Connection, day: date) -> Rulings:
     targeted = (
         select(t.sss, t.match_id, t.type, d.id, d.kind, t.side, d.reason, d.note, t.reference)
         .join(decisions, d.id == t.decision_id)
-        .where(EVERYONE.sees(), t.business_day == day, d.kind != "DISMISS", stands(d.id))
+        .where(EVERYONE.sees(), t.business_day == day, d.kind != DecisionKind.DISMISS, stands(d.id))
     )
     for row in map(tuple, connection.execute(targeted.order_by(d.id))):
         rulings.add(row[0], row[1], row[2], Decision._make(row[3:]))
-    rules = select(decisions).where(EVERYONE.sees(), d.kind == "RULE", d.first_day <= day, stands(d.id))
+    rules = select(decisions).where(EVERYONE.sees(), d.kind == DecisionKind.RULE, d.first_day <= day, stands(d.id))
     for rule in connection.execute(rules.order_by(d.id)):
         removal = StandingRemoval(rule.id, rule.first_day, rule.last_day, rule.reason, rule.note)
         rulings.standing.setdefault(rule.isin, []).append(removal)
@@ -64,4 +65,4 @@ def add_standing_removal(
     connection: Connection, act: Act, isin: str, first: date, last: date, reason: str, note: str
 ) -> int:
     span = {"first_day": first, "last_day": last, "target_count": 0}
-    return _add(connection, act, kind="RULE", isin=isin, reason=reason, note=note, **span)
+    return _add(connection, act, kind=DecisionKind.RULE, isin=isin, reason=reason, note=note, **span)

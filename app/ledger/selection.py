@@ -8,11 +8,12 @@ from sqlalchemy import ColumnElement, Select, literal, or_, select
 
 from app.ledger.posting import OWN_REFERENCE
 from app.ledger.tables import penalties
+from app.rules.enums import DebitCredit
 from app.rules.month import Month
 from app.storage.scope import Scope
 
 p = penalties.c
-SIDES = {"DEBIT": "Debit: you pay", "CREDIT": "Credit: you receive"}
+SIDES = {DebitCredit.DEBIT: "Debit: you pay", DebitCredit.CREDIT: "Credit: you receive"}
 NO_ACCOUNT = "(none)"  # in a filter, the instructions that name no account
 DOMESTIC = "domestic"  # in a filter, the penalties with no link
 
@@ -109,7 +110,7 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
 
     found = []
     for bic in sorted(scope.bics):
-        for side, own, other in (("DEBIT", "payer", "payee"), ("CREDIT", "payee", "payer")):
+        for side, own, other in ((DebitCredit.DEBIT, "payer", "payee"), (DebitCredit.CREDIT, "payee", "payer")):
             if wanted.side not in (None, side):
                 continue
             query = select(

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Select, func, literal, select
 
 from app.ledger.selection import Filter, account_is, arms, shared_conditions, viewpoint
 from app.ledger.tables import account_totals, day_totals
+from app.rules.enums import DebitCredit
 from app.storage.scope import Scope
 
 _ROLLED_UP = ("participant", "side", "account", "currency", "type", "status", "link")
@@ -34,7 +35,7 @@ def sums(connection: Connection, scope: Scope, wanted: Filter, by: Sequence[str]
         for *key, side, count, amount in map(tuple, connection.execute(query)):
             total = found[tuple(key)]
             total.count += int(count)
-            if side == "CREDIT":
+            if side == DebitCredit.CREDIT:
                 total.credit += int(amount)
             else:
                 total.debit += int(amount)

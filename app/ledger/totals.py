@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Table
 
 from app.ledger.entries import Draft, Entry
 from app.ledger.tables import account_totals, day_totals
+from app.rules.enums import DebitCredit
 from app.storage.bulk import insert_rows
 
 Sums = dict[tuple[str, ...], list[int]]  # count and amount, by the key of a roll-up without its day
@@ -19,15 +20,15 @@ def tally(added: Iterable[Draft | Entry], taken: Iterable[Entry] = ()) -> dict[T
         for item in items:
             who, state = item.identity, item.state
             for key in (
-                (who.payer, state.payer_account, "DEBIT", state.currency, who.type, state.status, who.link),
-                (who.payee, state.payee_account, "CREDIT", state.currency, who.type, state.status, who.link),
+                (who.payer, state.payer_account, DebitCredit.DEBIT, state.currency, who.type, state.status, who.link),
+                (who.payee, state.payee_account, DebitCredit.CREDIT, state.currency, who.type, state.status, who.link),
             ):
                 sums = by_account[key]
                 sums[0] += sign
                 sums[1] += sign * state.amount
     by_day: Sums = defaultdict(lambda: [0, 0])
     for account_key, sums in by_account.items():
-        if account_key[2] == "DEBIT":
+        if account_key[2] == DebitCredit.DEBIT:
             _add(by_day, account_key[3:], *sums)
     return {account_totals: by_account, day_totals: by_day}
 

@@ -16,6 +16,7 @@ from app.ledger.reference.tables import foreign_penalties
 from app.ledger.tables import account_totals, batches, day_totals, pairs, penalties, revisions
 from app.rules.amount import Tariff
 from app.rules.calendar import Calendar
+from app.rules.enums import PenaltyStatus
 from app.rules.month import Month
 from app.wording import money
 
@@ -83,7 +84,7 @@ def _check_history(connection: Connection) -> Iterator[str]:
     query = select(p.reference, r.number, r.status, r.amount, r.workings).join(revisions, r.penalty_id == p.id)
     for row in connection.execute(query.where(r.workings != "").execution_options(yield_per=5000)):
         try:
-            expected = _replayed(row.workings) if row.status == "ACTIVE" else 0
+            expected = _replayed(row.workings) if row.status == PenaltyStatus.ACTIVE else 0
         except (DecodeError, ValueError):
             expected = None
         if row.amount != expected:

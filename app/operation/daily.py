@@ -20,6 +20,7 @@ from app.operation.inbox import Inbox
 from app.rules.calendar import Calendar
 from app.rules.month import Month
 from app.site.notifications import mail
+from app.site.notifications.tables import MailState
 
 _LISTED = 10
 
@@ -97,5 +98,5 @@ class Cycle:
         """The worker's chores, once: reminders, notices of late payment, and deliveries."""
         self.problems += [f"The chore {name} failed; the log above has the cause." for name in run_chores(self.home)]
         with self.home.db.read() as connection:
-            if waiting := mail.undelivered(connection).get("WAITING"):
+            if waiting := mail.undelivered(connection).get(MailState.WAITING):
                 self.say(f"Warning: {wording.count(waiting, 'email')} could not be delivered yet.")

@@ -28,8 +28,9 @@ from app.operation import logs
 from app.operation.daily import missing_days
 from app.site.approvals import proposals
 from app.site.notifications import mail
+from app.site.notifications.tables import MailState
 from app.storage.bulk import next_id
-from app.storage.jobs import jobs
+from app.storage.jobs import JobState, jobs
 from app.storage.loads import loads
 
 log = logging.getLogger(__name__)
@@ -88,12 +89,25 @@ class State(Collector):
         yield _gauge("pending_proposals", "Changes that await approval.", len(proposals.pending(connection)))
 
         by_state = dict(connection.execute(select(jobs.c.state, func.count()).group_by(jobs.c.state)).all())
-        yield _by_state("jobs", "Jobs of the worker.", by_state, "RECEIVING", "QUEUED", "RUNNING", "DONE", "FAILED")
-        heard = connection.scalar(select(func.min(jobs.c.heard_at)).where(jobs.c.state.in_(("QUEUED", "RUNNING"))))
+        yield _by_state(
+            "jobs",
+            "Jobs of the worker.",
+            by_state,
+            JobState.RECEIVING,
+            JobState.QUEUED,
+            JobState.RUNNING,
+            JobState.DONE,
+            JobState.FAILED,
+        )
+        heard = connection.scalar(
+            select(func.min(jobs.c.heard_at)).where(jobs.c.state.in_((JobState.QUEUED, JobState.RUNNING)))
+        )
         silence = heard and (datetime.now(UTC) - heard).total_seconds()
         yield _gauge("job_wait_seconds", "The longest time that a job has been without a worker.", silence)
         undelivered = mail.undelivered(connection)
-        yield _by_state("undelivered_emails", "Emails whose delivery has failed.", undelivered, "WAITING", "BOUNCED")
+        yield _by_state(
+            "undelivered_emails", "Emails whose delivery has failed.", undelivered, MailState.WAITING, MailState.BOUNCED
+        )
 
 
 def _gauge(name: str, meaning: str, value: Any) -> GaugeMetricFamily:

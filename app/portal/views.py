@@ -15,6 +15,7 @@ from app.features.loading import views as loading
 from app.features.penalties import overview
 from app.ledger.reference.queries import all_participants
 from app.ledger.reference.tables import participants
+from app.rules.enums import ParticipantKind
 from app.rules.month import Month
 from app.site import context
 from app.site.accounts.access import allow
@@ -45,7 +46,7 @@ def home() -> str:
         last_day=last_day,
         trend=overview.trend(list(months[month]), last_day["day"]),
         deadlines=overview.next_deadlines(
-            context.calendar(), context.now(), linked_csd=kinds == {"CSD"}, for_staff=bics is None
+            context.calendar(), context.now(), linked_csd=kinds == {ParticipantKind.CSD}, for_staff=bics is None
         ),
         notices=sorted(notices, key=lambda notice: not notice.urgent),
         panels=[Markup(feature.home_panel()) for feature in context.features() if feature.home_panel],

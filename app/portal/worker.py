@@ -14,6 +14,7 @@ from app.errors import Refusal
 from app.home import Home
 from app.portal.features import FEATURES
 from app.storage import jobs
+from app.storage.jobs import JobState
 
 log = logging.getLogger(__name__)
 _POLL_SECONDS, _PAUSE_SECONDS, _CHORE_SECONDS = 0.5, 5, 10
@@ -62,14 +63,14 @@ def run_jobs(home: Home) -> None:
 
 def _outcome(home: Home, job: Row[Any]) -> tuple[str, Any]:
     try:
-        return "DONE", _HANDLERS[job.kind](home, job, lambda text: jobs.report(home.db, job, progress=text))
+        return JobState.DONE, _HANDLERS[job.kind](home, job, lambda text: jobs.report(home.db, job, progress=text))
     except Refusal as refusal:
-        return "FAILED", {"error": str(refusal)}
+        return JobState.FAILED, {"error": str(refusal)}
     except (OperationalError, OSError):
         raise  # a restart of the database or a full disk is not the job's fault: its lease runs out, and it runs again
     except Exception:
         log.exception("job %s failed", job.id)
-        return "FAILED", {
+        return JobState.FAILED, {
             "error": "This failed on our side, and its last step was undone. The server's log has the cause."
         }
 

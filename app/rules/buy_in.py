@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from app.rules.book import Book
 from app.rules.codes import CASH_ONLY
+from app.rules.enums import InstructionStatus
 from app.rules.pair import Pair
 from app.rules.penalty import failing_legs
 from app.rules.rates import instrument_class
@@ -77,7 +78,7 @@ class Planner:
 
     def covers(self, pair: Pair) -> bool:
         """Whether the pair is due, is pending, and delivers securities that are in scope."""
-        if pair.status != "PENDING" or pair.isd > pair.business_day:
+        if pair.status != InstructionStatus.PENDING or pair.isd > pair.business_day:
             return False
         if not pair.isin or pair.deliverer.type in CASH_ONLY or not pair.remaining_quantity:
             return False

@@ -6,6 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from app.rules.calendar import days
+from app.rules.enums import DecisionKind, PenaltyType
 from app.rules.pair import Pair, Side, other
 from app.rules.penalty import Assessor, Blame, Workings
 
@@ -43,13 +44,13 @@ class Verdict:
     reincluded: dict[Side, int] = field(default_factory=dict)
 
     def add(self, decision: Decision) -> None:
-        if decision.kind == "REMOVE":
+        if decision.kind == DecisionKind.REMOVE:
             self.removed[decision.side] = decision
-        elif decision.kind == "REINCLUDE":
+        elif decision.kind == DecisionKind.REINCLUDE:
             self.removed.pop(decision.side, None)
             self.reincluded[decision.side] = decision.id
         else:
-            self.payer = other(decision.side) if decision.kind == "REALLOCATE" else decision.side
+            self.payer = other(decision.side) if decision.kind == DecisionKind.REALLOCATE else decision.side
             self.named_by = decision
             self.removed.pop(self.payer, None)
 
@@ -78,7 +79,7 @@ class Rulings:
         """A named leg pays alone, and only while the fail or the late match itself stands."""
         blames = assessor.blames(pair)
         for penalty_type, arises in (
-            (("LMFP", assessor.matched_late), ("SEFP", assessor.fails)) if self.verdicts else ()
+            ((PenaltyType.LMFP, assessor.matched_late), (PenaltyType.SEFP, assessor.fails)) if self.verdicts else ()
         ):
             verdict = self.verdict(pair, penalty_type)
             if verdict and verdict.payer and verdict.named_by and assessor.is_chargeable(pair) and arises(pair):

@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from app.rules.codes import ON_HOLD
+from app.rules.enums import PenaltyType
 from app.rules.pair import Pair, Side
 from app.rules.penalty import Assessor, failing_legs, late_leg
 
@@ -80,13 +81,13 @@ def failed_days(
     `named` has, by type of penalty, the leg that staff found at fault. `already` are days that earlier rows count.
     """
     if assessor.matched_late(pair):
-        side = named.get("LMFP") or late_leg(pair).side
+        side = named.get(PenaltyType.LMFP) or late_leg(pair).side
         start = assessor.calendar.business_day_of(pair.leg(side).entered_at) if pair.buy_in_remainder else date.min
         for day in assessor.missed_days(pair):
             if day >= start and day not in already:
                 yield FailedDay(day, True, side, (LATE_MATCH, LATE_MATCH), _late_section(pair, side))
     if assessor.fails(pair):
-        yield _own_day(pair, named.get("SEFP"))
+        yield _own_day(pair, named.get(PenaltyType.SEFP))
 
 
 def _late_section(pair: Pair, late: Side) -> str:

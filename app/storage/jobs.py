@@ -8,6 +8,7 @@ from typing import IO, Any
 from sqlalchemy import Column, Connection, ForeignKey, Integer, LargeBinary, Row, Table, Text, or_, select
 
 from app.errors import Refusal
+from app.rules.enums import StoredCode
 from app.storage.blobs import PART_BYTES
 from app.storage.database import Database
 from app.storage.schema import Code, Id, Moment, id_column, metadata
@@ -17,6 +18,15 @@ LEASE = timedelta(seconds=40)
 MOST_ATTEMPTS = 3
 _INTERRUPTED = "This was interrupted, and nothing was stored. Start it again."
 _GIVEN_UP = f"This was interrupted {MOST_ATTEMPTS} times. Start it again: what is already stored is not stored twice."
+
+
+class JobState(StoredCode):
+    RECEIVING = "RECEIVING"
+    QUEUED = "QUEUED"
+    RUNNING = "RUNNING"
+    DONE = "DONE"
+    FAILED = "FAILED"
+
 
 jobs = Table(
     "jobs",
@@ -42,7 +52,7 @@ job_files = Table(
 )
 
 
-def add(connection: Connection, kind: str, payload: Any, by: str, at: datetime, state: str = "QUEUED") -> int:
+def add(connection: Connection, kind: str, payload: Any, by: str, at: datetime, state: str = JobState.QUEUED) -> int:
     values = {
         "kind": kind,
         "payload": json.dumps(payload),
@@ -65,7 +75,7 @@ def add_with_file(database: Database, kind: str, payload: Any, by: str, at: date
 def receive_file(database: Database, kind: str, payload: Any, by: str, at: datetime, file: IO[bytes]) -> int:
     """A job that is not yet queued. The file goes in part by part, so that a large one never holds up other writers."""
     with database.write(serial=False) as connection:
-        job_id = add(connection, kind, payload, by, at, "RECEIVING")
+        job_id = add(connection, kind, payload, by, at, JobState.RECEIVING)
     for number, part in enumerate(iter(lambda: file.read(PART_BYTES), b"")):
         with database.write(serial=False) as connection:
             _go_on_receiving(connection, job_id)
@@ -74,12 +84,12 @@ def receive_file(database: Database, kind: str, payload: Any, by: str, at: datet
 
 
 def queue_received(connection: Connection, job_id: int) -> None:
-    _go_on_receiving(connection, job_id, state="QUEUED")
+    _go_on_receiving(connection, job_id, state=JobState.QUEUED)
 
 
 def _go_on_receiving(connection: Connection, job_id: int, **values: Any) -> None:
     """After a long silence a worker has deleted the first parts, and the rest must not pass for the file."""
-    receiving = jobs.update().where(jobs.c.id == job_id, jobs.c.state == "RECEIVING")
+    receiving = jobs.update().where(jobs.c.id == job_id, jobs.c.state == JobState.RECEIVING)
     if not connection.execute(receiving.values(**values, heard_at=datetime.now(UTC))).rowcount:
         raise Refusal(_INTERRUPTED)
 
@@ -116,18 +126,18 @@ def _finish(connection: Connection, job: Row[Any], state: str, result: Any) -> N
 
 def claim(database: Database) -> Row[Any] | None:
     """The oldest job that no living worker has."""
-    abandoned = jobs.c.state.in_(("RECEIVING", "RUNNING")) & (jobs.c.heard_at < datetime.now(UTC) - LEASE)
-    waiting = select(jobs).where(or_(jobs.c.state == "QUEUED", abandoned)).order_by(jobs.c.id).limit(1)
+    abandoned = jobs.c.state.in_((JobState.RECEIVING, JobState.RUNNING)) & (jobs.c.heard_at < datetime.now(UTC) - LEASE)
+    waiting = select(jobs).where(or_(jobs.c.state == JobState.QUEUED, abandoned)).order_by(jobs.c.id).limit(1)
     with database.read() as connection:
         if connection.execute(waiting).first() is None:
             return None
     with database.write(serial=False) as connection:
         while job := connection.execute(waiting.with_for_update(skip_locked=True)).first():
-            if job.state == "RECEIVING":
-                _finish(connection, job, "FAILED", {"error": _INTERRUPTED})
+            if job.state == JobState.RECEIVING:
+                _finish(connection, job, JobState.FAILED, {"error": _INTERRUPTED})
             elif job.attempts >= MOST_ATTEMPTS:
-                _finish(connection, job, "FAILED", {"error": _GIVEN_UP})
+                _finish(connection, job, JobState.FAILED, {"error": _GIVEN_UP})
             else:
-                _update(connection, job, state="RUNNING", attempts=job.attempts + 1)
+                _update(connection, job, state=JobState.RUNNING, attempts=job.attempts + 1)
                 return connection.execute(select(jobs).where(jobs.c.id == job.id)).one()
     return None

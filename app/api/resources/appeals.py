@@ -37,6 +37,7 @@ from app.features.appeals import attachments, lodging, queries, terms, thread
 from app.features.appeals.queries import a, i
 from app.features.appeals.selecting import find_penalties
 from app.features.appeals.views import due
+from app.rules.enums import DecisionKind
 from app.rules.money import LARGEST_PENALTY, minor
 from app.rules.month import Month
 from app.site.accounts.access import act
@@ -49,7 +50,7 @@ from app.storage import blobs
 api = Group("Appeals")
 Request = Annotated[str, one_of(terms.REQUESTS)]
 Status = Annotated[str, one_of(terms.STATUSES)]
-Ground = Annotated[str, one_of(terms.GROUNDS["REMOVE"] | terms.RECALCULATION_GROUNDS)]
+Ground = Annotated[str, one_of(terms.GROUNDS[DecisionKind.REMOVE] | terms.RECALCULATION_GROUNDS)]
 _GROUNDS = "; ".join(f"{request} takes {', '.join(each)}" for request, each in terms.GROUNDS.items() if "" not in each)
 
 
@@ -198,7 +199,7 @@ def _expected(connection: Connection, body: NewAppeal) -> dict[str, int]:
     given = {each.reference.upper(): each.expected for each in body.penalties}
     if len(given) < len(body.penalties):
         raise Refusal("A penalty is named twice.")
-    if body.request != "RECALCULATE" and (body.calculation or any(given.values())):
+    if body.request != DecisionKind.RECALCULATE and (body.calculation or any(given.values())):
         raise Refusal("Only a recalculation takes “expected” and “calculation”.")
     expected = {}
     for penalty in find_penalties(connection, scope(), list(given), lodging.MOST_PENALTIES):

@@ -18,6 +18,7 @@ from app.api.resources.penalties import SidedPenalty, facts
 from app.api.shapes import Given, Reference, Side, build, doc, one_of
 from app.features.penalties.explain import what_happened
 from app.ledger.tables import changes, penalties, revisions
+from app.rules.enums import DebitCredit
 from app.site.context import db
 from app.storage.scope import EVERYONE, Scope
 
@@ -83,7 +84,7 @@ def _arm(scope: Scope, side: str, own: str) -> Select[Any]:
 
 
 def _change(row: Row[Any], scope: Scope) -> Change:
-    if not scope.includes(row.payee if row.side == "CREDIT" else row.payer, row.account):
+    if not scope.includes(row.payee if row.side == DebitCredit.CREDIT else row.payer, row.account):
         return build(Change, row, kind="OUT_OF_SCOPE", what=None, cause=None, note=None, penalty=None)
     kind, what = "REVISED" if row.revision > 1 else "NEW", what_happened(row, row.previous_status)
     return build(Change, row, kind=kind, what=what, penalty=build(SidedPenalty, row, **facts(row)))
@@ -121,11 +122,13 @@ def list_changes(query: FeedQuery) -> ChangeFeed:
     """
     scope = common.viewpoint(query.participant)
     newest = db().scalar(select(func.max(r.id)).where(EVERYONE.sees())) or 0
-    last_side = "DEBIT"  # a revision's credit comes before its debit
+    last_side = DebitCredit.DEBIT  # a revision's credit comes before its debit
     start = _position(query.cursor, scope) if query.cursor else (newest if query.start == "now" else 0, last_side)
     end = min(start[0] + STRETCH, newest), last_side
     rows: list[Row[Any]] = []
-    for side, own in (("CREDIT", "payee"), ("DEBIT", "payer")) if scope.is_firm else (("", "payer"),):
+    for side, own in (
+        ((DebitCredit.CREDIT, "payee"), (DebitCredit.DEBIT, "payer")) if scope.is_firm else (("", "payer"),)
+    ):
         ahead = r.id.between(start[0] + (side <= start[1]), end[0])
         rows += db().execute(_arm(scope, side, own).where(ahead).order_by(r.id).limit(query.limit + 1))
     rows.sort(key=lambda row: (row.id, row.side))

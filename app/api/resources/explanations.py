@@ -8,6 +8,7 @@ from msgspec import Struct
 from app.api.shapes import Amount, Currency, Number, amount, build, doc
 from app.features.penalties.explain import Day, explain
 from app.rules.amount import Charge
+from app.rules.enums import Method
 from app.rules.penalty import Workings
 from app.site.formatting import firm
 
@@ -67,8 +68,8 @@ def _day(workings: Workings, charge: Charge, told: Day, show_prices: bool) -> Ch
         ChargedDay,
         terms,
         amount=amount(charge.amount, terms.currency),
-        quantity=None if terms.method == "CASH" else quantity,
-        cash_amount=cash if terms.method in ("CASH", "BOTH") else None,
+        quantity=None if terms.method == Method.CASH else quantity,
+        cash_amount=cash if terms.method in (Method.CASH, Method.BOTH) else None,
         price=terms.price if show_prices else None,
         from_rate=terms.from_rate and build(ExchangeRate, terms.from_rate),
         to_rate=terms.to_rate and build(ExchangeRate, terms.to_rate),

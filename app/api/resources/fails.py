@@ -43,6 +43,7 @@ from app.features.buyins import refresh
 from app.features.fails import calculator, instruction, legs, worklist
 from app.features.fails.worklist import o
 from app.rules import codes
+from app.rules.enums import InstructionStatus
 from app.rules.money import is_currency
 from app.rules.month import Month
 from app.rules.pair import Pair, Side
@@ -150,7 +151,7 @@ class PairDay(Struct):
     """At that day's cut-off."""
 
     business_day: date
-    status: Annotated[str, one_of([*worklist.STATUSES, "SETTLED", "CANCELLED"])]
+    status: Annotated[str, one_of([*worklist.STATUSES, InstructionStatus.SETTLED, InstructionStatus.CANCELLED])]
     at_fault: Blamed | None
     reason: str | None
     quantity: Annotated[Number, doc("Open at the start of the day, like the amount.")]
@@ -297,12 +298,12 @@ def list_cleared_fails(query: Paged) -> ClearedFailPage:
 def _leg(found: instruction.Instruction, side: Side) -> Leg | None:
     leg = found.pair.leg(side)
     hidden = {} if side in found.own_sides else dict.fromkeys(("account", "instruction_id", "participant_ref"))
-    on_hold = found.pair.status == "PENDING" and legs.is_on_hold(found.pair, side)
+    on_hold = found.pair.status == InstructionStatus.PENDING and legs.is_on_hold(found.pair, side)
     return build(Leg, leg, on_hold=on_hold, **hidden) if leg.participant else None
 
 
 def _pair_day(pair: Pair) -> PairDay:
-    status = legs.status_of(pair) if pair.status == "PENDING" else pair.status
+    status = legs.status_of(pair) if pair.status == InstructionStatus.PENDING else pair.status
     cause, reason = legs.causes_of(pair)["D"] if status in ("FAILING", "NOT_DUE") else (None, None)
     return build(PairDay, pair, status=status, at_fault=worklist.AT_FAULT.get(cause or ""), reason=reason)
 

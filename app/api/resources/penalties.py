@@ -48,6 +48,7 @@ from app.ledger.published import published_up_to
 from app.ledger.selection import DOMESTIC, Filter, viewpoint
 from app.ledger.sums import sums
 from app.rules import codes
+from app.rules.enums import DebitCredit
 from app.rules.month import Month
 from app.rules.pair import Pair, other
 from app.site import context
@@ -209,7 +210,7 @@ def facts(row: Row[Any]) -> dict[str, Any]:
     found = {"amount": amount(row.amount, row.currency), "flags": row.flags.split()}
     if not row.side:
         return found | dict.fromkeys(("participant", "account", "participant_ref"))
-    return found | {"participant": row.payer if row.side == "DEBIT" else row.payee}
+    return found | {"participant": row.payer if row.side == DebitCredit.DEBIT else row.payee}
 
 
 @api.get("/penalties")

@@ -15,16 +15,16 @@ from app.rules import identifiers
 from app.rules.codes import PARTICIPANT_KINDS
 from app.rules.email_address import email_address
 from app.rules.month import parse_day
-from app.site.accounts.roles import FIRM_ROLES
+from app.site.accounts.roles import FIRM_ROLES, Role
 from app.site.accounts.users import LONGEST_ACCOUNT, MOST_ACCOUNTS, Rights
 from app.site.forms import ParsedField, text_area
 
 _ROLES = {
-    "participant": "Participant: reads the firm's data, appeals and notifies",
-    "viewer": "Viewer: reads the firm's data",
-    "staff": "Staff: reads everything, loads, decides and approves",
-    "manager": "Manager: reads everything",
-    "admin": "Admin: as staff, and manages every user",
+    Role.PARTICIPANT: "Participant: reads the firm's data, appeals and notifies",
+    Role.VIEWER: "Viewer: reads the firm's data",
+    Role.STAFF: "Staff: reads everything, loads, decides and approves",
+    Role.MANAGER: "Manager: reads everything",
+    Role.ADMIN: "Admin: as staff, and manages every user",
 }
 
 

@@ -26,6 +26,7 @@ from app.ledger.reference.queries import load_calendar
 from app.ledger.reference.store import key_of
 from app.ledger.reference.tables import TABLES
 from app.ledger.tables import penalties, revisions
+from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.proposals import Outcome
@@ -93,7 +94,12 @@ def correct(connection: Connection, act: Act, payload: Any) -> Outcome:
         if not met:
             raise Refusal(f"This would change no penalty of appeal {correction.appeal_id}.")
         lines += grant(
-            connection, act, correction.appeal_id, "RECALCULATE", [item.reference for item in met], correction.why
+            connection,
+            act,
+            correction.appeal_id,
+            DecisionKind.RECALCULATE,
+            [item.reference for item in met],
+            correction.why,
         )
         months -= {item.month for item in met}
     lines += lateness(connection, act, map(Month.parse, months), correction.late_reason, recalculation=True)

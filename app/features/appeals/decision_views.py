@@ -18,6 +18,7 @@ from app.features.penalties import listing
 from app.features.penalties.filters import latest_day, requested_filter, requested_period
 from app.ledger import exceptions, open_pairs, tables
 from app.ledger.reference.tables import instruments
+from app.rules.enums import ExceptionKind
 from app.rules.month import ALWAYS, Month
 from app.site import context, params
 from app.site.accounts.access import act, allow
@@ -154,7 +155,7 @@ def correct(kind: str) -> ResponseReturnValue:
 @pages.route("/exceptions/resolve", methods=["GET", "POST"])
 @allow(Permission.OPERATE)
 def resolve() -> ResponseReturnValue:
-    day, kind = params.day(), params.choice("kind", ["NO_REASON", "VANISHED"])
+    day, kind = params.day(), params.choice("kind", [ExceptionKind.NO_REASON, ExceptionKind.VANISHED])
     sss, match_id = params.text("sss") or "", params.text("match_id") or ""
     if not (day and kind and exceptions.is_open(db(), day, sss, match_id, kind)):
         abort(404)

@@ -24,17 +24,18 @@ from app.ledger.rulings import Target
 from app.ledger.tables import decision_targets, decision_withdrawals, decisions, pairs
 from app.rules.appeal_window import decision_limit, has_passed
 from app.rules.codes import REMOVAL_REASONS
+from app.rules.enums import DecisionKind, ExceptionKind, PenaltyStatus, PenaltyType, RevisionReason
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.proposals import Outcome
 from app.storage.scope import EVERYONE
 
 MOST_PENALTIES = 100_000
-_CAUSES = {
-    "REMOVE": "Removed by the CSD",
-    "REINCLUDE": "Re-included by the CSD",
-    "REALLOCATE": "Re-allocated by the CSD",
-    "RECALCULATE": "Recalculated by the CSD",
+_CAUSES: dict[str, str] = {
+    DecisionKind.REMOVE: "Removed by the CSD",
+    DecisionKind.REINCLUDE: "Re-included by the CSD",
+    DecisionKind.REALLOCATE: "Re-allocated by the CSD",
+    DecisionKind.RECALCULATE: "Recalculated by the CSD",
 }
 
 
@@ -74,15 +75,17 @@ class Naming(msgspec.Struct, frozen=True):
 
 def why_not(kind: str, penalty: Row[Any]) -> str | None:
     """Why a penalty's state rules out this kind of decision, and an appeal for it."""
-    if kind == "REINCLUDE":
-        if penalty.reason in REMOVAL_REASONS or (penalty.link and penalty.status == "REMOVED"):
+    if kind == DecisionKind.REINCLUDE:
+        if penalty.reason in REMOVAL_REASONS or (penalty.link and penalty.status == PenaltyStatus.REMOVED):
             return None
-        if penalty.status == "ACTIVE":
+        if penalty.status == PenaltyStatus.ACTIVE:
             return "is not removed, so it cannot be re-included"
-        if penalty.reason == "RALO":
+        if penalty.reason == RevisionReason.RALO:
             return "was re-allocated; to undo that, re-allocate the penalty that replaced it"
         return "no longer arises from the CSD's files, so it can only be recalculated"
-    return "is already removed" if penalty.status == "REMOVED" and kind != "RECALCULATE" else None
+    return (
+        "is already removed" if penalty.status == PenaltyStatus.REMOVED and kind != DecisionKind.RECALCULATE else None
+    )
 
 
 def lateness(
@@ -138,11 +141,11 @@ def decide(connection: Connection, act: Act, payload: Any) -> Outcome:
 
 def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str) -> list[str]:
     found = find_penalties(connection, EVERYONE, order.references, MOST_PENALTIES)
-    reason = f", for {_removal_words(order.reason, order.note)}" if order.kind == "REMOVE" else ""
+    reason = f", for {_removal_words(order.reason, order.note)}" if order.kind == DecisionKind.REMOVE else ""
     lines = [f"{REQUESTS[order.kind]} of {some([each.reference for each in found])}{reason}.{_noted(order.note)}"]
     if not order.appeal_id:
         months = (Month.parse(penalty.month) for penalty in found)
-        lines += lateness(connection, act, months, late_reason, recalculation=order.kind == "RECALCULATE")
+        lines += lateness(connection, act, months, late_reason, recalculation=order.kind == DecisionKind.RECALCULATE)
         for penalty in found:
             if cause := _not_ours(penalty) or why_not(order.kind, penalty):
                 raise Refusal(f"{penalty.reference} {cause}.")
@@ -151,11 +154,11 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
     targets = [
         Target(each.business_day, each.match_id, each.sss, each.type, each.side, each.reference) for each in ours
     ]
-    if order.kind == "REALLOCATE" and len({target[:4] for target in targets}) < len(targets):
+    if order.kind == DecisionKind.REALLOCATE and len({target[:4] for target in targets}) < len(targets):
         raise Refusal("Both penalties of one pair cannot be re-allocated: each leg would pay the other's.")
-    if targets and order.kind != "RECALCULATE":
+    if targets and order.kind != DecisionKind.RECALCULATE:
         rulings.add_decision(
-            connection, act, order.kind, targets, order.reason if order.kind == "REMOVE" else "", order.note
+            connection, act, order.kind, targets, order.reason if order.kind == DecisionKind.REMOVE else "", order.note
         )
     cause = _CAUSES[order.kind] + (", on appeal" if order.appeal_id else "")
     changed = _recalculate(connection, act, cause, _work(targets))
@@ -196,18 +199,20 @@ def grant(
     thread.conclude(connection, act, appeal, [items[reference].penalty_id for reference in references], answer)
     share = f"{len(references)} of {wording.count(len(items), 'penalty', 'penalties')}"
     lines = [f"Accepts appeal {appeal_id} of {appeal.appellant} for {share}."]
-    if kind == "REALLOCATE":
+    if kind == DecisionKind.REALLOCATE:
         answers = sorted({(items[each].counterparty, items[each].consent or "has not answered") for each in references})
         lines += [f"{bic} {consent.lower()}." for bic, consent in answers]
     return lines + _frozen(closed) + [f"Answer to the appellant: {answer}"] * bool(answer)
 
 
 def _is_met(kind: str, penalty: Row[Any], item: Row[Any]) -> bool:
-    if kind in ("REMOVE", "REALLOCATE"):
-        return bool(penalty.status == "REMOVED")
+    if kind in (DecisionKind.REMOVE, DecisionKind.REALLOCATE):
+        return bool(penalty.status == PenaltyStatus.REMOVED)
     moved = (penalty.amount, penalty.currency) != (item.appealed_amount, item.appealed_currency)
     return bool(
-        penalty.status == "ACTIVE" and penalty.revision > item.appealed_revision if kind == "REINCLUDE" else moved
+        penalty.status == PenaltyStatus.ACTIVE and penalty.revision > item.appealed_revision
+        if kind == DecisionKind.REINCLUDE
+        else moved
     )
 
 
@@ -227,7 +232,7 @@ def remove_instrument(connection: Connection, act: Act, payload: Any) -> Outcome
     )
     rulings.add_standing_removal(connection, act, order.isin, order.first, order.last, order.reason, order.note)
     months = _recalculate(
-        connection, act, _CAUSES["REMOVE"], _instrument_work(connection, order.isin, order.first, order.last)
+        connection, act, _CAUSES[DecisionKind.REMOVE], _instrument_work(connection, order.isin, order.first, order.last)
     )
     lines = [line, *lateness(connection, act, months, order.late_reason)]
     audit.record(connection, act, "decision.rule", order.isin, " ".join(lines))
@@ -236,10 +241,10 @@ def remove_instrument(connection: Connection, act: Act, payload: Any) -> Outcome
 
 def name_leg(connection: Connection, act: Act, payload: Any) -> Outcome:
     order = msgspec.convert(payload, Naming)
-    if not exceptions.is_open(connection, order.day, order.sss, order.match_id, "NO_REASON"):
+    if not exceptions.is_open(connection, order.day, order.sss, order.match_id, ExceptionKind.NO_REASON):
         raise Refusal(f"Pair {order.match_id} has no open exception on {order.day}.")
-    target = Target(order.day, order.match_id, order.sss, "SEFP", order.side)
-    rulings.add_decision(connection, act, "NAME", [target], "", order.note)
+    target = Target(order.day, order.match_id, order.sss, PenaltyType.SEFP, order.side)
+    rulings.add_decision(connection, act, DecisionKind.NAME, [target], "", order.note)
     _recalculate(connection, act, "The CSD named the failing leg", _work([target]))
     leg = "delivering" if order.side == "D" else "receiving"
     lines = [f"The {leg} leg of pair {order.match_id} failed on {order.day}. {order.note}".strip()]
@@ -250,11 +255,11 @@ def name_leg(connection: Connection, act: Act, payload: Any) -> Outcome:
 
 def dismiss(connection: Connection, act: Act, day: date, sss: str, match_id: str, kind: str, note: str) -> None:
     """Changes no amount, so it needs no second user."""
-    if kind == "MISSING_DATA" or not exceptions.is_open(connection, day, sss, match_id, kind):
+    if kind == ExceptionKind.MISSING_DATA or not exceptions.is_open(connection, day, sss, match_id, kind):
         raise Refusal(f"Pair {match_id} has no such open exception on {day}.")
     if not note:
         raise Refusal("Say why you dismiss it.")
-    rulings.add_decision(connection, act, "DISMISS", [Target(day, match_id, sss, kind)], "", note)
+    rulings.add_decision(connection, act, DecisionKind.DISMISS, [Target(day, match_id, sss, kind)], "", note)
     audit.record(connection, act, "decision.dismiss", match_id, f"{day} {kind}: {note}")
 
 
@@ -267,7 +272,7 @@ def withdraw_decision(connection: Connection, act: Act, payload: Any) -> Outcome
     connection.execute(
         decision_withdrawals.insert().values(decision_id=decision_id, withdrawn_at=act.at, withdrawn_by=act.by)
     )
-    if decision.kind == "RULE":
+    if decision.kind == DecisionKind.RULE:
         work = _instrument_work(connection, decision.isin, decision.first_day, decision.last_day)
     else:
         work = _work(connection.execute(select(decision_targets).where(decision_targets.c.decision_id == decision_id)))

@@ -18,6 +18,7 @@ from app.ledger.rulings import rulings_for
 from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
 from app.rules.decisions import Decision
+from app.rules.enums import DecisionKind, PenaltyStatus
 from app.rules.pair import Pair
 from app.rules.penalty import Workings
 from app.site.approvals.preview import Moved, NetChange, net_changes
@@ -43,7 +44,7 @@ def dossier(
     stored = detail.history(connection, EVERYONE, penalty.id)[-1].workings
     if appeal.ended_at:
         moved = []
-    elif appeal.request == "RECALCULATE":
+    elif appeal.request == DecisionKind.RECALCULATE:
         moved = [_as_expected(item) for item in items]
     else:
         moved = _if_granted(connection, calendar, appeal, found)
@@ -63,7 +64,7 @@ def _as_expected(item: Row[Any]) -> Moved:
         "",
         item.payer,
         item.payee,
-        "ACTIVE",
+        PenaltyStatus.ACTIVE,
         item.appealed_currency,
         item.expected,
         item.currency,

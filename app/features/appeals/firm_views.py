@@ -15,6 +15,7 @@ from app.features.appeals.lodging import Windows
 from app.features.appeals.selecting import find_penalties, split_references
 from app.features.penalties.views import penalty_or_404
 from app.rules.appeal_window import Window
+from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.site import context, params
 from app.site.accounts.access import act, allow
@@ -92,7 +93,7 @@ def _appeal(references: Sequence[str]) -> ResponseReturnValue:
         problem = str(refusal)
     barred = problem is not None
     if submitted and not barred:
-        if form.request.data == "RECALCULATE":
+        if form.request.data == DecisionKind.RECALCULATE:
             expected, errors = expected_amounts(found)
         if form.validate() and not errors:
             try:

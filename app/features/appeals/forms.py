@@ -19,6 +19,7 @@ from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.formats.readers import spelling
 from app.rules import identifiers
 from app.rules.codes import REMOVAL_REASONS
+from app.rules.enums import DecisionKind
 from app.rules.money import LARGEST_PENALTY, minor
 from app.rules.month import parse_day
 from app.site.forms import ParsedField, text_area
@@ -70,10 +71,10 @@ class AppealForm(_WithFiles):
         "What do you ask for?",
         [InputRequired("Choose one.")],
         choices={
-            "REMOVE": "Removal: no penalty should apply",
-            "REINCLUDE": "Re-inclusion: it should not have been removed",
-            "REALLOCATE": "Re-allocation: the other party was at fault",
-            "RECALCULATE": "Recalculation: the amount is wrong",
+            DecisionKind.REMOVE: "Removal: no penalty should apply",
+            DecisionKind.REINCLUDE: "Re-inclusion: it should not have been removed",
+            DecisionKind.REALLOCATE: "Re-allocation: the other party was at fault",
+            DecisionKind.RECALCULATE: "Recalculation: the amount is wrong",
         },
     )
     removal_ground = SelectField("Ground for removal", choices=_REASONS, default="")
@@ -87,20 +88,23 @@ class AppealForm(_WithFiles):
     explanation = text_area("Explanation", DataRequired("Explain the appeal."), description="Only the CSD reads this.")
 
     def validate_removal_ground(self, field: Any) -> None:
-        if self.request.data == "REMOVE" and not field.data:
+        if self.request.data == DecisionKind.REMOVE and not field.data:
             raise ValidationError("Choose a ground.")
 
     def validate_recalculation_ground(self, field: Any) -> None:
-        if self.request.data == "RECALCULATE" and not field.data:
+        if self.request.data == DecisionKind.RECALCULATE and not field.data:
             raise ValidationError("Choose a ground.")
 
     def validate_calculation(self, field: Any) -> None:
-        if self.request.data == "RECALCULATE" and not field.data:
+        if self.request.data == DecisionKind.RECALCULATE and not field.data:
             raise ValidationError("Show how you reach the amount.")
 
     def appeal(self, references: Sequence[str], expected: dict[str, int]) -> NewAppeal:
         asked = self.request.data
-        ground = {"REMOVE": self.removal_ground.data, "RECALCULATE": self.recalculation_ground.data}.get(asked, "")
+        ground = {
+            DecisionKind.REMOVE: self.removal_ground.data,
+            DecisionKind.RECALCULATE: self.recalculation_ground.data,
+        }.get(asked, "")
         return NewAppeal(
             references,
             asked,
@@ -145,10 +149,10 @@ class DecisionForm(FlaskForm):
         "Decision",
         [InputRequired("Choose one.")],
         choices={
-            "REMOVE": "Remove: the amount becomes zero",
-            "REINCLUDE": "Re-include: a removed penalty is calculated again",
-            "REALLOCATE": "Re-allocate: the other leg pays, by its own formula",
-            "RECALCULATE": "Recalculate from the data now in force",
+            DecisionKind.REMOVE: "Remove: the amount becomes zero",
+            DecisionKind.REINCLUDE: "Re-include: a removed penalty is calculated again",
+            DecisionKind.REALLOCATE: "Re-allocate: the other leg pays, by its own formula",
+            DecisionKind.RECALCULATE: "Recalculate from the data now in force",
         },
     )
     reason = SelectField("Reason for removal", choices=_REASONS, default="")

@@ -15,13 +15,14 @@ from app.features.appeals.decisions import why_not
 from app.features.appeals.queries import lodged_by
 from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.tables import appeal_penalties, appeals
-from app.features.appeals.terms import GROUNDS, REQUESTS, UNDECIDED
+from app.features.appeals.terms import GROUNDS, REQUESTS, UNDECIDED, AppealStatus, EventKind
 from app.home import Act
 from app.ledger.closing import closed_months
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.reference.tables import participants
 from app.rules.appeal_window import Window, appeal_window
 from app.rules.calendar import Calendar
+from app.rules.enums import DecisionKind, ParticipantKind
 from app.rules.month import Month
 from app.storage.scope import EVERYONE, Scope
 
@@ -46,7 +47,7 @@ class Windows:
 
     def __init__(self, connection: Connection, calendar: Calendar, now: datetime) -> None:
         self.calendar, self.now = calendar, now
-        self._linked = set(all_participants(connection, participants.c.kind == "CSD"))
+        self._linked = set(all_participants(connection, participants.c.kind == ParticipantKind.CSD))
         self._closed = closed_months(connection)
 
     def of(self, month: Month, bic: str | None, changed_at: datetime | None = None) -> Window:
@@ -101,7 +102,7 @@ def _check_request(new: NewAppeal, found: Sequence[Row[Any]]) -> None:
     for penalty in found:
         if cause := why_not(new.request, penalty):
             raise Refusal(f"{penalty.reference} {cause}.")
-    if new.request == "RECALCULATE":
+    if new.request == DecisionKind.RECALCULATE:
         if lacking := [penalty.reference for penalty in found if new.expected.get(penalty.reference, -1) < 0]:
             raise Refusal(f"Give the amount that you expect for {some(lacking)}.")
         if same := [
@@ -129,17 +130,23 @@ def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int
     _check_request(new, found)
 
     row = {"appellant": appellant, "request": new.request, "ground": new.ground, "submission_key": new.key}
-    row |= {"month": min(penalty.month for penalty in found), "status": "OPEN", "lodged_by": act.by}
+    row |= {"month": min(penalty.month for penalty in found), "status": AppealStatus.OPEN, "lodged_by": act.by}
     appeal_id = int(connection.execute(appeals.insert().values(**row, lodged_at=act.at).returning(a.id)).scalar_one())
     connection.execute(
         appeal_penalties.insert(), [_item(appeal_id, penalty, scope.only(appellant), new) for penalty in found]
     )
-    text = new.explanation + (f"\n\nOur calculation:\n{new.calculation}" if new.request == "RECALCULATE" else "")
-    thread.add_event(connection, act, appeal_id, "LODGED", appellant, appellant, text, new.files)
+    text = new.explanation + (
+        f"\n\nOur calculation:\n{new.calculation}" if new.request == DecisionKind.RECALCULATE else ""
+    )
+    thread.add_event(connection, act, appeal_id, EventKind.LODGED, appellant, appellant, text, new.files)
     thread.tell_staff(
         connection, act, appeal_id, f"{appellant} lodged appeal {appeal_id}, for {REQUESTS[new.request].lower()}"
     )
-    asks = "asks to re-allocate a penalty: agree or object" if new.request == "REALLOCATE" else "disputes a penalty"
+    asks = (
+        "asks to re-allocate a penalty: agree or object"
+        if new.request == DecisionKind.REALLOCATE
+        else "disputes a penalty"
+    )
     thread.tell_counterparties(connection, act, appeal_id, appellant, f"A counterparty {asks}")
     return appeal_id
 
@@ -152,7 +159,7 @@ def _item(appeal_id: int, penalty: Row[Any], scope: Scope, new: NewAppeal) -> di
         "revision": penalty.revision,
         "currency": penalty.currency,
         "amount": penalty.amount,
-        "expected": new.expected[penalty.reference] if new.request == "RECALCULATE" else None,
+        "expected": new.expected[penalty.reference] if new.request == DecisionKind.RECALCULATE else None,
         "account": getattr(penalty, f"{own}_account"),
         "counterparty": getattr(penalty, other),
         "counterparty_account": getattr(penalty, f"{other}_account"),

@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, and_, exists, fun
 from app.features.appeals.tables import appeal_attachments, appeal_events, appeal_penalties, appeals
 from app.features.appeals.terms import UNDECIDED
 from app.ledger.tables import penalties
+from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.storage.scope import EVERYONE, Scope
 
@@ -74,7 +75,7 @@ def search(scope: Scope, wanted: AppealFilter) -> Select[Any]:
         number = wanted.q.isascii() and wanted.q.isdigit() and len(wanted.q) < 10
         query = query.where(a.id == int(wanted.q) if number else found)
     # A month's recalculations are due a day after its other decisions.
-    by_sort: dict[str, list[Any]] = {"deadline": [a.month, a.request == "RECALCULATE"], "number": []}
+    by_sort: dict[str, list[Any]] = {"deadline": [a.month, a.request == DecisionKind.RECALCULATE], "number": []}
     keys = [*by_sort.get(wanted.sort, [a.get(wanted.sort)]), a.id]
     return query.order_by(*(key.desc() if wanted.descending else key for key in keys))
 
@@ -120,7 +121,7 @@ def disputes(
 
 
 def awaiting_consent() -> list[ColumnElement[bool]]:
-    return [a.request == "REALLOCATE", a.status.in_(UNDECIDED), i.consent.is_(None)]
+    return [a.request == DecisionKind.REALLOCATE, a.status.in_(UNDECIDED), i.consent.is_(None)]
 
 
 def appeals_of_penalty(connection: Connection, scope: Scope, penalty_id: int) -> list[Row[Any]]:

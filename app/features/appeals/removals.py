@@ -13,6 +13,7 @@ from app.ledger.selection import visible_to
 from app.ledger.tables import changes, penalties, revisions
 from app.rules.codes import REMOVAL_REASONS
 from app.rules.decisions import REMOVED_DAY
+from app.rules.enums import PenaltyStatus
 from app.rules.money import major
 from app.rules.penalty import Blame
 from app.storage.scope import EVERYONE
@@ -45,11 +46,11 @@ def removals_export(connection: Connection, first: date, last: date, participant
     def rows() -> Iterator[list[Cell]]:
         for row in connection.execute(query.order_by(p.business_day, p.id).execution_options(yield_per=2000)):
             whole = kept = decode_workings(row.workings)
-            if row.status == "ACTIVE":
+            if row.status == PenaltyStatus.ACTIVE:
                 assessor = run.assessor_for(connection, calendar, row.business_day, [kept.pair])
                 others = {day: why for day, why in kept.spared if not why.startswith(REMOVED_DAY)}
                 whole = assessor.work_out(kept.pair, Blame(kept.type, kept.side, kept.rule), others) or kept
-            days = len(whole.charges) - (row.days if row.status == "ACTIVE" else 0)
+            days = len(whole.charges) - (row.days if row.status == PenaltyStatus.ACTIVE else 0)
             yield [
                 *(getattr(row, name) for name in _FROM_PENALTY),
                 major(whole.amount - row.amount, row.currency),

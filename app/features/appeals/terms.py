@@ -1,12 +1,36 @@
 """The vocabulary of appeals."""
 
 from app.rules.codes import REMOVAL_REASONS
+from app.rules.enums import DecisionKind, StoredCode
 
-REQUESTS = {
-    "REMOVE": "Removal",
-    "REINCLUDE": "Re-inclusion",
-    "REALLOCATE": "Re-allocation",
-    "RECALCULATE": "Recalculation",
+
+class AppealStatus(StoredCode):
+    OPEN = "OPEN"
+    WAITING = "WAITING"
+    ACCEPTED = "ACCEPTED"
+    PARTLY_ACCEPTED = "PARTLY_ACCEPTED"
+    REJECTED = "REJECTED"
+    WITHDRAWN = "WITHDRAWN"
+
+
+class EventKind(StoredCode):
+    LODGED = "LODGED"
+    MESSAGE = "MESSAGE"
+    WAITING = "WAITING"
+    ASSIGNED = "ASSIGNED"
+    AGREED = "AGREED"
+    OBJECTED = "OBJECTED"
+    ACCEPTED = "ACCEPTED"
+    PARTLY_ACCEPTED = "PARTLY_ACCEPTED"
+    REJECTED = "REJECTED"
+    WITHDRAWN = "WITHDRAWN"
+
+
+REQUESTS: dict[str, str] = {
+    DecisionKind.REMOVE: "Removal",
+    DecisionKind.REINCLUDE: "Re-inclusion",
+    DecisionKind.REALLOCATE: "Re-allocation",
+    DecisionKind.RECALCULATE: "Recalculation",
 }
 RECALCULATION_GROUNDS = {
     "QUANTITY": "The quantity or cash amount is wrong",
@@ -17,40 +41,40 @@ RECALCULATION_GROUNDS = {
     "OTHR": "Other reason",
 }
 GROUNDS: dict[str, dict[str, str]] = {
-    "REMOVE": REMOVAL_REASONS,
-    "REINCLUDE": {"": "The removal was wrong"},
-    "REALLOCATE": {"": "The other party was at fault"},
-    "RECALCULATE": RECALCULATION_GROUNDS,
+    DecisionKind.REMOVE: REMOVAL_REASONS,
+    DecisionKind.REINCLUDE: {"": "The removal was wrong"},
+    DecisionKind.REALLOCATE: {"": "The other party was at fault"},
+    DecisionKind.RECALCULATE: RECALCULATION_GROUNDS,
 }
 
 STATUSES = {
-    "OPEN": "With the CSD",
-    "WAITING": "More information asked",
-    "ACCEPTED": "Accepted",
-    "PARTLY_ACCEPTED": "Partly accepted",
-    "REJECTED": "Rejected",
-    "WITHDRAWN": "Withdrawn",
+    AppealStatus.OPEN: "With the CSD",
+    AppealStatus.WAITING: "More information asked",
+    AppealStatus.ACCEPTED: "Accepted",
+    AppealStatus.PARTLY_ACCEPTED: "Partly accepted",
+    AppealStatus.REJECTED: "Rejected",
+    AppealStatus.WITHDRAWN: "Withdrawn",
 }
-UNDECIDED = ("OPEN", "WAITING")
+UNDECIDED = (AppealStatus.OPEN, AppealStatus.WAITING)
 
 EVENTS = {
-    "LODGED": "Lodged the appeal",
-    "MESSAGE": "Wrote",
-    "WAITING": "Asked for more information",
-    "ASSIGNED": "Assigned the appeal",
-    "AGREED": "Agreed to the re-allocation",
-    "OBJECTED": "Objected to the re-allocation",
-    "ACCEPTED": "Accepted the appeal",
-    "PARTLY_ACCEPTED": "Accepted the appeal in part",
-    "REJECTED": "Rejected the appeal",
-    "WITHDRAWN": "Withdrew the appeal",
+    EventKind.LODGED: "Lodged the appeal",
+    EventKind.MESSAGE: "Wrote",
+    EventKind.WAITING: "Asked for more information",
+    EventKind.ASSIGNED: "Assigned the appeal",
+    EventKind.AGREED: "Agreed to the re-allocation",
+    EventKind.OBJECTED: "Objected to the re-allocation",
+    EventKind.ACCEPTED: "Accepted the appeal",
+    EventKind.PARTLY_ACCEPTED: "Accepted the appeal in part",
+    EventKind.REJECTED: "Rejected the appeal",
+    EventKind.WITHDRAWN: "Withdrew the appeal",
 }
 
-DECISIONS = {
-    "REMOVE": "Removal",
-    "REINCLUDE": "Re-inclusion",
-    "REALLOCATE": "Re-allocation",
-    "RULE": "Standing removal",
-    "NAME": "Failing leg named",
-    "DISMISS": "Exception dismissed",
+DECISIONS: dict[str, str] = {
+    DecisionKind.REMOVE: "Removal",
+    DecisionKind.REINCLUDE: "Re-inclusion",
+    DecisionKind.REALLOCATE: "Re-allocation",
+    DecisionKind.RULE: "Standing removal",
+    DecisionKind.NAME: "Failing leg named",
+    DecisionKind.DISMISS: "Exception dismissed",
 }

@@ -9,7 +9,7 @@ from app.errors import Refusal
 from app.features.appeals import attachments, queries
 from app.features.appeals.attachments import Attachment
 from app.features.appeals.tables import appeal_events, appeal_penalties, appeals
-from app.features.appeals.terms import STATUSES, UNDECIDED
+from app.features.appeals.terms import STATUSES, UNDECIDED, AppealStatus, EventKind
 from app.home import Act
 from app.site.accounts import audit
 from app.site.accounts.roles import Permission
@@ -85,7 +85,7 @@ def write(
         connection, act, appeal_id, "MESSAGE", appeal.appellant if scope.is_firm else "", appeal.appellant, text, files
     )
     if scope.is_firm:
-        _set(connection, appeal_id, status="OPEN")
+        _set(connection, appeal_id, status=AppealStatus.OPEN)
         tell_staff(connection, act, appeal_id, f"Appeal {appeal_id} has a reply")
     else:
         _tell_appellant(connection, act, appeal, f"The CSD wrote on appeal {appeal_id}")
@@ -95,8 +95,8 @@ def ask(connection: Connection, act: Act, appeal_id: int, text: str) -> None:
     appeal = undecided(connection, EVERYONE, appeal_id)
     if not text:
         raise Refusal("Say what more you need.")
-    add_event(connection, act, appeal_id, "WAITING", "", appeal.appellant, text)
-    _set(connection, appeal_id, status="WAITING")
+    add_event(connection, act, appeal_id, EventKind.WAITING, "", appeal.appellant, text)
+    _set(connection, appeal_id, status=AppealStatus.WAITING)
     _tell_appellant(connection, act, appeal, f"The CSD needs more information on appeal {appeal_id}")
 
 
@@ -106,7 +106,7 @@ def assign(connection: Connection, act: Act, appeal_id: int, email: str | None) 
     if email and not (assignee and assignee.can(Permission.OPERATE)):
         raise Refusal(f"{email} is not a staff user.")
     _set(connection, appeal_id, assignee=assignee and assignee.email)
-    add_event(connection, act, appeal_id, "ASSIGNED", "", "", f"To {email or 'nobody'}.")
+    add_event(connection, act, appeal_id, EventKind.ASSIGNED, "", "", f"To {email or 'nobody'}.")
 
 
 def reject(connection: Connection, act: Act, appeal_id: int, reason: str) -> None:
@@ -120,7 +120,13 @@ def conclude(connection: Connection, act: Act, appeal: Row[Any], granted: Collec
     """Ends an appeal as the CSD's decision. `granted` has the ids of the penalties for which it succeeds."""
     items = appeal_penalties.update().where(i.appeal_id == appeal.id)
     total = connection.execute(items.values(granted=i.penalty_id.in_(granted))).rowcount
-    status = "REJECTED" if not granted else "ACCEPTED" if len(granted) == total else "PARTLY_ACCEPTED"
+    status = (
+        AppealStatus.REJECTED
+        if not granted
+        else AppealStatus.ACCEPTED
+        if len(granted) == total
+        else AppealStatus.PARTLY_ACCEPTED
+    )
     _set(connection, appeal.id, status=status, ended_at=act.at)
     add_event(connection, act, appeal.id, status, "", appeal.appellant, text)
     _tell_appellant(connection, act, appeal, f"Appeal {appeal.id} was {STATUSES[status].lower()}")
@@ -131,8 +137,8 @@ def conclude(connection: Connection, act: Act, appeal: Row[Any], granted: Collec
 
 def withdraw(connection: Connection, act: Act, scope: Scope, appeal_id: int) -> None:
     appeal = undecided(connection, scope, appeal_id)
-    _set(connection, appeal_id, status="WITHDRAWN", ended_at=act.at)
-    add_event(connection, act, appeal_id, "WITHDRAWN", appeal.appellant, appeal.appellant, "")
+    _set(connection, appeal_id, status=AppealStatus.WITHDRAWN, ended_at=act.at)
+    add_event(connection, act, appeal_id, EventKind.WITHDRAWN, appeal.appellant, appeal.appellant, "")
     tell_counterparties(
         connection, act, appeal_id, appeal.appellant, f"A counterparty withdrew its appeal, number {appeal_id}"
     )
@@ -145,7 +151,7 @@ def answer(connection: Connection, act: Act, scope: Scope, appeal_id: int, agree
         raise Refusal("This appeal does not await your answer.")
     if not (agrees or text):
         raise Refusal("Say why you object.")
-    consent = "AGREED" if agrees else "OBJECTED"
+    consent = EventKind.AGREED if agrees else EventKind.OBJECTED
     own = (queries.against(scope), i.appeal_id == appeal_id, i.penalty_id.in_([row.penalty_id for row in asked]))
     connection.execute(appeal_penalties.update().where(*own).values(consent=consent))
     for bic in sorted({row.counterparty for row in asked}):

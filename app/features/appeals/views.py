@@ -17,9 +17,11 @@ from app.features.appeals.forms import AcceptForm, MessageForm
 from app.features.appeals.queries import AppealFilter
 from app.features.appeals.reminders import is_near
 from app.features.appeals.selecting import split_references
+from app.features.appeals.terms import AppealStatus
 from app.features.penalties.explain import explain
 from app.formats.writers.table import Export
 from app.rules.appeal_window import decision_limit
+from app.rules.enums import DecisionKind
 from app.rules.money import major
 from app.rules.month import Month
 from app.site import context, params
@@ -44,12 +46,14 @@ PAGE_SIZE = 50
 @pages.app_template_global()
 def due(appeal: Row[Any]) -> date:
     """The day by which staff should decide."""
-    return decision_limit(Month.parse(appeal.month), context.calendar(), recalculation=appeal.request == "RECALCULATE")
+    return decision_limit(
+        Month.parse(appeal.month), context.calendar(), recalculation=appeal.request == DecisionKind.RECALCULATE
+    )
 
 
 def notices() -> Iterator[Notice]:
     if scope().is_firm:
-        for appeal in db().execute(queries.search(scope(), AppealFilter("WAITING")).limit(5)):
+        for appeal in db().execute(queries.search(scope(), AppealFilter(AppealStatus.WAITING)).limit(5)):
             text = f"The CSD needs more information on appeal {appeal.id}"
             yield Notice(text, url_for("appeals.show", appeal_id=appeal.id), urgent=True)
         if asked := {row.appeal_id for row in queries.disputes(db(), scope(), *queries.awaiting_consent())}:
@@ -157,7 +161,8 @@ def _page(
         events=queries.timeline(db(), scope(), appeal.id),
         files=queries.attachments_of(db(), scope(), appeal.id),
         message=message or MessageForm(formdata=None),
-        decision=decision or AcceptForm(formdata=None, reason=appeal.ground if appeal.request == "REMOVE" else ""),
+        decision=decision
+        or AcceptForm(formdata=None, reason=appeal.ground if appeal.request == DecisionKind.REMOVE else ""),
         ticked=request.form.getlist("reference") if decision else [item.reference for item in items],
         problem=problem,
         facts=facts,
@@ -241,10 +246,15 @@ def decide_many() -> ResponseReturnValue:
     for appeal in map(_appeal_or_404, appeal_ids):
         references = [item.reference for item in queries.items_of(db(), scope(), [appeal.id])]
         # Only a removal for another reason must be explained to both sides.
-        note = text[:500] if (appeal.request, appeal.ground) == ("REMOVE", "OTHR") else ""
+        note = text[:500] if (appeal.request, appeal.ground) == (DecisionKind.REMOVE, "OTHR") else ""
         orders.append(
             Order(
-                appeal.request, references, appeal.ground if appeal.request == "REMOVE" else "", note, appeal.id, text
+                appeal.request,
+                references,
+                appeal.ground if appeal.request == DecisionKind.REMOVE else "",
+                note,
+                appeal.id,
+                text,
             )
         )
     return to_proposal("decision", f"Accept {wording.count(len(orders), 'appeal')}", Orders(orders))

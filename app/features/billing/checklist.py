@@ -16,6 +16,7 @@ from app.ledger.closing import closes
 from app.ledger.differences import open_counts
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.rules.calendar import Calendar
+from app.rules.enums import ExceptionKind
 from app.rules.month import Month
 from app.rules.timetable import EVENTS, timetable
 from app.site.approvals import proposals
@@ -62,7 +63,7 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
     appeals = len(open_appeals(connection, month))
     changes = sum(each.kind != CLOSE for each in proposals.pending(connection, month))
     kinds = exceptions.counts(connection, month.first, month.last)
-    others = sum(number for kind, number in kinds.items() if kind != "MISSING_DATA")
+    others = sum(number for kind, number in kinds.items() if kind != ExceptionKind.MISSING_DATA)
     firms, apart = all_participants(connection), nets.standing(connection, month, now).terms.apart
     totals = nets.over_the_period(nets.daily_global(connection, EVERYONE, month.first, month.last, apart))
     unbanked = sorted(

@@ -12,6 +12,7 @@ from app.formats.writers.table import UNIT
 from app.ledger.closing import ADJUSTMENT, links_changed
 from app.ledger.entries import State
 from app.ledger.tables import penalties, revisions
+from app.rules.enums import DebitCredit, PenaltyStatus, RevisionReason
 from app.rules.money import minor_digits
 from app.rules.month import Month
 from app.rules.netting import NETTED, Apart, Total
@@ -59,7 +60,7 @@ def frame(connection: Connection, bic: str, month: Month, apart: Apart, run: Run
     The database joins the rows into one text: making a Python object of each cell would take several times as long.
     """
     parts = [pl.DataFrame(schema=_SCHEMA | {"side": pl.String()})]
-    for side, role in (("DEBIT", "payer"), ("CREDIT", "payee")):
+    for side, role in ((DebitCredit.DEBIT, "payer"), (DebitCredit.CREDIT, "payee")):
         queries = [_query(connection, bic, month, role, p, p.revision)]
         if run and links_changed(connection, month, run.last_revision):
             earlier = revisions.alias()
@@ -98,7 +99,7 @@ def _with_treatment(rows: pl.DataFrame, apart: Apart) -> pl.DataFrame:
 def totals(rows: pl.DataFrame, *by: str) -> dict[tuple[Any, ...], Total]:
     """Of the active penalties that the CSD nets."""
     grouped = (
-        rows.filter(status="ACTIVE", treatment=NETTED)
+        rows.filter(status=PenaltyStatus.ACTIVE, treatment=NETTED)
         .group_by(by)
         .agg(pl.len(), *(c("amount").filter(c("side") == side).sum().alias(side) for side in ("CREDIT", "DEBIT")))
     )
@@ -107,7 +108,7 @@ def totals(rows: pl.DataFrame, *by: str) -> dict[tuple[Any, ...], Total]:
 
 def changed(connection: Connection, rows: pl.DataFrame, most: int) -> tuple[int, list[Changed]]:
     """How many penalties were revised, re-allocated or booked as adjustments; and the latest of them."""
-    found = rows.filter((c("revision") > 1) | (c("leg") == ADJUSTMENT) | (c("reason") != "NEWP"))
+    found = rows.filter((c("revision") > 1) | (c("leg") == ADJUSTMENT) | (c("reason") != RevisionReason.NEWP))
     if found.is_empty():
         return 0, []
     shown = _in_order(found).tail(most)
@@ -117,10 +118,10 @@ def changed(connection: Connection, rows: pl.DataFrame, most: int) -> tuple[int,
     firsts = {(reference, currency): amount for reference, currency, amount in connection.execute(query)}
     listed = []
     for row in shown.iter_rows(named=True):
-        sign = 1 if row["side"] == "CREDIT" else -1
+        sign = 1 if row["side"] == DebitCredit.CREDIT else -1
         first = firsts.get((row["reference"], row["currency"]), 0) * (row["revision"] > 1)
         what = "ADJUSTMENT" if row["leg"] == ADJUSTMENT else row["reason"]
-        what = "REMOVED" if what == "UPDT" and row["status"] == "REMOVED" else what
+        what = "REMOVED" if what == RevisionReason.UPDT and row["status"] == "REMOVED" else what
         day = date.fromisoformat(row["business_day"])
         listed.append(
             Changed(row["reference"], day, what, row["origin"], row["currency"], sign * first, sign * row["amount"])

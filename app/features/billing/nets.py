@@ -13,6 +13,7 @@ from app.features.billing.terms import Run, Terms, current_terms, latest_run
 from app.ledger.closing import ADJUSTMENT, links_changed
 from app.ledger.reference.queries import load_calendar
 from app.ledger.tables import account_totals, penalties
+from app.rules.enums import DebitCredit, PenaltyStatus
 from app.rules.month import Month
 from app.rules.netting import NETTED, Apart, Line, Position, Total
 from app.storage.scope import Scope
@@ -55,7 +56,7 @@ def _flows(
     if special and not parties:
         return
     involved = or_(p.payer.in_(parties), p.payee.in_(parties))
-    conditions = [p.business_day.between(first, last), p.status == "ACTIVE"]
+    conditions = [p.business_day.between(first, last), p.status == PenaltyStatus.ACTIVE]
     conditions += [involved if special else ~involved] if parties else []
     keys: list[Any] = [p.payer, p.payee, p.currency, p.link, *((p.business_day, p.side) if special else ())]
     for seen, roles in _sides(scope):
@@ -95,11 +96,11 @@ def daily_global(
     t = account_totals.c
     keys = (t.business_day, t.participant, t.link, t.currency, t.side)
     query = select(*keys, func.sum(t["count"]), func.sum(t.amount)).where(
-        scope.sees((t.participant, t.account)), t.business_day.between(first, last), t.status == "ACTIVE"
+        scope.sees((t.participant, t.account)), t.business_day.between(first, last), t.status == PenaltyStatus.ACTIVE
     )
     totals: dict[tuple[date, Position], Total] = defaultdict(Total)
     for day, bic, link, currency, side, count, amount in map(tuple, connection.execute(query.group_by(*keys))):
-        credit = int(amount) * (side == "CREDIT")
+        credit = int(amount) * (side == DebitCredit.CREDIT)
         totals[day, Position(bic, link, currency)].add(int(count), credit, int(amount) - credit)
     for day, line in _flows(connection, scope, first, last, apart, special=True):
         if day and line.treatment != NETTED:

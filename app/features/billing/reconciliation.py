@@ -16,6 +16,7 @@ from app.formats.readers.faults import Faults
 from app.home import Act
 from app.ledger.reference.queries import all_participants
 from app.ledger.tables import account_totals
+from app.rules.enums import DebitCredit, ParticipantKind, PenaltyStatus
 from app.rules.month import Month
 from app.rules.netting import BY_CCP, Apart
 from app.site.accounts import audit
@@ -63,7 +64,7 @@ def compare(connection: Connection, scope: Scope, month: Month, apart: Apart) ->
     if not scope.is_firm:
         _add_links(connection, scope, month, ours)
     # A CCP may go on reporting once the CSD collects; it is then compared with all its penalties.
-    reporting = {sender for kind, sender in theirs if kind == "CCP"}
+    reporting = {sender for kind, sender in theirs if kind == ParticipantKind.CCP}
     for ccp in sorted(apart.ccps | reporting) if scope.accounts is None else ():
         for line in nets.bilateral(connection, scope.only(ccp), month.first, month.last, apart):
             if line.treatment == BY_CCP or ccp not in apart.ccps:
@@ -83,12 +84,12 @@ def _add_links(connection: Connection, scope: Scope, month: Month, ours: dict[tu
     t = account_totals.c
     keys = (t.link, t.participant, t.currency, t.side)
     query = select(*keys, func.sum(t.amount)).where(
-        scope.sees(), t.business_day.between(month.first, month.last), t.link != "", t.status == "ACTIVE"
+        scope.sees(), t.business_day.between(month.first, month.last), t.link != "", t.status == PenaltyStatus.ACTIVE
     )
     for link, participant, currency, side, amount in connection.execute(query.group_by(*keys)):
-        ours["CSD", link]["total", "", currency] += int(amount) * (side == "DEBIT")
+        ours["CSD", link]["total", "", currency] += int(amount) * (side == DebitCredit.DEBIT)
         if participant == link:
-            ours["CSD", link]["net", "", currency] += int(amount) * (1 if side == "CREDIT" else -1)
+            ours["CSD", link]["net", "", currency] += int(amount) * (1 if side == DebitCredit.CREDIT else -1)
 
 
 def in_words(found: list[Comparison]) -> Iterator[str]:
@@ -112,8 +113,10 @@ def file_report(connection: Connection, act: Act, month: Month, table: Table) ->
     """A sender's new report replaces its earlier one. It changes no amount."""
     firms, faults, kind = all_participants(connection), Faults(table.name), table.layout.kind
     apart = nets.standing(connection, month, act.at).terms.apart
-    links = {each.sender for each in compare(connection, EVERYONE, month, apart) if each.kind == "CSD"}
-    allowed = {bic for bic, firm in firms.items() if firm.kind == kind} | (links if kind == "CSD" else set())
+    links = {each.sender for each in compare(connection, EVERYONE, month, apart) if each.kind == ParticipantKind.CSD}
+    allowed = {bic for bic, firm in firms.items() if firm.kind == kind} | (
+        links if kind == ParticipantKind.CSD else set()
+    )
     column = "calculated_by" if table.layout is CSD_TOTALS else "ccp"
     by_sender: dict[str, list[Figure]] = defaultdict(list)
     seen: dict[tuple[Any, ...], int] = {}

@@ -20,6 +20,7 @@ from app.ledger.closing import links_changed
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import revisions
 from app.rules.calendar import Calendar
+from app.rules.enums import ParticipantKind
 from app.rules.month import Month
 from app.rules.netting import BY_CCP, HELD, Apart, Line, Position, Total, global_nets
 from app.rules.payout import COLLECT, DISTRIBUTE, outstanding
@@ -202,7 +203,7 @@ def _instruct(
             *(run.id, str(run.month), bic, link, currency, COLLECT if amount < 0 else DISTRIBUTE, abs(amount)),
             *(trade_date, payment_date, firms[bic].cash_accounts.get(currency, "")),
             run.terms.settings.billing.accounts.get(currency, ""),
-            firms[bic].kind != "CSD",  # a linked CSD instructs its own leg (KDPW XIV.3)
+            firms[bic].kind != ParticipantKind.CSD,  # a linked CSD instructs its own leg (KDPW XIV.3)
         )
         for number, ((bic, link, currency), amount) in enumerate(due.items(), 1)
     ]

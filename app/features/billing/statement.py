@@ -16,6 +16,7 @@ from app.features.billing.tables import statements
 from app.features.billing.terms import Run
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.rules import codes
+from app.rules.enums import RevisionReason
 from app.rules.month import Month
 from app.rules.netting import NETTED, Line, Position, Total, global_nets
 from app.rules.timetable import timetable
@@ -24,9 +25,9 @@ from app.storage.scope import Scope
 MOST_LISTED = 25  # changes, and appeals; the attachment and the portal have the rest
 MOST_LINES = 500  # in the CSD's own report of nets
 _CHANGES = {
-    "UPDT": "Recalculated",
+    RevisionReason.UPDT: "Recalculated",
     "REMOVED": "No longer arises",
-    "RALO": "Re-allocated",
+    RevisionReason.RALO: "Re-allocated",
     "ADJUSTMENT": "Adjustment",
     **{code: f"Removed: {words.lower()}" for code, words in codes.REMOVAL_REASONS.items()},
 }

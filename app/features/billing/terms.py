@@ -10,6 +10,7 @@ from sqlalchemy import Connection, select
 from app.features.billing.tables import logos, payment_runs
 from app.ledger.reference.queries import all_participants
 from app.rules.calendar import Calendar
+from app.rules.enums import ParticipantKind
 from app.rules.month import Month
 from app.rules.netting import Apart
 from app.rules.settings import Settings
@@ -64,7 +65,9 @@ def current_terms(connection: Connection, calendar: Calendar, month: Month, toda
             for bic, firm in firms.items()
             if firm.insolvent_from and firm.insolvent_from <= unpaid_until
         },
-        ccps=frozenset(bic for bic, firm in firms.items() if firm.kind == "CCP" and month.first < ccps_until),
+        ccps=frozenset(
+            bic for bic, firm in firms.items() if firm.kind == ParticipantKind.CCP and month.first < ccps_until
+        ),
         ccps_until=ccps_until,
     )
     logo = connection.scalar(select(logos.c.digest).order_by(logos.c.id.desc()).limit(1))

@@ -20,6 +20,7 @@ from app.rules import buy_in_steps
 from app.rules.buy_in import GROUNDS, Obstacle, Outlook, Planner, binding_from
 from app.rules.buy_in_steps import Step
 from app.rules.calendar import Calendar
+from app.rules.enums import InstructionStatus
 from app.rules.money import EXACT
 from app.rules.pair import ZERO, Pair
 from app.storage.bulk import chunks
@@ -66,12 +67,14 @@ class BuyIn:
 
     @property
     def is_closed(self) -> bool:
-        return self.current.status != "PENDING" or bool(self.steps and self.steps[-1].kind == "CLOSED")
+        return self.current.status != InstructionStatus.PENDING or bool(self.steps and self.steps[-1].kind == "CLOSED")
 
     @property
     def closed_on(self) -> date | None:
         days = [step.day for step in self.steps if step.kind == "CLOSED"]
-        return min(days + [self.current.business_day] * (self.current.status != "PENDING"), default=None)
+        return min(
+            days + [self.current.business_day] * (self.current.status != InstructionStatus.PENDING), default=None
+        )
 
     @property
     def obstacle(self) -> Obstacle | None:
@@ -103,7 +106,7 @@ class BuyIn:
     @property
     def outstanding(self) -> Decimal:
         """What is neither delivered (RTS 23) nor bought in."""
-        if self.current.status == "SETTLED":
+        if self.current.status == InstructionStatus.SETTLED:
             return ZERO
         with localcontext(EXACT):
             return max(self.pair.remaining_quantity - self.delivered_later - sum(_bought(self.steps)), ZERO)
@@ -147,7 +150,7 @@ def _remainders(
     """
     chain, delivered, last = [], ZERO, pair
     with localcontext(EXACT):
-        while last.status == "CANCELLED" and _bought(steps):
+        while last.status == InstructionStatus.CANCELLED and _bought(steps):
             left = {pair.remaining_quantity - delivered - bought for bought in accumulate(_bought(steps))}
             nearby = open_pairs.stored(
                 connection,
@@ -162,7 +165,9 @@ def _remainders(
                 break
             taken.add(identity(first))
             chain.append(last := _as_last_loaded(connection, [first.match_id], day)[identity(first)])
-            delivered += first.quantity - (ZERO if last.status == "SETTLED" else last.remaining_quantity)
+            delivered += first.quantity - (
+                ZERO if last.status == InstructionStatus.SETTLED else last.remaining_quantity
+            )
     return chain, delivered
 
 
@@ -243,13 +248,13 @@ def find(
         if identity(pair) in map(identity, (case.pair, *case.remainders)):
             return case if may_see(scope, case.pair) else None
     planner = planner_for(connection, calendar, [pair])
-    was_pending = msgspec.structs.replace(pair, status="PENDING")
+    was_pending = msgspec.structs.replace(pair, status=InstructionStatus.PENDING)
     return BuyIn(day, calendar, pair, planner.outlook(pair, day)) if planner.covers(was_pending) else None
 
 
 def has_vanished(connection: Connection, calendar: Calendar, pair: Pair) -> bool:
     """Whether a pair was last seen pending, and its system's latest file lacks it."""
-    if pair.status != "PENDING":
+    if pair.status != InstructionStatus.PENDING:
         return False
     latest: list[Row[Any]] = positions.latest_batches(connection, calendar)
     return identity(pair) not in map(identity, positions.pending(connection, latest, p.match_id == pair.match_id))

@@ -10,6 +10,7 @@ from app.features.buyins import cases, register
 from app.formats.writers.table import Cell, Export
 from app.ledger import positions
 from app.rules.calendar import Calendar
+from app.rules.enums import InstructionStatus
 from app.rules.penalty import failing_legs
 from app.storage.scope import Scope
 
@@ -37,7 +38,7 @@ def buy_ins_on(connection: Connection, scope: Scope, calendar: Calendar, day: da
     def rows() -> Iterator[tuple[Cell, ...]]:
         for each in sorted(listed, key=lambda each: (each.pair.match_id, each.pair.sss, each.pair.isd)):
             pair, outlook = each.pair, each.outlook
-            is_history = each.current.status != "PENDING" and each.current.business_day < day
+            is_history = each.current.status != InstructionStatus.PENDING and each.current.business_day < day
             if cases.may_see(scope, pair) and not is_history:
                 due = each.deadline[1] if each.deadline else None
                 yield (

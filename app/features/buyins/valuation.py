@@ -14,6 +14,7 @@ from app.ledger.reference.queries import load_book
 from app.rules import buy_in_amounts
 from app.rules.amount import Pricer, Terms
 from app.rules.buy_in_amounts import Compensation, Purchase, Value
+from app.rules.enums import Method
 from app.rules.money import LARGEST_PENALTY, minor
 
 
@@ -77,9 +78,9 @@ class Valuer:
         return self._value(quantity, day, stated, "the price on the day of the trade")
 
     def _value(self, quantity: Decimal, day: date, stated: Decimal | None, what: str) -> Value:
-        terms = self.pricer.tariff(self.isin, day, "SECU", self.currency, None).terms
+        terms = self.pricer.tariff(self.isin, day, Method.SECU, self.currency, None).terms
         if stated is not None and not self.in_percent:
-            terms = Terms(day, "SECU", self.currency, price=stated, price_currency=self.currency)
+            terms = Terms(day, Method.SECU, self.currency, price=stated, price_currency=self.currency)
         elif stated is not None:  # the nominal may be in another currency, so the conversion is kept
             terms = replace(terms, price=stated, price_date=None)
         elif not self.may_use_prices:

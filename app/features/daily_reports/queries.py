@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Row, Select, Subquery, func, literal, select,
 from app.features.daily_reports.tables import report_lines
 from app.formats.writers.table import Cell, Export
 from app.ledger.tables import daily_reports, penalties, revisions
+from app.rules.enums import DebitCredit
 from app.rules.money import major
 from app.storage.scope import Scope
 
@@ -54,7 +55,11 @@ def line_rows(scope: Scope, numbers: Sequence[int], kind: str | None = None) -> 
             query.where(line.before_id.is_(None) if kind == "new" else line.before_id.is_not(None)) if kind else query
         )
 
-    return (union_all(arm("DEBIT", "payer"), arm("CREDIT", "payee")) if scope.is_firm else arm("", "payer")).subquery()
+    return (
+        union_all(arm(DebitCredit.DEBIT, "payer"), arm(DebitCredit.CREDIT, "payee"))
+        if scope.is_firm
+        else arm("", "payer")
+    ).subquery()
 
 
 def lines(
@@ -89,7 +94,11 @@ def summaries(connection: Connection, scope: Scope, numbers: Sequence[int]) -> d
     query = select(*keys, func.count(), func.sum(rows.amount), func.sum(rows.previous_amount)).group_by(*keys)
     found = {number: Summary() for number in numbers}
     for number, side, currency, previous_currency, count, amount, previous in connection.execute(query):
-        summary, kind, sign = found[number], "changed" if previous_currency else "new", -1 if side == "DEBIT" else 1
+        summary, kind, sign = (
+            found[number],
+            "changed" if previous_currency else "new",
+            -1 if side == DebitCredit.DEBIT else 1,
+        )
         summary.counts[kind] += count
         summary.amounts[kind][currency] += sign * int(amount)
         if previous_currency:

@@ -8,11 +8,13 @@ from typing import Any
 from flask import url_for
 
 from app import wording
+from app.features.appeals.terms import AppealStatus
 from app.features.efficiency.figures import Selection
 from app.features.efficiency.oversight import AppealMonth, Heat, PenaltyMonth
 from app.features.efficiency.queries import Line
 from app.features.efficiency.standing import Standing
 from app.features.efficiency.urls import rows_url
+from app.rules.enums import PenaltyStatus
 from app.rules.month import Month
 from app.site.charts import ACCENT, CREDIT, DEBIT, INK, LINE, MUTED, figure, label
 
@@ -197,8 +199,8 @@ def penalties(months: Sequence[PenaltyMonth]) -> str:
     traces = _monthly(
         months,
         "%{y:,.2f} EUR",
-        ("Charged", "charged", ACCENT, "penalties.index", {"status": "ACTIVE"}),
-        ("Removed", "removed", _AMBER, "penalties.index", {"status": "REMOVED"}),
+        ("Charged", "charged", ACCENT, "penalties.index", {"status": PenaltyStatus.ACTIVE}),
+        ("Removed", "removed", _AMBER, "penalties.index", {"status": PenaltyStatus.REMOVED}),
         ("Collected, net", "collected", CREDIT, "billing.index", {}),
     )
     return figure(traces, xaxis=_TIME_AXIS)
@@ -209,8 +211,8 @@ def appeals(months: Sequence[AppealMonth]) -> str:
         months,
         "%{y}",
         ("Accepted", "accepted", CREDIT, "appeals.index", {}),
-        ("Rejected", "rejected", DEBIT, "appeals.index", {"status": "REJECTED"}),
-        ("Withdrawn", "withdrawn", MUTED, "appeals.index", {"status": "WITHDRAWN"}),
+        ("Rejected", "rejected", DEBIT, "appeals.index", {"status": AppealStatus.REJECTED}),
+        ("Withdrawn", "withdrawn", MUTED, "appeals.index", {"status": AppealStatus.WITHDRAWN}),
         ("Undecided", "undecided", _PALE, "appeals.index", {"status": "UNDECIDED"}),
     )
     steps = {"dtick": 1} if max(each.lodged for each in months) < 6 else {}

@@ -12,6 +12,7 @@ from app.features.penalties.filters import latest_day
 from app.rules.month import Month
 from app.site import context
 from app.site.accounts.access import user
+from app.site.accounts.roles import Role
 from app.site.context import db, scope
 from app.site.feature import Notice
 from app.site.formatting import firm
@@ -32,7 +33,7 @@ def notices() -> Iterator[Notice]:
 
 def panel() -> str:
     """A manager's home begins with the way to the dashboard."""
-    if user().role != "manager":
+    if user().role != Role.MANAGER:
         return ""
     month = Month.of(latest_day())
     months = {line.key: line for line in Rates(db(), scope(), Selection(month), context.settings()).by_month()}

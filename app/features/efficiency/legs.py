@@ -18,6 +18,7 @@ from app.ledger import archive, open_pairs
 from app.ledger.tables import pairs
 from app.rules.book import Book
 from app.rules.calendar import DAY, Calendar, days
+from app.rules.enums import InstructionStatus, PenaltyType
 from app.rules.fail_counting import KIND_OF_DELIVERY, LAYOUTS, failed_days
 from app.rules.pair import Pair
 from app.rules.penalty import Assessor, charged_on
@@ -76,7 +77,7 @@ def derive(connection: Connection, sources: Sources, wanted: Sequence[date]) -> 
 
 def _settled_pairs(archived: pl.DataFrame) -> pl.DataFrame:
     """Whole or in part (Guideline 7). The archive gives a settled part only where something else remained."""
-    whole, free = c("status") == "SETTLED", c("deliverer_type") == "DFP"
+    whole, free = c("status") == InstructionStatus.SETTLED, c("deliverer_type") == "DFP"
     quantity, amount = (
         pl.when(whole).then(name).otherwise(c(f"settled_{name}").fill_null("0")) for name in ("quantity", "amount")
     )
@@ -95,7 +96,7 @@ def _counted_earlier(connection: Connection, assessor: Assessor, late: list[Pair
         (pair.business_day, pair.sss, pair.match_id): {
             failed.day
             for earlier in history[pair.sss, pair.match_id]
-            if pair.isd <= earlier.business_day < pair.business_day and earlier.status == "PENDING"
+            if pair.isd <= earlier.business_day < pair.business_day and earlier.status == InstructionStatus.PENDING
             for failed in failed_days(assessor, earlier, {})
         }
         for pair in late
@@ -111,7 +112,7 @@ def _failed_pairs(
         key = pair.business_day, pair.sss, pair.match_id
         named = sources.named.get(pair.business_day, {}).get(key[1:], {})
         for failed in failed_days(assessor, pair, named, already.get(key, ())):
-            quantity, amount = charged_on(pair, "LMFP" if failed.is_late_match else "SEFP")
+            quantity, amount = charged_on(pair, PenaltyType.LMFP if failed.is_late_match else PenaltyType.SEFP)
             yield (
                 pair.business_day, failed.day, pair.isd, pair.sss, pair.match_id, pair.isin,
                 format(amount if pair.currency else quantity, "f"), pair.currency, pair.place_of_clearing,

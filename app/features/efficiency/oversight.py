@@ -11,7 +11,7 @@ import polars as pl
 from sqlalchemy import Connection, select
 
 from app.features.appeals.tables import appeals
-from app.features.appeals.terms import UNDECIDED
+from app.features.appeals.terms import UNDECIDED, AppealStatus
 from app.features.billing import payments, tables
 from app.features.efficiency import totals
 from app.features.efficiency.figures import Selection, of
@@ -95,13 +95,13 @@ def appeal_months(connection: Connection, trend: Selection) -> list[AppealMonth]
     months = defaultdict(list)
     for row in connection.execute(query.order_by(a.month)):
         months[row.month].append(row)
-    accepted, found = ("ACCEPTED", "PARTLY_ACCEPTED"), []
+    accepted, found = (AppealStatus.ACCEPTED, AppealStatus.PARTLY_ACCEPTED), []
     for month, rows in months.items():
-        decided = [row for row in rows if row.status in (*accepted, "REJECTED")]
+        decided = [row for row in rows if row.status in (*accepted, AppealStatus.REJECTED)]
         hours = [-((row.lodged_at - row.ended_at) // timedelta(hours=1)) for row in decided]
         counts = (
             sum(row.status in statuses for row in rows)
-            for statuses in (accepted, ["REJECTED"], ["WITHDRAWN"], UNDECIDED)
+            for statuses in (accepted, [AppealStatus.REJECTED], [AppealStatus.WITHDRAWN], UNDECIDED)
         )
         times = (median_low(hours), max(hours)) if hours else (None, None)
         found.append(AppealMonth._make((Month.parse(month), len(rows), *counts, *times)))

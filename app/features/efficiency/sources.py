@@ -11,6 +11,7 @@ from app.ledger import archive, rulings
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import decision_targets, decisions, penalties, revisions
 from app.rules.decisions import Decision, Verdict
+from app.rules.enums import DecisionKind, ParticipantKind
 from app.rules.pair import Side
 from app.storage.loads import loads, stands
 
@@ -28,7 +29,7 @@ class Sources:
 
     def __init__(self, connection: Connection, since_revision: int) -> None:
         self.calendar = load_calendar(connection)
-        self.csds = [bic for bic, each in all_participants(connection).items() if each.kind == "CSD"]
+        self.csds = [bic for bic, each in all_participants(connection).items() if each.kind == ParticipantKind.CSD]
         self.batches: dict[date, list[Row[Any]]] = defaultdict(list)
         for batch in archive.in_force(connection):
             self.batches[batch.business_day].append(batch)
@@ -68,7 +69,7 @@ def _named(connection: Connection) -> dict[date, dict[tuple[str, str], dict[str,
     query = (
         select(t.business_day, t.sss, t.match_id, t.type, d.id, d.kind, t.side)
         .join(decisions, d.id == t.decision_id)
-        .where(d.kind.in_(("REALLOCATE", "NAME")), rulings.stands(d.id))
+        .where(d.kind.in_((DecisionKind.REALLOCATE, DecisionKind.NAME)), rulings.stands(d.id))
     )
     found: dict[date, dict[tuple[str, str], dict[str, Side]]] = {}
     for row in connection.execute(query.order_by(d.id, t.type, t.side)):

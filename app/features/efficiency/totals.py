@@ -14,6 +14,7 @@ from app.features.efficiency.legs import Legs
 from app.ledger.closing import ADJUSTMENT
 from app.ledger.tables import penalties, revisions
 from app.rules.efficiency import Tally
+from app.rules.enums import PenaltyStatus, PenaltyType
 from app.rules.fail_counting import AGES, LATE_MATCH, NO_REASON
 
 c = pl.col
@@ -99,8 +100,10 @@ _PENALTY: Any = {
 def penalties_of(connection: Connection, days: Sequence[date]) -> pl.DataFrame:
     """A removed penalty has the amount that it had when it last stood."""
     p, r = penalties.c, revisions.c
-    before = select(r.amount).where(r.penalty_id == p.id, r.status == "ACTIVE", r.currency == p.currency)
-    amount = case((p.status == "ACTIVE", p.amount), else_=before.order_by(r.number.desc()).limit(1).scalar_subquery())
+    before = select(r.amount).where(r.penalty_id == p.id, r.status == PenaltyStatus.ACTIVE, r.currency == p.currency)
+    amount = case(
+        (p.status == PenaltyStatus.ACTIVE, p.amount), else_=before.order_by(r.number.desc()).limit(1).scalar_subquery()
+    )
     query = select(p.business_day, *(p[name] for name in list(_PENALTY)[1:-1]), amount).where(p.business_day.in_(days))
     return pl.DataFrame(list(map(tuple, connection.execute(query))), _PENALTY, orient="row")
 
@@ -114,15 +117,15 @@ def _costs(legs: Legs, charged: pl.DataFrame) -> Iterator[pl.LazyFrame]:
     cause = (
         pl.when(c("link") != "").then(pl.lit(IMPORTED))
         .when(c("side") == ADJUSTMENT).then(pl.lit(ADJUSTED))
-        .when(c("type") == "LMFP").then(pl.lit(LATE_MATCH))
+        .when(c("type") == PenaltyType.LMFP).then(pl.lit(LATE_MATCH))
         .otherwise(c("reason").fill_null(NO_REASON))
     )  # fmt: skip
     measures = {name: pl.lit(0) for name in MEASURES} | {"failed": pl.lit(1), "failed_value": c("amount").fill_null(0)}
     rows = rows.with_columns(c("instrument").fill_null("OTHR"), day="source", key=cause, **measures)
     for dimension, role, status in (
-        (CHARGED, "payer", "ACTIVE"),
-        (RECEIVED, "payee", "ACTIVE"),
-        (REMOVED, "payer", "REMOVED"),
+        (CHARGED, "payer", PenaltyStatus.ACTIVE),
+        (RECEIVED, "payee", PenaltyStatus.ACTIVE),
+        (REMOVED, "payer", PenaltyStatus.REMOVED),
     ):
         yield rows.filter(c("status") == status).with_columns(
             dimension=pl.lit(dimension), participant=role, account=f"{role}_account"

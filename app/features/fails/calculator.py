@@ -16,6 +16,7 @@ from app.ledger.reference.queries import load_book
 from app.rules.book import Price, Series
 from app.rules.calendar import Calendar
 from app.rules.codes import CASH_ONLY, FREE_OF_PAYMENT, OPPOSITE
+from app.rules.enums import InstructionStatus, PenaltyStatus
 from app.rules.pair import ZERO, Leg, Pair
 from app.rules.penalty import Assessor, Workings
 
@@ -93,7 +94,7 @@ def _pair(question: Question, calendar: Calendar) -> Pair:
         leg(delivering),
         leg(receiving),
         question.isd,
-        "PENDING",
+        InstructionStatus.PENDING,
         before,
         isin=None if question.type in CASH_ONLY else question.isin,
         quantity=question.quantity or ZERO,
@@ -124,4 +125,6 @@ def answer(connection: Connection, calendar: Calendar, question: Question, *, ma
         ]
     except Refusal:
         raise Refusal("That penalty would be absurdly large. Check the quantity, the amount and the price.") from None
-    return Answer(days, [decode_workings(draft.workings) for draft in drafts if draft.state.status == "ACTIVE"])
+    return Answer(
+        days, [decode_workings(draft.workings) for draft in drafts if draft.state.status == PenaltyStatus.ACTIVE]
+    )

@@ -18,6 +18,7 @@ from app.ledger.reference import esma
 from app.ledger.reference.tables import cash_rates, exchange_rates, instruments, participants, prices
 from app.ledger.tables import decisions
 from app.rules.calendar import DAY, Calendar
+from app.rules.enums import InstructionStatus, PenaltyStatus
 from app.rules.month import Month
 from app.rules.pair import Pair
 from app.rules.penalty import Assessor
@@ -55,7 +56,7 @@ def still_failing(pair: Pair, day: date) -> Pair:
 def matching_on(pair: Pair, day: date, calendar: Calendar) -> Pair:
     """The pair if it matches in time for a day's cut-off, and settles."""
     moment = min(calendar.cut_off(day, pair.currency, pair.cut_off), calendar.day_end(day))
-    return replace(still_failing(pair, day), status="SETTLED", matched_at=moment)
+    return replace(still_failing(pair, day), status=InstructionStatus.SETTLED, matched_at=moment)
 
 
 def settlement_days(calendar: Calendar, first: date, currency: str | None, market: str | None) -> Iterator[date]:
@@ -80,7 +81,9 @@ def _drafts(connection: Connection, assessor: Assessor, day: date, found: Sequen
     """An absurdly large instruction, which a load would refuse, must not cost the others their estimates."""
     try:
         return [
-            each for each in run.drafts_for(connection, assessor, day, found, set()) if each.state.status == "ACTIVE"
+            each
+            for each in run.drafts_for(connection, assessor, day, found, set())
+            if each.state.status == PenaltyStatus.ACTIVE
         ]
     except Refusal:
         half = len(found) // 2

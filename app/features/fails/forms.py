@@ -5,6 +5,7 @@ from wtforms.widgets import DateInput
 from app.features.buyins.forms import amount_field, values_of, whole_days
 from app.features.fails.calculator import Question
 from app.rules import codes, identifiers
+from app.rules.enums import PenaltyType
 from app.rules.month import parse_day
 from app.site.forms import ParsedField
 
@@ -12,7 +13,11 @@ from app.site.forms import ParsedField
 class CalculatorForm(Form):
     """Sent by GET, so that an answer has an address."""
 
-    kind = SelectField("The instruction", default="SEFP", choices={"SEFP": "Fails to settle", "LMFP": "Matches late"})
+    kind = SelectField(
+        "The instruction",
+        default=PenaltyType.SEFP,
+        choices={PenaltyType.SEFP: "Fails to settle", PenaltyType.LMFP: "Matches late"},
+    )
     type = SelectField(
         "Type of the instruction at fault",
         default="DVP",
@@ -43,4 +48,4 @@ class CalculatorForm(Form):
 
     def question(self) -> Question:
         given = values_of(self, Question.__dataclass_fields__.keys() - {"late"})
-        return Question(**given, late=self.kind.data == "LMFP")
+        return Question(**given, late=self.kind.data == PenaltyType.LMFP)

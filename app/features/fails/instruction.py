@@ -16,6 +16,7 @@ from app.ledger import archive, open_pairs, positions
 from app.ledger.entries import Draft, decode_workings
 from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
+from app.rules.enums import InstructionStatus
 from app.rules.pair import Pair, Side
 from app.rules.penalty import Workings
 from app.storage.scope import Scope
@@ -100,7 +101,7 @@ def of_pair(
     own = [side for side in _SIDES if scope.includes(pair.leg(side).participant, pair.leg(side).account)]
     vanished = cases.has_vanished(connection, calendar, pair)
     ahead = []
-    if own and pair.status == "PENDING" and not vanished:
+    if own and pair.status == InstructionStatus.PENDING and not vanished:
         for day in islice(estimates.days_ahead(calendar, pair), days_ahead):
             ahead.append(Ahead(day, estimates.charged(connection, calendar, day, [estimates.still_failing(pair, day)])))
     # The leg that waited is the one entered first.

@@ -18,6 +18,7 @@ from app.ledger.reference.queries import load_euro_rates
 from app.ledger.tables import pairs, penalties
 from app.rules.calendar import Calendar
 from app.rules.codes import ON_HOLD
+from app.rules.enums import InstructionStatus
 from app.rules.money import minor_digits
 from app.rules.month import Month
 from app.rules.pair import Pair, Side, other
@@ -55,7 +56,7 @@ def _charged_so_far(connection: Connection, latest: Sequence[Row[Any]], first: d
     """Credits less debits, by system (or calculating CSD), match id, participant and side."""
     p = penalties.c
     still_open = select(pairs.c.match_id).where(
-        pairs.c.business_day.in_({batch.business_day for batch in latest}), pairs.c.status == "PENDING"
+        pairs.c.business_day.in_({batch.business_day for batch in latest}), pairs.c.status == InstructionStatus.PENDING
     )
     keys = (p.link, p.sss, p.match_id, p.side, p.payer, p.payee, p.currency)
     query = select(*keys, func.sum(p.amount)).where(p.business_day >= first, p.match_id.in_(still_open))
@@ -85,7 +86,11 @@ def work_out(
     if not latest:
         return [], []
     tomorrow = calendar.shift(max(batch.business_day for batch in latest), 1)
-    lone = [pair for batch in latest for pair in positions.unmatched(connection, batch, pl.col("status") == "PENDING")]
+    lone = [
+        pair
+        for batch in latest
+        for pair in positions.unmatched(connection, batch, pl.col("status") == InstructionStatus.PENDING)
+    ]
     expected = estimates.forecast(connection, calendar, matched, Month.of(tomorrow))
     expected |= estimates.late_matching(connection, calendar, lone)
     charged = _charged_so_far(connection, latest, min((pair.isd for pair in matched), default=tomorrow))

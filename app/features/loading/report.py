@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from app.ledger import exceptions
 from app.ledger.posting import Effect
 from app.rules.calendar import Calendar
+from app.rules.enums import ExceptionKind
 from app.rules.month import Month
 from app.rules.timetable import timetable
 from app.wording import amounts, count
@@ -66,11 +67,11 @@ def lateness(effect: Effect, calendar: Calendar, now: datetime) -> list[str]:
 
 def open_exceptions(connection: Connection, first: date, last: date) -> list[str]:
     counts, lines = exceptions.counts(connection, first, last), []
-    if n := counts.get("NO_REASON"):
+    if n := counts.get(ExceptionKind.NO_REASON):
         lines.append(f"{count(n, 'pair')} failed with no reason on either leg, and went uncharged")
-    if n := counts.get("VANISHED"):
+    if n := counts.get(ExceptionKind.VANISHED):
         lines.append(f"{count(n, 'pair')} pending on one day, but absent on the next")
-    if n := counts.get("MISSING_DATA"):
+    if n := counts.get(ExceptionKind.MISSING_DATA):
         missing = [row.detail for row in exceptions.missing_data(connection, first, last)]
         more = f" and {len(missing) - _LISTED} more" if len(missing) > _LISTED else ""
         lines.append(f"{count(n, 'pair')} charged zero for missing data: {', '.join(missing[:_LISTED])}{more}")

@@ -22,6 +22,7 @@ from app.site.approvals.proposals import Outcome, Run, pending, propose
 from app.site.feature import Progress
 from app.storage import jobs
 from app.storage.bulk import next_id
+from app.storage.jobs import JobState
 
 KIND = "upload"
 LARGEST = 512 << 20
@@ -111,7 +112,9 @@ def discard_decided_files(home: Home) -> None:
     """An upload's file is kept only while its proposal is pending."""
     files = jobs.job_files.c
     with home.db.read() as connection:
-        held = select(jobs.jobs.c.id).where(jobs.jobs.c.id.in_(select(files.job_id)), jobs.jobs.c.state == "DONE")
+        held = select(jobs.jobs.c.id).where(
+            jobs.jobs.c.id.in_(select(files.job_id)), jobs.jobs.c.state == JobState.DONE
+        )
         done = set(connection.scalars(held.where(jobs.jobs.c.kind == KIND)))
         done -= (
             {json.loads(each.payload)["job_id"] for each in pending(connection) if each.kind == KIND} if done else set()

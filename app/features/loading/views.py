@@ -21,6 +21,7 @@ from app.home import Act
 from app.ledger import archive, exceptions, open_pairs
 from app.ledger.tables import pairs
 from app.rules.calendar import days
+from app.rules.enums import ExceptionKind
 from app.rules.month import Month
 from app.rules.pair import Pair
 from app.site import context, params
@@ -149,7 +150,7 @@ def upload_status(job_id: int) -> str:
 
 def _pair_of(row: Any) -> Pair | None:
     """A vanished pair is shown as it last stood."""
-    day = date.fromisoformat(row.detail) if row.kind == "VANISHED" else row.business_day
+    day = date.fromisoformat(row.detail) if row.kind == ExceptionKind.VANISHED else row.business_day
     found = open_pairs.stored(
         db(), pairs.c.business_day == day, pairs.c.sss == row.sss, pairs.c.match_id == row.match_id
     )
@@ -160,10 +161,12 @@ def _pair_of(row: Any) -> Pair | None:
 @allow(Permission.OVERSEE)
 def exception_list() -> str:
     counts, page = exceptions.counts(db()), params.page_number()
-    kind = params.choice("kind", exceptions.KINDS) or next((k for k in exceptions.KINDS if k in counts), "NO_REASON")
+    kind = params.choice("kind", exceptions.KINDS) or next(
+        (k for k in exceptions.KINDS if k in counts), ExceptionKind.NO_REASON
+    )
     start = (page - 1) * PAGE_SIZE
     rows: list[Any]
-    if kind == "MISSING_DATA":
+    if kind == ExceptionKind.MISSING_DATA:
         rows = exceptions.missing_data(db())[start : start + PAGE_SIZE + 1]
     else:
         rows = [(row, _pair_of(row)) for row in exceptions.listed(db(), kind, start, PAGE_SIZE + 1)]

@@ -22,6 +22,7 @@ from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import penalties, revisions
 from app.rules.amount import Charge
 from app.rules.codes import REMOVAL_REASONS
+from app.rules.enums import ParticipantKind, PenaltyFlag, PenaltyStatus, RevisionReason
 from app.rules.month import Month
 from app.rules.netting import HELD, NETTED, Apart, Position, global_nets
 from app.rules.pair import other
@@ -151,7 +152,7 @@ def _nets_as_at(connection: Connection, scope: Scope, days: set[date], last_revi
 
 
 def _report(connection: Connection, arm: Callable[[str, str], Select[Any]], facts: _Facts) -> Report:
-    ccps = {bic for bic, firm in all_participants(connection).items() if firm.kind == "CCP"}
+    ccps = {bic for bic, firm in all_participants(connection).items() if firm.kind == ParticipantKind.CCP}
     key = ("party", "link", "currency", *(() if facts.heading.monthly else ("business_day",)))
     both = union_all(*(arm(*roles) for roles in _ROLES)).subquery()
     query = select(both).order_by(*both.c[(*key, "counterparty", "id", "role")])
@@ -176,22 +177,22 @@ def _report(connection: Connection, arm: Callable[[str, str], Select[Any]], fact
 
 
 def _penalty(row: Row[Any], facts: _Facts) -> Penalty:
-    is_debit, is_active = row.role == "payer", row.status == "ACTIVE"
+    is_debit, is_active = row.role == "payer", row.status == PenaltyStatus.ACTIVE
     payer, payee = (row.party, row.counterparty) if is_debit else (row.counterparty, row.party)
     treatment = facts.apart.treatment(payer, payee, row.link, row.currency, row.business_day, row.side == ADJUSTMENT)
     workings = decode_workings(row.workings) if row.workings else None
     # A monthly report has only some of the details (KDPW XIII.4).
     detailed = None if facts.heading.monthly else workings
     charges = detailed.charges if detailed and is_active else ()
-    lacks_data = "MISSING_DATA" in row.flags
-    reallocated = _REALLOCATED.match(row.note) if row.reason == "RALO" and is_active else None
+    lacks_data = PenaltyFlag.MISSING_DATA in row.flags
+    reallocated = _REALLOCATED.match(row.note) if row.reason == RevisionReason.RALO and is_active else None
     return Penalty(
         reference=row.reference,
         is_debit=is_debit,
         type=row.type,
         status="REMO" if not is_active else "NCOM" if lacks_data and not row.amount else "ACTV",
         reason=_reason(row),
-        note=row.note or ("It no longer arises." if not is_active and row.reason == "UPDT" else ""),
+        note=row.note or ("It no longer arises." if not is_active and row.reason == RevisionReason.UPDT else ""),
         reallocated_from=reallocated[1] if reallocated else None,
         amount=row.amount,
         method=row.method,
@@ -212,10 +213,10 @@ def _penalty(row: Row[Any], facts: _Facts) -> Penalty:
 
 def _reason(row: Row[Any]) -> str:
     """The standards allow a removal's codes only for a removed penalty, and NEWP and UPDT only for an active one."""
-    if row.reason == "RALO":
-        return "RALO"
-    if row.status == "ACTIVE":
-        return "NEWP" if row.is_new else "UPDT"
+    if row.reason == RevisionReason.RALO:
+        return RevisionReason.RALO
+    if row.status == PenaltyStatus.ACTIVE:
+        return RevisionReason.NEWP if row.is_new else RevisionReason.UPDT
     return row.reason if row.reason in REMOVAL_REASONS else "OTHR"
 
 

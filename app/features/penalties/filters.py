@@ -9,6 +9,7 @@ from app import wording
 from app.ledger import archive
 from app.ledger.selection import DOMESTIC, SIDES, Filter
 from app.rules import codes, identifiers
+from app.rules.enums import PenaltyStatus
 from app.rules.month import Month
 from app.site import context, params
 
@@ -62,7 +63,7 @@ def requested_filter(period: Period) -> Filter:
         account=params.text("account") if from_one_side else None,
         currency=params.param("currency", identifiers.currency),
         type=params.choice("type", codes.PENALTY_TYPES),
-        status=params.choice("status", ["ACTIVE", "REMOVED"]),
+        status=params.choice("status", [PenaltyStatus.ACTIVE, PenaltyStatus.REMOVED]),
         link=params.param("link", lambda value: value if value == DOMESTIC else identifiers.bic(value)),
         counterparty=params.bic("counterparty"),
         isin=params.param("isin", identifiers.isin),

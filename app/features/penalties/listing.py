@@ -11,6 +11,7 @@ from sqlalchemy import ColumnElement, Connection, Row, func, literal, tuple_
 
 from app.ledger.selection import Arm, Filter, arms, p
 from app.rules.calendar import DAY
+from app.rules.enums import DebitCredit
 from app.storage.scope import Scope
 
 PAGE_SIZE = 50
@@ -34,7 +35,7 @@ class Position(NamedTuple):
         key = date.fromisoformat(value) if sort == "day" else int(value) if sort == "amount" else value
         if not 0 <= int(number) < 2**63 or (isinstance(key, int) and not 0 <= key < 2**63):
             raise ValueError(text)
-        return cls(key, int(number), {"D": "DEBIT", "C": "CREDIT"}.get(side, ""))
+        return cls(key, int(number), {"D": DebitCredit.DEBIT, "C": DebitCredit.CREDIT}.get(side, ""))
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from app.ledger import archive
 from app.ledger.selection import Filter
 from app.ledger.sums import Sum, per_currency, sums
 from app.rules.calendar import Calendar
+from app.rules.enums import PenaltyStatus
 from app.rules.money import major
 from app.rules.month import Month
 from app.rules.timetable import EVENTS, timetable
@@ -56,7 +57,7 @@ def next_deadlines(calendar: Calendar, now: datetime, *, linked_csd: bool, for_s
 
 def totals(first: date, last: date) -> dict[str, Sum]:
     """Per currency, with each of the CSD's currencies even where it is nil."""
-    found = per_currency(sums(db(), scope(), Filter(first, last, status="ACTIVE"), ("currency",)))
+    found = per_currency(sums(db(), scope(), Filter(first, last, status=PenaltyStatus.ACTIVE), ("currency",)))
     return {currency: found.get(currency, Sum()) for currency in sorted({*context.settings().currencies, *found})}
 
 
@@ -68,7 +69,7 @@ def last_day() -> dict[str, Any]:
         "day": day,
         "loaded": bool(archive.loaded_days(db(), day, day)),
         "totals": totals(day, day),
-        "largest": listing.page(db(), scope(), Filter(day, day, status="ACTIVE"), "amount", size=5).rows,
+        "largest": listing.page(db(), scope(), Filter(day, day, status=PenaltyStatus.ACTIVE), "amount", size=5).rows,
     }
 
 
@@ -76,7 +77,9 @@ def trend(currencies: list[str], last: date) -> Trend:
     currency = params.choice("currency", currencies) or context.settings().default_currency
     monthly = params.choice("trend", ["days", "months"]) == "months"
     first = Month.of(last).plus(1 - TREND_MONTHS).first if monthly else context.calendar().shift(last, 1 - TREND_DAYS)
-    daily = sums(db(), scope(), Filter(first, last, currency=currency, status="ACTIVE"), ("business_day", "currency"))
+    daily = sums(
+        db(), scope(), Filter(first, last, currency=currency, status=PenaltyStatus.ACTIVE), ("business_day", "currency")
+    )
     groups: dict[date | Month, dict[tuple[Any, ...], Sum]] = defaultdict(dict)
     for day in sorted({*archive.loaded_days(db(), first, last), *(key[0] for key in daily)}):
         groups[Month.of(day) if monthly else day][day, currency] = daily.get((day, currency), Sum())

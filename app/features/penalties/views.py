@@ -18,6 +18,7 @@ from app.ledger.published import published_up_to
 from app.ledger.reference.queries import instrument_names
 from app.ledger.selection import NO_ACCOUNT, SIDES, Filter, viewpoint
 from app.ledger.sums import per_currency, sums
+from app.rules.enums import PenaltyType
 from app.rules.month import Month
 from app.rules.pair import other
 from app.site import context, params
@@ -142,7 +143,7 @@ def show(reference: str) -> str:
         pair=pair,
         cut_off=pair
         and context.calendar().cut_off(
-            pair.business_day if penalty.type == "SEFP" else pair.isd, pair.currency, pair.cut_off
+            pair.business_day if penalty.type == PenaltyType.SEFP else pair.isd, pair.currency, pair.cut_off
         ),
         explanation=workings and explain(workings, firm, show_prices=context.shows_prices()),
         shows_prices=context.shows_prices(),

@@ -11,12 +11,14 @@ from app.features.appeals.lodging import MOST_PENALTIES, NewAppeal, already_lodg
 from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.features.reconciliation.reconcile import line, lines_of
+from app.features.reconciliation.tables import Result
 from app.home import Act
+from app.rules.enums import DecisionKind
 from app.storage.scope import Scope
 from app.wording import money
 
-APPEALABLE = ("DIFFERENT", "UNEXPECTED")
-_REQUEST_OF = {"SIDE": "REALLOCATE", "REMOVED": "REINCLUDE"}
+APPEALABLE = (Result.DIFFERENT, Result.UNEXPECTED)
+_REQUEST_OF = {"SIDE": DecisionKind.REALLOCATE, "REMOVED": DecisionKind.REINCLUDE}
 
 
 def appeal_lines(
@@ -38,7 +40,7 @@ def appeal_lines(
         raise Refusal("Only a different or an unexpected penalty can be appealed.")
     groups: dict[tuple[str, str], dict[str, Row[Any]]] = defaultdict(dict)
     for row in rows:
-        groups[row.participant, _REQUEST_OF.get(row.cause, "RECALCULATE")][row.reference] = row
+        groups[row.participant, _REQUEST_OF.get(row.cause, DecisionKind.RECALCULATE)][row.reference] = row
     explanation = explanation or f"Our reconciliation of {reconciliation.name} shows these differences."
     appeal_ids = []
     for (bic, request), chosen in sorted(groups.items()):
@@ -48,7 +50,7 @@ def appeal_lines(
         new = NewAppeal(
             list(chosen),
             request,
-            _ground(chosen.values()) if request == "RECALCULATE" else "",
+            _ground(chosen.values()) if request == DecisionKind.RECALCULATE else "",
             explanation,
             own_key,
             {reference: _expected(row) for reference, row in chosen.items()},

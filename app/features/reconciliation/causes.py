@@ -9,6 +9,7 @@ from app import wording
 from app.features.reconciliation.expected import Expected
 from app.rules import rates
 from app.rules.amount import Terms
+from app.rules.enums import Method, PenaltyFlag, PenaltyStatus, PenaltyType
 from app.rules.penalty import Workings
 from app.wording import number
 
@@ -33,7 +34,7 @@ class Cause(NamedTuple):
 
 def likely_cause(expected: Expected, penalty: Any, workings: Workings | None, *, show_prices: bool) -> Cause:
     """Without `show_prices` a price is neither shown nor compared, so the answer does not depend on the one given."""
-    if penalty.status == "REMOVED":
+    if penalty.status == PenaltyStatus.REMOVED:
         return Cause("REMOVED", "The CSD removed this penalty.")
     if expected.side not in (None, penalty.side):
         return Cause("SIDE", f"You expect a {str(expected.side).lower()}, but this is a {penalty.side.lower()}.")
@@ -41,7 +42,7 @@ def likely_cause(expected: Expected, penalty: Any, workings: Workings | None, *,
         return Cause("CURRENCY", f"You expect {expected.currency}, but it is charged in {penalty.currency}.")
     if expected.days not in (None, penalty.days):
         return Cause("DAYS", f"You count {wording.count(expected.days or 0, 'day')}; the CSD counts {penalty.days}.")
-    if "MISSING_DATA" in penalty.flags:
+    if PenaltyFlag.MISSING_DATA in penalty.flags:
         return Cause("DATA", "The CSD lacks data for this penalty, and will recalculate it.")
     stated = _stated(expected, workings, show_prices) if workings else None
     if stated:
@@ -78,7 +79,7 @@ def _stated(expected: Expected, workings: Workings, show_prices: bool) -> Cause 
 def _guesses(expected: Expected, workings: Workings) -> Iterator[tuple[Fraction, Cause]]:
     """Common slips, as the factor by which each changes the amount. An input that was given is not doubted."""
     pair, terms, days = workings.pair, workings.charges[-1].terms, len(workings.charges)
-    if expected.days is None and workings.type == "LMFP" and workings.amount:
+    if expected.days is None and workings.type == PenaltyType.LMFP and workings.amount:
         amounts = [charge.amount for charge in workings.charges]
         for count in (*range(1, min(days, 30)), *range(days + 1, days + 6)):
             cause = Cause("DAYS", f"Your amount fits {wording.count(count, 'day')}; the CSD counts {days}.")
@@ -95,9 +96,9 @@ def _guesses(expected: Expected, workings: Workings) -> Iterator[tuple[Fraction,
 
 
 def _other_rates(terms: Terms) -> Iterator[tuple[Fraction, Cause]]:
-    if terms.method != "SECU":
+    if terms.method != Method.SECU:
         yield Fraction(360, 365), Cause("RATE", "Your amount fits a year of 365 days; the cash rate is divided by 360.")
-    if terms.method in ("SECU", "MIXE") and terms.rate_on_value:
+    if terms.method in (Method.SECU, Method.MIXE) and terms.rate_on_value:
         ours = f"{number(terms.security_rate, 1)} bp" if terms.security_rate else "the cash rate"
         for rate in sorted(set(rates.table_on(terms.day).basis_points.values())):
             cause = Cause("RATE", f"Your amount fits {number(rate, 1)} bp; the CSD used {ours}.")

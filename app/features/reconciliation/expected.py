@@ -13,6 +13,7 @@ from app.formats.readers.layouts import Field, Layout, one_of
 from app.formats.readers.reader import Source
 from app.formats.readers.small_table import read_small_table
 from app.rules import codes, identifiers
+from app.rules.enums import DebitCredit
 from app.rules.money import LARGEST_PENALTY, minor
 
 LARGEST_UPLOAD, LARGEST_UNPACKED, MOST_ROWS = 10 << 20, 40 << 20, 50_000
@@ -85,12 +86,12 @@ def _row(row: dict[str, Any], signed: bool, faults: Faults) -> Expected | None:
         amount = minor(Decimal(row["amount"]), row["currency"])
         if abs(amount) > LARGEST_PENALTY:
             raise ValueError("is larger than any penalty can be")
-        if amount < 0 and row["side"] == "CREDIT":
+        if amount < 0 and row["side"] == DebitCredit.CREDIT:
             raise ValueError("is negative, but the side is CREDIT")
     except ValueError as error:
         faults.add(row["line"], "amount", str(error))
         return None
-    side = row["side"] or ("DEBIT" if amount < 0 else "CREDIT" if signed and amount else None)
+    side = row["side"] or (DebitCredit.DEBIT if amount < 0 else DebitCredit.CREDIT if signed and amount else None)
     row |= {name: row[name] and Decimal(row[name]) for name in ("quantity", "price", "rate_bp", "annual_rate")}
     row |= {"amount": abs(amount), "side": side, "days": row["days"] and int(row["days"])}
     row["reference"] = row["reference"] and row["reference"].upper()

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from app.features.reconciliation.expected import OWN_IDS, Expected
+from app.rules.enums import PenaltyStatus
 
 _MOST_CANDIDATES = 50  # looked at for one row, so that an id shared by thousands does not take their square
 
@@ -32,8 +33,8 @@ _ROUNDS: tuple[Callable[[Expected, Any], bool], ...] = (
     lambda expected, row: (
         _same_side(expected, row) and (expected.amount, expected.currency) == (row.amount, row.currency)
     ),
-    lambda expected, row: _same_side(expected, row) and row.status == "ACTIVE",
-    lambda _expected, row: row.status == "ACTIVE",
+    lambda expected, row: _same_side(expected, row) and row.status == PenaltyStatus.ACTIVE,
+    lambda _expected, row: row.status == PenaltyStatus.ACTIVE,
     lambda _expected, _row: True,
 )
 

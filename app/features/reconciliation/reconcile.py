@@ -14,7 +14,7 @@ from app.features.penalties import listing
 from app.features.reconciliation.causes import likely_cause
 from app.features.reconciliation.expected import Expected
 from app.features.reconciliation.matching import match
-from app.features.reconciliation.tables import reconciliation_lines, reconciliations
+from app.features.reconciliation.tables import Result, reconciliation_lines, reconciliations
 from app.formats.writers.table import Cell, Export
 from app.home import Act
 from app.ledger import archive
@@ -27,7 +27,12 @@ from app.site.accounts.users import User
 from app.storage.bulk import chunks, insert_rows
 from app.storage.scope import Scope
 
-RESULTS = {"DIFFERENT": "Different", "MISSING": "Missing", "UNEXPECTED": "Unexpected", "AGREED": "Agreed"}
+RESULTS = {
+    Result.DIFFERENT: "Different",
+    Result.MISSING: "Missing",
+    Result.UNEXPECTED: "Unexpected",
+    Result.AGREED: "Agreed",
+}
 KEPT, MOST_PENALTIES = 20, 200_000
 p, line = penalties.c, reconciliation_lines.c
 
@@ -90,7 +95,7 @@ def compare(
     loaded = set(archive.loaded_days(connection))
     lines = []
     for position, each in enumerate(expected):
-        base = Line("MISSING", each.line, each.own_id, each.business_day, each.side, each.currency, each.amount)
+        base = Line(Result.MISSING, each.line, each.own_id, each.business_day, each.side, each.currency, each.amount)
         if position not in matched:
             waiting = each.business_day is not None and each.business_day not in loaded
             lines.append(base._replace(cause_text="The CSD has no file for this day." if waiting else None))
@@ -99,12 +104,12 @@ def compare(
             cause = likely_cause(
                 each, charged[at], decode_workings(stored) if stored else None, show_prices=show_prices
             )
-            lines.append(_with(base, "DIFFERENT", charged[at])._replace(cause=cause.code, cause_text=cause.text))
+            lines.append(_with(base, Result.DIFFERENT, charged[at])._replace(cause=cause.code, cause_text=cause.text))
         else:
-            lines.append(_with(base, "AGREED", charged[at]))
+            lines.append(_with(base, Result.AGREED, charged[at]))
     taken = set(matched.values())
     lines += [
-        _with(Line("", None, row.participant_ref or row.instruction_id, None, None), "UNEXPECTED", row)
+        _with(Line("", None, row.participant_ref or row.instruction_id, None, None), Result.UNEXPECTED, row)
         for at, row in enumerate(charged)
         if at not in taken and row.amount and first <= row.business_day <= last
     ]

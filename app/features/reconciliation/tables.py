@@ -1,6 +1,15 @@
 from sqlalchemy import BigInteger, Column, Date, ForeignKey, Integer, Table, Text
 
+from app.rules.enums import StoredCode
 from app.storage.schema import Code, Id, Moment, id_column, metadata
+
+
+class Result(StoredCode):
+    DIFFERENT = "DIFFERENT"
+    MISSING = "MISSING"
+    UNEXPECTED = "UNEXPECTED"
+    AGREED = "AGREED"
+
 
 # Working papers, not history: a user's oldest are deleted.
 reconciliations = Table(

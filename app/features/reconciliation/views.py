@@ -16,6 +16,7 @@ from app.features.loading.forms import FileForm
 from app.features.reconciliation import expected, reconcile
 from app.features.reconciliation.appealing import APPEALABLE, appeal_lines
 from app.features.reconciliation.causes import CAUSES
+from app.features.reconciliation.tables import Result
 from app.formats.readers import spelling
 from app.formats.readers.faults import BadFile
 from app.formats.readers.limits import in_words
@@ -85,7 +86,9 @@ def _own_or_404(key: int) -> Row[Any]:
 
 def _page(found: Row[Any], problem: str | None = None) -> str:
     counts, page = reconcile.counts(db(), found.id), params.page_number()
-    result = params.choice("result", reconcile.RESULTS) or next((name for name in counts if counts[name]), "AGREED")
+    result = params.choice("result", reconcile.RESULTS) or next(
+        (name for name in counts if counts[name]), Result.AGREED
+    )
     rows = db().execute(reconcile.lines_of(found.id, result).offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE)).all()
     return render_template(
         "reconciliation/result.html",

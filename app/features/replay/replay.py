@@ -17,10 +17,12 @@ from app.ledger.entries import decode_workings
 from app.ledger.tables import penalties, revisions
 from app.rules import rates
 from app.rules.amount import Tariff, Terms
+from app.rules.enums import PenaltyStatus
 from app.rules.money import major
 from app.rules.month import Month
 from app.site.feature import Progress
 from app.storage import jobs
+from app.storage.jobs import JobState
 
 KIND = "replay"
 CLASSES = rates.CLASSES | {"CASH": "Cash only", "NONE": "Unknown instrument"}
@@ -77,7 +79,7 @@ def replay(connection: Connection, month: Month, table: Mapping[str, Decimal]) -
     query = (
         select(p.payer, p.payee, p.currency, p.amount, p.link, revisions.c.workings)
         .join(revisions, revisions.c.id == p.revision_id)
-        .where(p.business_day.between(month.first, month.last), p.status == "ACTIVE")
+        .where(p.business_day.between(month.first, month.last), p.status == PenaltyStatus.ACTIVE)
     )
     for payer, payee, currency, amount, link, body in connection.execute(query.execution_options(yield_per=5000)):
         if link:
@@ -126,7 +128,7 @@ def request_of(job: Row[Any]) -> Request:
 
 
 def result_of(job: Row[Any]) -> Replay | None:
-    return msgspec.convert(json.loads(job.result), Replay) if job.state == "DONE" else None
+    return msgspec.convert(json.loads(job.result), Replay) if job.state == JobState.DONE else None
 
 
 def run_job(home: Home, job: Row[Any], progress: Progress) -> Any:

@@ -17,7 +17,7 @@ from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.downloads import download_table
-from app.storage.jobs import jobs
+from app.storage.jobs import JobState, jobs
 
 pages = Blueprint("replay", __name__)
 
@@ -62,7 +62,7 @@ def show_replay(job_id: int) -> str:
         table=asked.rates,
         to_adopt=context.settings().rates | asked.rates,
         result=replay.result_of(job),
-        error=json.loads(job.result)["error"] if job.state == "FAILED" else None,
+        error=json.loads(job.result)["error"] if job.state == JobState.FAILED else None,
         categories=rates.CATEGORIES,
         classes=replay.CLASSES,
     )

@@ -22,6 +22,7 @@ from app.ledger.closing import ADJUSTMENT
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import penalties
 from app.rules.efficiency import Figures, euro, has_ended, limits_on, ranking
+from app.rules.enums import PenaltyStatus
 from app.rules.netting import HELD
 from app.storage.scope import EVERYONE
 
@@ -84,7 +85,7 @@ class Report:
     def _paid(self) -> list[tuple[str, int, int]]:
         """The CSD's own penalties of the month before, less those that an insolvency holds (Guideline 15)."""
         month, p = self.subject.last.plus(-1), penalties.c
-        imposed = (p.month == str(month), p.sss == self.subject.sss, p.status == "ACTIVE", p.link == "")
+        imposed = (p.month == str(month), p.sss == self.subject.sss, p.status == PenaltyStatus.ACTIVE, p.link == "")
         query = select(p.currency, func.count(), func.sum(p.amount)).where(*imposed).group_by(p.currency)
         found = [(currency, number, int(units)) for currency, number, units in self.connection.execute(query)]
         if (run := latest_run(self.connection, month)) and (apart := run.terms.apart).insolvent:

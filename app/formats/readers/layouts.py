@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from app.formats.readers.faults import Unreadable
 from app.rules import codes, identifiers
+from app.rules.enums import ParticipantKind, PenaltyStatus
 from app.rules.money import is_currency
 
 Type = Literal["id", "text", "code", "flag", "date", "time", "timestamp", "number", "signed", "count"]
@@ -84,7 +85,7 @@ PARTICIPANTS = Layout(
         Field("bic", "code", "value", identifiers.bic),
         Field("name", "text", "value"),
         Field("lei", "code", parse=identifiers.lei),
-        Field("kind", "code", parse=one_of(codes.PARTICIPANT_KINDS, "a kind"), default="PARTICIPANT"),
+        Field("kind", "code", parse=one_of(codes.PARTICIPANT_KINDS, "a kind"), default=ParticipantKind.PARTICIPANT),
         Field("insolvent_from", "date"),
     ),
 )
@@ -187,7 +188,12 @@ FOREIGN_PENALTIES = Layout(
         Field("reference", "code", "value", _reference),
         Field("business_day", "date", "value"),
         Field("type", "code", "value", one_of(codes.PENALTY_TYPES, "a penalty type")),
-        Field("status", "code", parse=one_of(("ACTIVE", "REMOVED"), "a status"), default="ACTIVE"),
+        Field(
+            "status",
+            "code",
+            parse=one_of((PenaltyStatus.ACTIVE, PenaltyStatus.REMOVED), "a status"),
+            default=PenaltyStatus.ACTIVE,
+        ),
         Field("revision", "count", default="1"),
         Field("method", "code", parse=one_of(codes.METHODS, "a method"), default=""),
         Field("payer", "code", "value", identifiers.bic),

@@ -7,6 +7,7 @@ import polars as pl
 from app.formats.readers.faults import Faults
 from app.formats.readers.instructions import Context, check_not_future, check_participants
 from app.formats.readers.layouts import CASH_ACCOUNT
+from app.rules.enums import PenaltyStatus
 from app.rules.money import LARGEST_PENALTY, minor
 from app.rules.month import ALWAYS
 
@@ -63,7 +64,7 @@ def foreign_penalties(rows: pl.DataFrame, context: Context, faults: Faults) -> p
     faults.where(rows, c("calculated_by") == own, "calculated_by", f"{own} is this CSD, which calculates its own")
     faults.where(
         rows,
-        (c("status") == "REMOVED") & (c("amount") != "0"),
+        (c("status") == PenaltyStatus.REMOVED) & (c("amount") != "0"),
         "amount",
         "must be zero for a removed penalty",
     )

@@ -15,6 +15,7 @@ from app.formats.readers.faults import Faults, Unreadable
 from app.formats.readers.instructions import Context
 from app.formats.readers.layouts import FOREIGN_PENALTIES, one_of
 from app.rules import codes
+from app.rules.enums import PenaltyFlag, PenaltyStatus, PenaltyType
 from app.rules.pair import Pair
 from app.wording import count
 
@@ -158,7 +159,7 @@ class _Resolver:
             "reference": side.reference,
             "business_day": day,
             "type": side.type,
-            "status": "REMOVED" if side.status == "REMO" else "ACTIVE",
+            "status": PenaltyStatus.REMOVED if side.status == "REMO" else PenaltyStatus.ACTIVE,
             "revision": "2" if side.is_amendment else "1",
             "method": side.method or known.get("method", ""),
             "payer": payer,
@@ -170,7 +171,9 @@ class _Resolver:
             "days": side.days or str(known.get("days", 1)),
             "currency": side.currency,
             "amount": "0" if side.status == "REMO" else side.amount,
-            "flags": "MISSING_DATA" if side.status == "NCOM" or (side.lacks_data and side.status != "REMO") else "",
+            "flags": PenaltyFlag.MISSING_DATA
+            if side.status == "NCOM" or (side.lacks_data and side.status != "REMO")
+            else "",
             "reported": side.reported,
         }
 
@@ -205,7 +208,7 @@ def _is_debit(side: Side) -> bool | None:
 
 def _business_day(side: Side) -> date | None:
     """A monthly report does not state it. A late match can belong to a day after the last that it is charged for."""
-    if side.type == "SEFP" and side.last_calculated:
+    if side.type == PenaltyType.SEFP and side.last_calculated:
         return side.last_calculated
     try:
         found = _DATED.fullmatch(side.reference)

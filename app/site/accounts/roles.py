@@ -2,6 +2,16 @@
 
 from enum import Enum
 
+from app.rules.enums import StoredCode
+
+
+class Role(StoredCode):
+    PARTICIPANT = "participant"
+    VIEWER = "viewer"
+    STAFF = "staff"
+    MANAGER = "manager"
+    ADMIN = "admin"
+
 
 class Permission(Enum):
     PUBLIC = "needs no sign-in"
@@ -17,11 +27,11 @@ class Permission(Enum):
 
 _P = Permission
 ROLES: dict[str, frozenset[Permission]] = {
-    "participant": frozenset({_P.READ, _P.ACT_FOR_FIRM, _P.RECONCILE, _P.CORRESPOND}),
-    "viewer": frozenset({_P.READ, _P.RECONCILE}),
-    "staff": frozenset({_P.READ, _P.OVERSEE, _P.OPERATE, _P.CORRESPOND}),
-    "manager": frozenset({_P.READ, _P.OVERSEE}),
-    "admin": frozenset({_P.READ, _P.OVERSEE, _P.OPERATE, _P.CORRESPOND, _P.ADMINISTER, _P.MANAGE_USERS}),
+    Role.PARTICIPANT: frozenset({_P.READ, _P.ACT_FOR_FIRM, _P.RECONCILE, _P.CORRESPOND}),
+    Role.VIEWER: frozenset({_P.READ, _P.RECONCILE}),
+    Role.STAFF: frozenset({_P.READ, _P.OVERSEE, _P.OPERATE, _P.CORRESPOND}),
+    Role.MANAGER: frozenset({_P.READ, _P.OVERSEE}),
+    Role.ADMIN: frozenset({_P.READ, _P.OVERSEE, _P.OPERATE, _P.CORRESPOND, _P.ADMINISTER, _P.MANAGE_USERS}),
 }
-FIRM_ROLES = ("participant", "viewer")
+FIRM_ROLES = (Role.PARTICIPANT, Role.VIEWER)
 OPERATOR_ROLES = tuple(role for role, permissions in ROLES.items() if _P.OPERATE in permissions)

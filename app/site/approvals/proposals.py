@@ -18,12 +18,17 @@ from app.ledger.tables import revisions
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.preview import Preview, preview_since
-from app.site.approvals.tables import proposal_endings, proposal_subjects, proposals
+from app.site.approvals.tables import ProposalState, proposal_endings, proposal_subjects, proposals
 from app.site.feature import Feature
 from app.site.notifications.send import notify
 from app.storage.bulk import next_id, without_gc
 
-STATES = {"APPROVED": "Approved", "DECLINED": "Declined", "WITHDRAWN": "Withdrawn", "OUTDATED": "Outdated"}
+STATES = {
+    ProposalState.APPROVED: "Approved",
+    ProposalState.DECLINED: "Declined",
+    ProposalState.WITHDRAWN: "Withdrawn",
+    ProposalState.OUTDATED: "Outdated",
+}
 
 
 @dataclass(frozen=True)
@@ -163,13 +168,14 @@ def approve(home: Home, act: Act, proposal_id: int) -> None:
         run = _action(home, proposal.kind, payload)
         with home.db.write() as connection:
             _still_pending(connection, proposal_id)
-            _end(connection, act, proposal_id, "APPROVED", "")  # first, so the action does not see itself as pending
+            # First, so that the action does not see itself as pending.
+            _end(connection, act, proposal_id, ProposalState.APPROVED, "")
             if _run(connection, both, run, payload)[1].fingerprint != preview_of(proposal).fingerprint:
                 raise Refusal("What it would do has changed since it was previewed.")
     except Refusal as refusal:
         with home.db.write() as connection:
             _still_pending(connection, proposal_id)
-            _end(connection, act, proposal_id, "OUTDATED", str(refusal))
+            _end(connection, act, proposal_id, ProposalState.OUTDATED, str(refusal))
         raise Refusal(f"Proposal {proposal_id} was not carried out, and is now outdated. {refusal}") from None
 
 
@@ -178,4 +184,4 @@ def turn_down(connection: Connection, act: Act, proposal_id: int, note: str) -> 
     own = _still_pending(connection, proposal_id).proposed_by == act.by
     if not (own or note):
         raise Refusal("Say why you decline it.")
-    _end(connection, act, proposal_id, "WITHDRAWN" if own else "DECLINED", note)
+    _end(connection, act, proposal_id, ProposalState.WITHDRAWN if own else ProposalState.DECLINED, note)

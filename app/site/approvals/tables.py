@@ -1,6 +1,15 @@
 from sqlalchemy import Column, ForeignKey, Table, Text
 
+from app.rules.enums import StoredCode
 from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
+
+
+class ProposalState(StoredCode):
+    APPROVED = "APPROVED"
+    DECLINED = "DECLINED"
+    WITHDRAWN = "WITHDRAWN"
+    OUTDATED = "OUTDATED"
+
 
 proposals = Table(
     "proposals",

@@ -18,7 +18,7 @@ from app.site.accounts.access import act, allow, user
 from app.site.accounts.roles import Permission
 from app.site.approvals import proposals
 from app.site.approvals.preview import NetChange, Preview
-from app.site.approvals.tables import proposal_endings, proposal_subjects
+from app.site.approvals.tables import ProposalState, proposal_endings, proposal_subjects
 from app.site.approvals.tables import proposals as table
 from app.site.context import db
 from app.site.feature import Notice, Progress
@@ -138,6 +138,6 @@ def turn_down(proposal_id: int) -> ResponseReturnValue:
 @allow(Permission.OPERATE)
 def again(proposal_id: int) -> ResponseReturnValue:
     old = proposals.find_proposal(db(), proposal_id) or abort(404)
-    if old.state != "OUTDATED" or proposals.is_slow(old.kind):
+    if old.state != ProposalState.OUTDATED or proposals.is_slow(old.kind):
         raise Refusal("Only an outdated proposal can be made again from here, and an upload must be uploaded again.")
     return to_proposal(old.kind, old.title, json.loads(old.payload))

@@ -14,7 +14,7 @@ from app.home import Home
 from app.ledger.reference.queries import load_calendar
 from app.rules.settings import Mail
 from app.site.accounts import links
-from app.site.notifications.tables import outbox
+from app.site.notifications.tables import MailState, outbox
 
 BATCH = 50
 TIMEOUT_SECONDS = 20
@@ -26,7 +26,7 @@ o = outbox.c
 def deliver(home: Home, now: datetime | None = None) -> int:
     """Sends what is due, and says how many messages the server took."""
     now = now or datetime.now(UTC)
-    due = select(outbox).where(o.state == "WAITING", o.next_attempt_at <= now).order_by(o.id).limit(BATCH)
+    due = select(outbox).where(o.state == MailState.WAITING, o.next_attempt_at <= now).order_by(o.id).limit(BATCH)
     with home.db.read() as connection:
         if connection.execute(due).first() is None:
             return 0
@@ -49,7 +49,7 @@ def deliver(home: Home, now: datetime | None = None) -> int:
                     server.quit()
         except (OSError, UnicodeError) as error:  # smtplib's errors are OSErrors too
             for letter in letters:
-                _record(home, letter, "WAITING", now, error)
+                _record(home, letter, MailState.WAITING, now, error)
             break
     return sent
 
@@ -80,7 +80,7 @@ def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: Row[Any], now: d
         with home.db.write(serial=False) as connection:
             code = links.new_code(connection, letter.link)
         if code is None:
-            _record(home, letter, "DROPPED", now, None)
+            _record(home, letter, MailState.DROPPED, now, None)
             return False
         body = body.replace(links.CODE, code)
     message = EmailMessage()
@@ -95,12 +95,12 @@ def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: Row[Any], now: d
     except smtplib.SMTPRecipientsRefused as error:
         # 550, 551 and 553 name the mailbox; any other answer may be the server's own trouble (RFC 5321, 4.2.3).
         for_good = error.recipients[letter.recipient][0] in (550, 551, 553)
-        _record(home, letter, "BOUNCED" if for_good else "WAITING", now, error)
+        _record(home, letter, MailState.BOUNCED if for_good else MailState.WAITING, now, error)
         return False
     except smtplib.SMTPDataError as error:
-        _record(home, letter, "WAITING", now, error)
+        _record(home, letter, MailState.WAITING, now, error)
         return False
-    _record(home, letter, "SENT", now, None)
+    _record(home, letter, MailState.SENT, now, None)
     return True
 
 
@@ -115,5 +115,5 @@ def _record(home: Home, letter: Row[Any], state: str, now: datetime, error: Exce
 
 def undelivered(connection: Connection) -> dict[str, int]:
     """By state, the messages that have failed at least once and are not sent."""
-    query = select(o.state, func.count()).where(o.state.in_(("WAITING", "BOUNCED")), o.attempts > 0)
+    query = select(o.state, func.count()).where(o.state.in_((MailState.WAITING, MailState.BOUNCED)), o.attempts > 0)
     return dict(connection.execute(query.group_by(o.state)).all())

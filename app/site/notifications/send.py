@@ -12,7 +12,7 @@ from app.home import Act
 from app.rules.settings import Settings
 from app.site.accounts.tables import user_accounts, user_participants, users
 from app.site.accounts.users import operators
-from app.site.notifications.tables import notifications, outbox, preferences, reminders
+from app.site.notifications.tables import MailState, notifications, outbox, preferences, reminders
 from app.storage.settings_versions import settings_at
 
 
@@ -89,7 +89,7 @@ def queue_mail(
     connection: Connection, settings: Settings, to: Collection[str], subject: str, body: str, link: str | None = None
 ) -> None:
     now = datetime.now(UTC)
-    letter = {"subject": f"{settings.name}: {subject}", "body": body, "link": link, "state": "WAITING"}
+    letter = {"subject": f"{settings.name}: {subject}", "body": body, "link": link, "state": MailState.WAITING}
     times = {"queued_at": now, "next_attempt_at": now}
     connection.execute(outbox.insert(), [letter | times | {"recipient": one, "message_id": uuid4().hex} for one in to])
 

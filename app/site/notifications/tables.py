@@ -1,6 +1,15 @@
 from sqlalchemy import Boolean, Column, ForeignKey, Index, Integer, Table, Text
 
+from app.rules.enums import StoredCode
 from app.storage.schema import Code, Id, Moment, id_column, metadata
+
+
+class MailState(StoredCode):
+    WAITING = "WAITING"
+    SENT = "SENT"
+    BOUNCED = "BOUNCED"
+    DROPPED = "DROPPED"
+
 
 notifications = Table(
     "notifications",

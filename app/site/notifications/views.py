@@ -12,7 +12,7 @@ from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.feature import Notice
 from app.site.notifications import inbox, mail
-from app.site.notifications.tables import notifications, outbox
+from app.site.notifications.tables import MailState, notifications, outbox
 from app.wording import count
 
 pages = Blueprint("notifications", __name__)
@@ -26,7 +26,7 @@ def unread_count() -> int:
 
 
 def notices() -> Iterator[Notice]:
-    if not context.scope().is_firm and (waiting := mail.undelivered(db()).get("WAITING")):
+    if not context.scope().is_firm and (waiting := mail.undelivered(db()).get(MailState.WAITING)):
         yield Notice(f"{count(waiting, 'email')} not delivered yet", url_for("notifications.outbox_page"))
 
 
@@ -69,6 +69,8 @@ def choose() -> ResponseReturnValue:
 @allow(Permission.OVERSEE)
 def outbox_page() -> str:
     page = params.page_number()
-    query = select(outbox).where(outbox.c.state.in_(("WAITING", "BOUNCED"))).order_by(outbox.c.id.desc())
+    query = (
+        select(outbox).where(outbox.c.state.in_((MailState.WAITING, MailState.BOUNCED))).order_by(outbox.c.id.desc())
+    )
     rows = db().execute(query.offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)).all()
     return render_template("notifications/outbox.html", rows=rows[:PAGE_SIZE], page=page, more=len(rows) > PAGE_SIZE)
