@@ -7,6 +7,7 @@ from dataclasses import replace
 from sqlalchemy import Connection, func, select
 
 from app.home import Home
+from app.ledger.editions import day_editions
 from app.ledger.tables import batches, changes, decision_withdrawals, decisions
 from app.storage.database import Busy
 from app.storage.loads import loads, withdrawals
@@ -18,7 +19,7 @@ LARGE_DAY = 20_000  # pairs
 def stamp(connection: Connection) -> str:
     """Differs whenever the ledger or an input of the rules does, because each of these tables only grows."""
     marks = (
-        *(func.max(table.c.id) for table in (loads, settings_versions, changes, decisions)),
+        *(func.max(table.c.id) for table in (loads, settings_versions, changes, decisions, day_editions)),
         func.count(withdrawals.c.load_id),
         func.count(decision_withdrawals.c.decision_id),
     )

@@ -34,10 +34,13 @@ def to_pairs(frame: pl.DataFrame) -> list[Pair]:
     if frame.is_empty():
         return []
 
-    def leg(side: str) -> pl.Expr:
-        return pl.struct(c(f"{side}_{name}").alias(name) for name in Leg.__struct_fields__).alias(side)
+    archived = set(frame.columns)  # an earlier release's archive lacks the fields that were added since
 
-    shared = [name for name in Pair.__struct_fields__ if name not in ("deliverer", "receiver")]
+    def leg(side: str) -> pl.Expr:
+        names = (name for name in Leg.__struct_fields__ if f"{side}_{name}" in archived)
+        return pl.struct(c(f"{side}_{name}").alias(name) for name in names).alias(side)
+
+    shared = [name for name in Pair.__struct_fields__ if name in archived]
     lines = frame.sort("sss", "match_id").select(*shared, leg("deliverer"), leg("receiver")).write_ndjson()
     return msgspec.json.Decoder(Pair).decode_lines(lines)
 

@@ -8,6 +8,7 @@ from datetime import date
 from sqlalchemy import Connection, select
 
 from app.ledger import archive, exceptions, open_pairs, posting
+from app.ledger.editions import edition_of
 from app.ledger.entries import Draft, draft_of, draft_of_foreign
 from app.ledger.exceptions import Finding
 from app.ledger.posting import Change, Step
@@ -17,6 +18,7 @@ from app.ledger.rulings import rulings_for
 from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
 from app.rules.decisions import Rulings
+from app.rules.edition import Edition
 from app.rules.pair import Pair
 from app.rules.penalty import Assessor
 from app.storage.bulk import chunks
@@ -56,11 +58,19 @@ def stored_pairs(connection: Connection, day: date, match_ids: Collection[str] |
     ]
 
 
-def plan_renewal(connection: Connection, calendar: Calendar, day: date, found: Sequence[Pair]) -> Renewal:
-    """For a day whose pairs are to be these. It writes nothing, and holds until the `stamp` changes."""
+def plan_renewal(
+    connection: Connection, calendar: Calendar, day: date, found: Sequence[Pair], *, new_file: bool = False
+) -> Renewal:
+    """For a day whose pairs are to be these. It writes nothing, and holds until the `stamp` changes.
+
+    Pass `new_file` if they come from a file that is not stored yet.
+    """
+    edition = edition_of(connection, day, new_file=new_file)
     pending = select(pairs.c.match_id).where(pairs.c.business_day == day, pairs.c.status == "PENDING")
     touched = {*connection.scalars(pending), *(pair.match_id for pair in found if pair.status == "PENDING")}
-    return Renewal(open_pairs.rows_of(found), touched, plan_day(connection, calendar, day, found, None))
+    return Renewal(
+        open_pairs.rows_of(found), touched, plan_day(connection, calendar, day, found, None, edition=edition)
+    )
 
 
 def renew_day(
@@ -119,6 +129,7 @@ def plan_day(
     found: Sequence[Pair],
     match_ids: Collection[str] | None,
     rulings: Rulings | None = None,
+    edition: Edition | None = None,
 ) -> DayPlan:
     """What must change for the ledger to agree with the rules. It writes nothing.
 
@@ -127,7 +138,7 @@ def plan_day(
     plan, drafts = DayPlan(), []
     rulings = rulings or rulings_for(connection, day)
     if found:
-        assessor = assessor_for(connection, calendar, day, found)
+        assessor = assessor_for(connection, calendar, day, found, edition)
         drafts = drafts_for(connection, assessor, day, found, plan.findings, rulings)
     if match_ids is None:
         drafts += _foreign_drafts(connection, day, found)
@@ -153,11 +164,14 @@ def _naming_reallocation(step: Step, rulings: Rulings) -> Step:
     return step
 
 
-def assessor_for(connection: Connection, calendar: Calendar, day: date, found: Sequence[Pair]) -> Assessor:
-    """An assessor with the reference data that these pairs need on a day."""
+def assessor_for(
+    connection: Connection, calendar: Calendar, day: date, found: Sequence[Pair], edition: Edition | None = None
+) -> Assessor:
+    """An assessor with the reference data that these pairs need on a day, and by default that day's edition."""
     yesterday = calendar.day_end(calendar.shift(day, -1))
     first = min((pair.isd for pair in found if pair.isd < day and pair.matched_at > yesterday), default=day)
-    return Assessor(load_book(connection, calendar, {pair.isin for pair in found}, first, day))
+    book = load_book(connection, calendar, {pair.isin for pair in found}, first, day)
+    return Assessor(book, edition or edition_of(connection, day))
 
 
 def drafts_for(

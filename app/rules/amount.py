@@ -13,6 +13,7 @@ from msgspec import Struct
 
 from app.rules import rates
 from app.rules.book import Book, Instrument
+from app.rules.edition import CURRENT, Edition
 from app.rules.money import Rounding, round_ratio
 
 PAR = Decimal(100)
@@ -42,14 +43,16 @@ class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
     from_rate: EuroRate | None = None  # none for the euro, or where nothing is converted
     to_rate: EuroRate | None = None
     missing: tuple[str, ...] = ()
+    stale_rate: bool = False
 
     @property
-    def flag(self) -> str | None:
+    def flags(self) -> tuple[str, ...]:
         if self.missing:
-            return "MISSING_DATA"
+            return ("MISSING_DATA",)
+        of_rate = ("STALE_RATE",) if self.stale_rate else ()
         if self.price is None or self.price_date == self.day:
-            return None
-        return "STALE_PRICE" if self.price_date else "DEFAULT_PRICE"
+            return of_rate
+        return ("STALE_PRICE" if self.price_date else "DEFAULT_PRICE", *of_rate)
 
     @property
     def unit_value(self) -> Fraction:
@@ -140,8 +143,9 @@ class Quote(NamedTuple):
 class Pricer:
     """Finds the terms for a day in a book."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: Book, edition: Edition = CURRENT) -> None:
         self.book = book
+        self.edition = edition
         self.tariff = cache(self._tariff)
         self.instrument = cache(book.instruments.value)
 
@@ -205,8 +209,13 @@ class Pricer:
                 from_rate=from_rate,
                 to_rate=to_rate,
                 missing=tuple(missing),
+                stale_rate=self._is_stale(from_rate, day) or self._is_stale(to_rate, day),
             )
         )
+
+    def _is_stale(self, rate: EuroRate | None, day: date) -> bool:
+        limit = self.edition.stale_rate_after
+        return rate is not None and limit is not None and (day - rate.published).days > limit
 
     def _euro_rate(self, currency: str, day: date, missing: list[str]) -> EuroRate | None:
         if currency == "EUR":

@@ -30,15 +30,19 @@ METHODS = {
     "BOTH": "security rate × value of the securities + cash rate × cash amount",
 }
 
+PENALTY_ISIN = "LU2128008567"  # of the instructions that pay penalties
 PENALTY_TYPES = {"SEFP": "Settlement fail", "LMFP": "Late matching"}
 FLAGS = {
     "STALE_PRICE": "Earlier price used",
     "DEFAULT_PRICE": "Default price used",
+    "STALE_RATE": "Old exchange rate used",
     "MISSING_DATA": "Data missing",
     "ADJUSTMENT": "Adjustment",
 }
 
-ON_HOLD = ("HOLD", "PREA", "BOTH")
+OWN_HOLDS = ("HOLD", "PREA", "BOTH")  # which the party can release
+# ECSDA 4.2: a hold counts whoever set it.
+ON_HOLD = (*OWN_HOLDS, "PRSY", "CSDH", "CVAL", "CDLR")
 BLAMES_OTHER_LEG = ("CLAC", "CMON", "PRCY", "CLHT")
 # ISO 20022 FailingReason5Code, with HOLD, and FUTU for an instruction that is not yet due.
 REASONS = frozenset(
@@ -55,6 +59,10 @@ _REASON_WORDS = {
     "HOLD": "On hold",
     "PREA": "On hold",
     "BOTH": "Both instructions on hold",
+    "PRSY": "On hold by the system",
+    "CSDH": "On hold by the CSD",
+    "CVAL": "On hold for the CSD's validation",
+    "CDLR": "On hold for a conditional delivery",
     "LACK": "Lack of securities",
     "MONY": "Lack of cash",
     "CLAC": "Counterparty lacks securities",

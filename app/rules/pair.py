@@ -63,6 +63,7 @@ class Pair(Struct, frozen=True, omit_defaults=True, gc=False):
     place_of_clearing: str | None = None
     calculated_by: str | None = None
     closing_date: date | None = None
+    instructing_party: str | None = None  # the BIC of whoever sent the pair already matched
 
     def leg(self, side: Side) -> Leg:
         return self.deliverer if side == "D" else self.receiver

@@ -13,7 +13,8 @@ from msgspec import Struct
 from app.rules.amount import Charge, Pricer
 from app.rules.book import Book
 from app.rules.calendar import days
-from app.rules.codes import METHOD_OF, ON_HOLD, PAYS_CASH
+from app.rules.codes import METHOD_OF, PAYS_CASH
+from app.rules.edition import CURRENT, Edition
 from app.rules.pair import ZERO, Pair, Side
 
 
@@ -43,7 +44,7 @@ class Workings(Struct, frozen=True, omit_defaults=True, gc=False):
 
     @property
     def flags(self) -> str:
-        return " ".join(sorted({flag for charge in self.charges if (flag := charge.terms.flag)}))
+        return " ".join(sorted({flag for charge in self.charges for flag in charge.terms.flags}))
 
 
 def charged_on(pair: Pair, penalty_type: str) -> tuple[Decimal, Decimal]:
@@ -53,13 +54,14 @@ def charged_on(pair: Pair, penalty_type: str) -> tuple[Decimal, Decimal]:
     return pair.remaining_quantity, pair.remaining_amount
 
 
-def failing_legs(pair: Pair) -> list[Blame]:
+def failing_legs(pair: Pair, edition: Edition = CURRENT) -> list[Blame]:
     """Who pays for a settlement fail. Nobody does where neither leg has a reason of its own."""
     deliverer, receiver = pair.deliverer.own_reason, pair.receiver.own_reason
-    if "BOTH" in (deliverer, receiver) or (deliverer in ON_HOLD and receiver in ON_HOLD):
+    holds = edition.holds
+    if "BOTH" in (deliverer, receiver) or (deliverer in holds and receiver in holds):
         return [Blame("SEFP", "D", "BOTH_HOLD"), Blame("SEFP", "R", "BOTH_HOLD")]
-    if deliverer in ON_HOLD or receiver in ON_HOLD:
-        return [Blame("SEFP", "D" if deliverer in ON_HOLD else "R", "HOLD")]
+    if deliverer in holds or receiver in holds:
+        return [Blame("SEFP", "D" if deliverer in holds else "R", "HOLD")]
     # Some extracts repeat the pair's reason on both legs; it then belongs to the leg that owes the asset.
     if "LACK" in (deliverer, receiver):
         return [Blame("SEFP", "D" if deliverer == "LACK" else "R", "LACK")]
@@ -76,6 +78,9 @@ def late_leg(pair: Pair) -> Blame:
     deliverer, receiver = pair.deliverer, pair.receiver
     if deliverer.late_party or receiver.late_party:
         return Blame("LMFP", "D" if deliverer.late_party else "R", "LATE_PARTY")
+    if pair.already_matched and pair.instructing_party in (deliverer.participant, receiver.participant):
+        side: Side = "D" if pair.instructing_party == deliverer.participant else "R"
+        return Blame("LMFP", side, "INSTRUCTING_PARTY")  # ECSDA 4.1.1
     if pair.already_matched:
         return Blame("LMFP", "D", "ALREADY_MATCHED")
     if deliverer.entered_at == receiver.entered_at:
@@ -86,15 +91,20 @@ def late_leg(pair: Pair) -> Blame:
 class Assessor:
     """Applies the rules to pairs, with one book of reference data."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: Book, edition: Edition = CURRENT) -> None:
         self.book = book
+        self.edition = edition
         self.calendar = book.calendar
-        self.pricer = Pricer(book)
+        self.pricer = Pricer(book, edition)
 
     def is_chargeable(self, pair: Pair) -> bool:
-        if pair.exempt or "CORP" in (pair.deliverer.transaction_type, pair.receiver.transaction_type):
+        settings = self.calendar.settings.on(pair.business_day)
+        if pair.exempt or pair.isin in self.edition.exempt_isins:
             return False
-        return not pair.calculated_by or pair.calculated_by == self.calendar.settings.on(pair.business_day).bic
+        for kind in (pair.deliverer.transaction_type, pair.receiver.transaction_type):
+            if kind in settings.exempt_transaction_types and kind not in self.edition.always_charged:
+                return False
+        return not pair.calculated_by or pair.calculated_by == settings.bic
 
     def fails(self, pair: Pair) -> bool:
         """Whether the pair could have settled on its business day, and did not."""
@@ -132,7 +142,7 @@ class Assessor:
     def blames(self, pair: Pair) -> list[Blame]:
         if not self.is_chargeable(pair):
             return []
-        found = failing_legs(pair) if self.fails(pair) else []
+        found = failing_legs(pair, self.edition) if self.fails(pair) else []
         return [late_leg(pair), *found] if self.matched_late(pair) else found
 
     def lacks_reason(self, pair: Pair) -> bool:

@@ -69,6 +69,7 @@ class Settings(Struct, frozen=True):
     day_ends: time = time(21)
     rounding: Rounding = "half-up"
     sme_markets: tuple[str, ...] = ()
+    exempt_transaction_types: tuple[str, ...] = ("CORP", "REAL")  # ECSDA 3.1, 3.2
     disclose_prices: bool = False
     mail: Mail = Mail()
     sessions: Sessions = Sessions()

@@ -41,7 +41,7 @@ def test_missing_data_is_reported_and_charged_when_it_arrives(csd, load_id, name
     assert missing in csd.load(pair(currency="EUR", r={"reason": "HOLD"})).stdout
     assert ledger(csd) == ["1 0.00 MISSING_DATA"]
     assert "missing" not in csd.load(REFERENCE[name]).stdout
-    assert ledger(csd) == ["2 8.82"]  # 500,000 ÷ 4.25 × 2.7% ÷ 360
+    assert ledger(csd) == ["2 8.82 STALE_RATE"]  # 500,000 ÷ 4.25 × 2.7% ÷ 360
     assert f"charged zero for missing data: {missing}" in csd.run("unload", 7).stdout
     assert ledger(csd) == ["3 0.00 MISSING_DATA"]
 

@@ -130,6 +130,11 @@ class Oracle:
         ]
         return Fraction(1) if currency == "EUR" else Fraction(known[-1]) if known else None
 
+    def is_stale(self, currency, day):
+        week_ago = str(date.fromisoformat(day) - timedelta(days=7))
+        rows = self.tables["euro_rates"].items()
+        return currency != "EUR" and not any(week_ago <= dated <= day and currency in row for (dated,), row in rows)
+
     def one_day(self, payer, sme_market, method, currency, quantity, cash, day):
         """Minor units, and a flag."""
         missing, total, flag = (0, "MISSING_DATA"), Fraction(0), ""
@@ -146,6 +151,7 @@ class Oracle:
                 if not (source and target):
                     return missing
                 value = value / source * target
+                flag += " STALE_RATE" * any(self.is_stale(each, day) for each in (price[1], currency))
             sme = sme_market in self.settings(day)["sme_markets"]
             total += value * (cash_rate if method == "MIXE" else basis_points(instrument, sme) / 10_000)
         if method in ("CASH", "BOTH"):
@@ -174,7 +180,7 @@ class Oracle:
         parts = [self.one_day(payer, market, method, currency, quantity, cash, day) for day in days]
         units = sum(part for part, _ in parts)
         amount = str(units) if currency == "JPY" else f"{units // 100}.{units % 100:02d}"
-        flags = " ".join(sorted({flag for _, flag in parts if flag}))
+        flags = " ".join(sorted({flag for _, some in parts for flag in some.split()}))
         key = (payer["business_day"], payer["instruction_id"], kind)
         return {key: (payer["participant"], payee["participant"], method, str(len(days)), currency, amount, flags)}
 
@@ -193,7 +199,7 @@ class Oracle:
             def flagged(column, value="Y", d=d, r=r):
                 return value in (d[column], r[column])
 
-            if flagged("exempt") or flagged("transaction_type", "CORP"):
+            if flagged("exempt") or flagged("transaction_type", "CORP") or flagged("transaction_type", "REAL"):
                 continue
             for payer in fail_payers(d, r):
                 found |= self.penalty("SEFP", payer, r if payer is d else d, failed)
@@ -201,7 +207,7 @@ class Oracle:
                 payer = d if d["late_party"] == "Y" else r
             else:
                 payer = d if flagged("already_matched") or moment(d["entered_at"]) >= moment(r["entered_at"]) else r
-            if flagged("buy_in_remainder"):
+            if d["buy_in_remainder"] == r["buy_in_remainder"] == "Y":
                 fresh = [day for day in fresh if day >= self.belongs_to(payer["entered_at"])]
             found |= self.penalty("LMFP", payer, r if payer is d else d, fresh)
         return found
@@ -210,7 +216,7 @@ class Oracle:
 def fail_payers(d, r):
     if "BOTH" in (d["reason"], r["reason"]):
         return [d, r]
-    for reasons in (("HOLD", "PREA"), ("LACK",), ("MONY",)):
+    for reasons in (("HOLD", "PREA", "PRSY", "CSDH", "CVAL", "CDLR"), ("LACK",), ("MONY",)):
         if legs := [leg for leg in (d, r) if leg["reason"] in reasons]:
             return legs
     return [leg for leg in (d, r) if leg["reason"] not in ("", "CLAC", "CMON", "PRCY", "CLHT")]

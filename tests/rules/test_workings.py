@@ -38,6 +38,7 @@ def test_the_terms_hold_every_input_of_the_day():
         in_percent=True,
         from_rate=EuroRate("USD", Decimal("1.10"), day(LONG_AGO)),
         to_rate=EuroRate("PLN", Decimal("4.25"), day(LONG_AGO)),
+        stale_rate=True,
     )
 
 

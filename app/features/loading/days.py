@@ -62,7 +62,8 @@ class Days:
         if calendar.settings.versions == self._calendar.settings.versions:
             replaced = self.compare(connection)
             found = run.archived_pairs(connection, calendar, day, self._notable[day])
-            self._ahead = _Ahead(stamp(connection), replaced, run.plan_renewal(connection, calendar, day, found))
+            renewal = run.plan_renewal(connection, calendar, day, found, new_file=True)
+            self._ahead = _Ahead(stamp(connection), replaced, renewal)
 
     def _still_ahead(self, connection: Connection) -> _Ahead | None:
         return self._ahead if self._ahead and self._ahead.stamp == stamp(connection) else None

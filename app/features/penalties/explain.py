@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from app import wording
 from app.rules import rates
 from app.rules.amount import Charge, EuroRate, Tariff, Terms
-from app.rules.codes import REMOVAL_REASONS, reason_in_words
+from app.rules.codes import ON_HOLD, OWN_HOLDS, REMOVAL_REASONS, reason_in_words
 from app.rules.decisions import REMOVED_DAY
 from app.rules.money import minor_digits
 from app.rules.pair import other
@@ -28,11 +28,11 @@ _RULES = {
         "The leg that lacks cash pays, if no securities are lacking and neither is on hold.",
     ),
     "HOLD": (
-        "kept its instruction on hold",
-        "A leg on hold pays. The other leg's securities and cash are not checked.",
+        "{held}",
+        "A leg on hold pays, whoever set the hold. The other leg's securities and cash are not checked.",
     ),
     "BOTH_HOLD": (
-        "kept its instruction on hold, as did the other side",
+        "{held}, as did the other side",
         "Where both legs are on hold, each pays the other, by its own formula.",
     ),
     "OWN_REASON": (
@@ -46,6 +46,10 @@ _RULES = {
     "LATE_PARTY": (
         "was marked by the CSD as the late party",
         "The leg that the CSD marks as the late party pays.",
+    ),
+    "INSTRUCTING_PARTY": (
+        "sent the pair to the CSD already matched",
+        "Where one of the two parties sends the pair already matched and no late party is named, that party pays.",
     ),
     "ALREADY_MATCHED": (
         "is the deliverer of a pair that came already matched",
@@ -104,7 +108,11 @@ def explain(workings: Workings, name_of: Callable[[str], str], *, show_prices: b
     pair = workings.pair
     payer, payee = pair.leg(workings.side), pair.leg(other(workings.side))
     deed, rule = _RULES[workings.rule]
-    deed = f"{name_of(payer.participant)} {deed.format(reason=reason_in_words(payer.reason).lower())}"
+    reason = reason_in_words(payer.reason)
+    reason = reason[0].lower() + reason[1:]
+    by_another = payer.reason in ON_HOLD and payer.reason not in OWN_HOLDS
+    held = f"had its instruction {reason}" if by_another else "kept its instruction on hold"
+    deed = f"{name_of(payer.participant)} {deed.format(reason=reason, held=held)}"
     trade = f"The pair with {name_of(payee.participant)} was due on {wording.day(pair.isd)}"
     if workings.type == "SEFP":
         why = f"{trade}. It had not settled by the cut-off on {wording.day(pair.business_day)}, because {deed}."
@@ -198,6 +206,7 @@ def _value(terms: Terms, quantity: Decimal, value: Fraction, show_prices: bool) 
     unit = "nominal" if terms.in_percent else "units"
     steps = [Step("Value", f"{number(quantity)} {unit} × {price}", shown, source)]
     used = [(sign, rate) for sign, rate in (("÷", terms.from_rate), ("×", terms.to_rate)) if rate]
+    stale = " The CSD has no later rate up to this day." * terms.stale_rate
     if used:
         steps.append(
             Step(
@@ -209,7 +218,7 @@ def _value(terms: Terms, quantity: Decimal, value: Fraction, show_prices: bool) 
                     ]
                 ),
                 _in(value * terms.conversion, terms.currency) if show_prices else hidden,
-                "ECB: " + "; ".join(_euro_rate(rate) for _, rate in used) + ".",
+                "ECB: " + "; ".join(_euro_rate(rate) for _, rate in used) + "." + stale,
             )
         )
     return steps

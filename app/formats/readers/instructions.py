@@ -18,7 +18,7 @@ _SAME_ON_BOTH = (
     "isin", "isd", "quantity", "amount", "currency", "settled_quantity", "settled_amount", "status", "matched_at",
 )  # fmt: skip
 _GIVEN_BY_EITHER = ("trade_date", "cut_off", "place_of_clearing", "calculated_by", "closing_date")
-_FLAGS = ("already_matched", "buy_in_remainder", "exempt", "cross_csd")
+_FLAGS = ("already_matched", "exempt", "cross_csd")
 NUMBER = pl.Decimal(38, limits.DIGITS)  # holds every accepted number exactly
 
 c = pl.col
@@ -156,6 +156,7 @@ def _pairs(rows: pl.DataFrame, faults: Faults) -> pl.DataFrame:
             *(left[name] for name in (*PAIR_KEY, *_SAME_ON_BOTH)),
             *(left[name].fill_null(right[name]) for name in _GIVEN_BY_EITHER),
             *(left[name] | right[name] for name in _FLAGS),
+            left["buy_in_remainder"] & right["buy_in_remainder"],  # ECSDA 7
             *(left[name].alias(f"deliverer_{name}") for name in LEG_COLUMNS),
             *(right[name].alias(f"receiver_{name}") for name in LEG_COLUMNS),
         ]

@@ -27,6 +27,7 @@ from app.ledger.settings.setting_types import (
     whole_number,
 )
 from app.rules import identifiers, rates
+from app.rules.codes import TRANSACTION_TYPES
 from app.rules.email_address import email_address
 from app.rules.money import is_currency
 from app.rules.settings import DEFAULT_CUT_OFFS, Settings, TimetableDays
@@ -38,6 +39,12 @@ def _time_zone(name: str) -> str:
     if name not in available_timezones():
         raise ValueError(f"is not an IANA time zone{_nearest(name, available_timezones())}")
     return name
+
+
+def _transaction_type(code: str) -> str:
+    if code.upper() not in TRANSACTION_TYPES:
+        raise ValueError(f"is not an ISO 20022 transaction type{_nearest(code, TRANSACTION_TYPES)}")
+    return code.upper()
 
 
 def _web_address(value: str) -> str:
@@ -68,6 +75,7 @@ KEYS: dict[str, Reader | Section] = {
     "day_ends": local_time,
     "rounding": choice("half-up", "up"),
     "sme_markets": list_of(text(identifiers.mic)),
+    "exempt_transaction_types": list_of(text(_transaction_type)),
     "disclose_prices": flag,
     "mail": Section(
         host=text(),
