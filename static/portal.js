@@ -20,9 +20,26 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
   }
 });
 
-// Without this a filter would seem to have no effect while the server is away.
-document.addEventListener("htmx:sendError", () => {
+// When the server is away, or a proxy answers in its place, old rows must not pass for those of a new filter.
+function notUpdated({ detail }) {
+  if (detail.xhr.getResponseHeader("HX-Redirect")) return;
   document.getElementById("offline").hidden = false;
+  if (detail.target.id === "results") {
+    detail.target.hidden = true;
+  } else if (detail.requestConfig.verb === "get" && detail.elt === detail.target) {
+    // A part that follows a job asks again.
+    setTimeout(() => htmx.ajax("GET", detail.requestConfig.path, { source: detail.elt }), 3000);
+  }
+}
+for (const name of ["sendError", "responseError", "timeout"]) document.addEventListener(`htmx:${name}`, notUpdated);
+
+// A proxy's own page may come with status 200. It lacks the part that was asked for.
+document.addEventListener("htmx:beforeSwap", (event) => {
+  const wanted = event.detail.requestConfig.elt.getAttribute("hx-select");
+  if (!event.detail.shouldSwap || !wanted) return;
+  if (new DOMParser().parseFromString(event.detail.serverResponse, "text/html").querySelector(wanted)) return;
+  event.preventDefault();
+  notUpdated({ detail: { ...event.detail, elt: event.detail.requestConfig.elt } });
 });
 
 document.addEventListener("htmx:afterSettle", () => {

@@ -20,6 +20,7 @@ from app.cli import (
     users,
 )
 from app.errors import Refusal
+from app.redaction import redacted
 
 
 class _Commands(click.Group):
@@ -29,7 +30,7 @@ class _Commands(click.Group):
         except Refusal as refusal:
             cause = str(refusal)
         except DBAPIError as error:
-            cause = f"The database refused, and the unfinished step was undone: {error.orig}"
+            cause = f"The database refused, and the unfinished step was undone: {redacted(str(error.orig))}"
         except BrokenPipeError:
             raise  # click ends quietly
         except OSError as error:

@@ -9,36 +9,8 @@ from aiosmtpd.controller import Controller
 from app.site.notifications.mail import deliver
 from app.site.notifications.send import notify
 from tests.appeals.steps import lodge
+from tests.notifications.mail_server import MailServer, in_two_hours
 from tests.support import ALDER, BIRCH, CEDAR, pair, text_of
-
-
-class MailServer:
-    """A real SMTP server on loopback, which can be started late."""
-
-    def __init__(self):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
-        self.messages, self.answers, self.controller = [], {}, None
-
-    def start(self):
-        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=30)
-        self.controller.start()
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        envelope.rcpt_tos.append(address)
-        return self.answers.get(address, "250 OK")
-
-    async def handle_DATA(self, server, session, envelope):
-        self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
-
-    def subjects(self, address):
-        return [
-            message["Subject"].strip().removeprefix("Test Depository: ")
-            for message in self.messages
-            if message["To"] == address
-        ]
 
 
 @pytest.fixture
@@ -52,10 +24,6 @@ def server(csd):
     yield server
     if server.controller:
         server.controller.stop()
-
-
-def in_two_hours():
-    return datetime.now(UTC) + timedelta(hours=2)
 
 
 def test_reports_changes_and_answers_reach_those_they_concern(csd, server):
@@ -143,3 +111,42 @@ def test_without_mail_settings_the_portal_still_notifies(csd):
     assert "Daily report 1, for 2 Nov 2026, is ready New" in text_of(clerk.get("/notifications"))
     clerk.post("/notifications/read", data={"up_to": "1"})
     assert "is ready New" not in text_of(clerk.get("/notifications"))
+
+
+@pytest.mark.one_database
+@pytest.mark.parametrize(
+    ("answer", "tried_again"),
+    [
+        ("550 5.7.1 Unable to relay", True),
+        ("550 relay not permitted", True),
+        ("553 5.1.8 Sender address rejected", True),
+        ("552 5.2.2 Mailbox full", True),
+        ("550 5.1.1 User unknown in relay recipient table", False),
+        ("556 5.1.10 Domain accepts no mail", False),
+    ],
+)
+def test_only_a_wrong_mailbox_ends_the_attempts(csd, server, answer, tried_again):
+    server.start()
+    server.answers = {csd.add_user("participant", ALDER): answer}
+    csd.run("publish", "2026-11-02")
+    deliver(csd.home)
+    server.answers = {}
+    assert deliver(csd.home, in_two_hours()) == tried_again
+
+
+def test_staff_send_a_bounced_message_again_and_it_goes_once(csd, server):
+    server.start()
+    first, second = (csd.add_user("participant", ALDER) for _ in range(2))
+    server.answers = dict.fromkeys((first, second), "550 5.1.1 No such user")
+    csd.run("publish", "2026-11-02")
+    deliver(csd.home)
+    server.answers, staff = {}, csd.client("staff")
+    assert "550 5.1.1 No such user Send again" in text_of(staff.get("/outbox"))
+    assert "Send again" not in text_of(csd.client("manager").get("/outbox"))
+    for data in ({"letter": "1"}, {"letter": "1"}, {"letter": "x"}):
+        staff.post("/outbox/again", data=data)
+        deliver(csd.home)
+    assert [message["To"] for message in server.messages] == [first]
+    assert "1 email will be sent again" in text_of(staff.post("/outbox/again", follow_redirects=True))
+    deliver(csd.home)
+    assert [message["To"] for message in server.messages] == [first, second]

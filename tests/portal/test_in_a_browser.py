@@ -72,3 +72,36 @@ def test_an_appeal_goes_through_proposal_and_approval_to_both_participants_pages
             re.compile(r"\s0\.00\sPLN\s+Removed: technical")
         )
         expect(page.get_by_text("Accepted", exact=True)).to_be_visible()
+
+
+def test_old_rows_never_stand_under_a_new_filter_when_a_proxy_answers(csd, browse):
+    csd.load([*pair("M1"), *pair("M3", deliverer=BIRCH, receiver=ALDER)])
+    page = browse("participant", ALDER)
+    page.goto("/penalties?month=2026-11")
+    rows, warning = page.locator("#results tbody tr:visible"), page.get_by_text("The portal did not answer")
+    for status in (502, 200):
+        page.route("**/penalties?*", lambda route, _, status=status: route.fulfill(status=status, body="<p>Proxy</p>"))
+        page.get_by_label("Side").select_option("DEBIT")
+        expect(warning).to_be_visible()
+        expect(rows).to_have_count(0)
+        page.unroute("**/penalties?*")
+        page.get_by_label("Side").select_option("CREDIT")
+        expect(warning).to_be_hidden()
+        expect(page.get_by_role("group", name="Penalties").locator("tbody tr:visible")).to_have_count(1)
+
+
+def test_a_page_that_follows_a_job_asks_again_after_a_bad_gateway(csd, browse):
+    page = browse("staff")
+    page.goto("/loads")
+    page.locator("input[type=file]").set_input_files(csd.file(pair()))
+    page.route("**/uploads/*", lambda route, request: route.fulfill(status=502) if is_htmx(request) else route.fallback())
+    page.locator("main form[method=post] button").first.click()
+    expect(page.get_by_text("The portal did not answer")).to_be_visible()
+    csd.work()
+    page.unroute("**/uploads/*")
+    expect(page.get_by_text("The portal did not answer")).to_be_hidden()
+    expect(page.locator("#status[hx-get]")).to_have_count(0)
+
+
+def is_htmx(request):
+    return "hx-request" in request.headers

@@ -1,8 +1,6 @@
 """Delivers the outbox. A message is tried until the server takes it, or refuses it for good."""
 
-import os
 import smtplib
-import ssl
 from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
 from email.message import EmailMessage
@@ -14,10 +12,10 @@ from app.home import Home
 from app.ledger.reference.queries import load_calendar
 from app.rules.settings import Mail
 from app.site.accounts import links
+from app.site.notifications import smtp
 from app.site.notifications.tables import MailState, outbox
 
 BATCH = 50
-TIMEOUT_SECONDS = 20
 LONGEST_WAIT = timedelta(hours=1)
 _LEASE = timedelta(minutes=30)  # after which a dead worker's messages are due again
 o = outbox.c
@@ -35,13 +33,12 @@ def deliver(home: Home, now: datetime | None = None) -> int:
     while mail.host:
         with home.db.write(serial=False) as connection:
             letters = list(connection.execute(due.with_for_update(skip_locked=True)))
-            connection.execute(
-                outbox.update().where(o.id.in_([each.id for each in letters])).values(next_attempt_at=now + _LEASE)
-            )
+            taken = outbox.update().where(o.id.in_([each.id for each in letters]))
+            connection.execute(taken.values(next_attempt_at=now + _LEASE, last_error=None))
         if not letters:
             break
         try:
-            with closing(_connect(mail)) as server:
+            with closing(smtp.connect(mail)) as server:
                 while letters:
                     sent += _send(home, server, mail, letters[0], now)
                     letters.pop(0)
@@ -52,25 +49,6 @@ def deliver(home: Home, now: datetime | None = None) -> int:
                 _record(home, letter, MailState.WAITING, now, error)
             break
     return sent
-
-
-def _connect(mail: Mail) -> smtplib.SMTP:
-    assert mail.host
-    if mail.security == "tls":
-        server: smtplib.SMTP = smtplib.SMTP_SSL(
-            mail.host, mail.port, timeout=TIMEOUT_SECONDS, context=ssl.create_default_context()
-        )
-    else:
-        server = smtplib.SMTP(mail.host, mail.port, timeout=TIMEOUT_SECONDS)
-    try:
-        if mail.security == "starttls":
-            server.starttls(context=ssl.create_default_context())
-        if mail.username:
-            server.login(mail.username, os.environ.get("CSDR_SMTP_PASSWORD", ""))
-    except BaseException:
-        server.close()
-        raise
-    return server
 
 
 def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: Row[Any], now: datetime) -> bool:
@@ -93,8 +71,7 @@ def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: Row[Any], now: d
     try:
         server.send_message(message, mail.sender, [letter.recipient])
     except smtplib.SMTPRecipientsRefused as error:
-        # 550, 551 and 553 name the mailbox; any other answer may be the server's own trouble (RFC 5321, 4.2.3).
-        for_good = error.recipients[letter.recipient][0] in (550, 551, 553)
+        for_good = smtp.refuses_mailbox(*error.recipients[letter.recipient])
         _record(home, letter, MailState.BOUNCED if for_good else MailState.WAITING, now, error)
         return False
     except smtplib.SMTPDataError as error:
@@ -109,7 +86,7 @@ def _record(home: Home, letter: Row[Any], state: str, now: datetime, error: Exce
     values = {"state": state, "attempts": letter.attempts + 1, "next_attempt_at": now + wait}
     with home.db.write(serial=False) as connection:
         connection.execute(
-            outbox.update().where(o.id == letter.id).values(**values, last_error=error and repr(error)[:500])
+            outbox.update().where(o.id == letter.id).values(**values, last_error=error and smtp.describe(error))
         )
 
 
@@ -117,3 +94,12 @@ def undelivered(connection: Connection) -> dict[str, int]:
     """By state, the messages that have failed at least once and are not sent."""
     query = select(o.state, func.count()).where(o.state.in_((MailState.WAITING, MailState.BOUNCED)), o.attempts > 0)
     return dict(connection.execute(query.group_by(o.state)).all())
+
+
+def send_again(connection: Connection, letter_id: int | None = None) -> int:
+    """Makes one undelivered message due now, or all of them, and says how many. One that is being sent is left."""
+    failed = outbox.update().where(o.state.in_((MailState.WAITING, MailState.BOUNCED)), o.last_error.is_not(None))
+    if letter_id is not None:
+        failed = failed.where(o.id == letter_id)
+    due = {"state": MailState.WAITING, "next_attempt_at": datetime.now(UTC), "last_error": None}
+    return connection.execute(failed.values(due)).rowcount

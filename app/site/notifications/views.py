@@ -7,7 +7,8 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import func, select
 
 from app.site import context, params
-from app.site.accounts.access import allow, user
+from app.site.accounts import audit
+from app.site.accounts.access import act, allow, user
 from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.feature import Notice
@@ -74,3 +75,15 @@ def outbox_page() -> str:
     )
     rows = db().execute(query.offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)).all()
     return render_template("notifications/outbox.html", rows=rows[:PAGE_SIZE], page=page, more=len(rows) > PAGE_SIZE)
+
+
+@pages.post("/outbox/again")
+@allow(Permission.OPERATE)
+def send_again() -> ResponseReturnValue:
+    """The message that the form names, or else all."""
+    letter_id = None if "letter" not in request.form else min(abs(request.form.get("letter", 0, type=int)), 2**63 - 1)
+    with context.write() as connection:
+        if number := mail.send_again(connection, letter_id):
+            audit.record(connection, act(), "mail.send-again", f"email {letter_id}" if letter_id else "outbox")
+    flash(f"{count(number, 'email')} will be sent again." if number else "Nothing is left to send again.", "good")
+    return redirect(url_for("notifications.outbox_page"))
