@@ -37,5 +37,3 @@ class MailServer:
 
 def in_two_hours():
     return datetime.now(UTC) + timedelta(hours=2)
-
-

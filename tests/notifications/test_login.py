@@ -25,7 +25,11 @@ PASSWORD = "zażółć-gęślą"
 @pytest.fixture
 def tls(tmp_path, monkeypatch):
     """The server's side of a certificate for 127.0.0.1, which the portal trusts."""
-    key, name, now = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=Mail"), datetime.now(UTC)
+    key, name, now = (
+        ec.generate_private_key(ec.SECP256R1()),
+        x509.Name.from_rfc4514_string("CN=Mail"),
+        datetime.now(UTC),
+    )
     certificate = (
         x509.CertificateBuilder(name, name, key.public_key(), 1, now - timedelta(days=1), now + timedelta(days=1))
         .add_extension(x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]), False)

@@ -1,10 +1,5 @@
-import email
-import email.policy
-import socket
-from datetime import UTC, datetime, timedelta
 
 import pytest
-from aiosmtpd.controller import Controller
 
 from app.site.notifications.mail import deliver
 from app.site.notifications.send import notify

@@ -94,7 +94,9 @@ def test_a_page_that_follows_a_job_asks_again_after_a_bad_gateway(csd, browse):
     page = browse("staff")
     page.goto("/loads")
     page.locator("input[type=file]").set_input_files(csd.file(pair()))
-    page.route("**/uploads/*", lambda route, request: route.fulfill(status=502) if is_htmx(request) else route.fallback())
+    page.route(
+        "**/uploads/*", lambda route, request: route.fulfill(status=502) if is_htmx(request) else route.fallback()
+    )
     page.locator("main form[method=post] button").first.click()
     expect(page.get_by_text("The portal did not answer")).to_be_visible()
     csd.work()
