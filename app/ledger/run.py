@@ -12,7 +12,7 @@ from app.ledger.editions import edition_of
 from app.ledger.entries import Draft, draft_of, draft_of_foreign
 from app.ledger.exceptions import Finding
 from app.ledger.posting import Change, Step
-from app.ledger.reference.queries import load_book
+from app.ledger.reference.queries import load_book_since
 from app.ledger.reference.tables import foreign_penalties
 from app.ledger.rulings import rulings_for
 from app.ledger.tables import pairs
@@ -169,8 +169,8 @@ def assessor_for(
 ) -> Assessor:
     """An assessor with the reference data that these pairs need on a day, and by default that day's edition."""
     yesterday = calendar.day_end(calendar.shift(day, -1))
-    first = min((pair.isd for pair in found if pair.isd < day and pair.matched_at > yesterday), default=day)
-    book = load_book(connection, calendar, {pair.isin for pair in found}, first, day)
+    needs = {(pair.isin, pair.isd if pair.isd < day and pair.matched_at > yesterday else day) for pair in found}
+    book = load_book_since(connection, calendar, needs, day)
     return Assessor(book, edition or edition_of(connection, day))
 
 

@@ -1,7 +1,7 @@
 """Reads reference data for the rules and for pages."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -96,22 +96,31 @@ def load_book(
     connection: Connection, calendar: Calendar, isins: Collection[str | None], first: date, last: date
 ) -> Book:
     """All that the rules need for these instruments on the days from first to last."""
-    wanted = {isin for isin in isins if isin}
+    return load_book_since(connection, calendar, [(isin, first) for isin in (None, *isins)], last)
+
+
+def load_book_since(
+    connection: Connection, calendar: Calendar, needs: Iterable[tuple[str | None, date]], last: date
+) -> Book:
+    """The same, with each instrument from the first day on which it is needed: one old pair costs only its prices."""
+    since = dict(sorted(needs, key=lambda need: need[1], reverse=True))
+    alike: dict[date, list[str]] = defaultdict(list)
+    for isin in filter(None, since):
+        alike[since[isin]].append(isin)
     found_prices: list[tuple[str, date, Price]] = []
-    for some in chunks(wanted):
-        known = union(
-            *(select(each.c.isin).where(each.c.isin.in_(some)) for each in (instruments, listings))
-        ).subquery()
-        found_prices += [
-            (row.isin, row.date, Price(Decimal(row.price), row.currency))
-            for row in _series(connection, prices, known, first, last)
-        ]
+    for first, isins in alike.items():
+        for some in chunks(isins):
+            known = union(*(select(each.c.isin).where(each.c.isin.in_(some)) for each in (instruments, listings)))
+            found_prices += [
+                (row.isin, row.date, Price(Decimal(row.price), row.currency))
+                for row in _series(connection, prices, known.subquery(), first, last)
+            ]
     cash = connection.execute(select(cash_rates)).all()
     return replace(
-        unpriced_book(connection, calendar, wanted),
+        unpriced_book(connection, calendar, since),
         prices=Series(found_prices),
         cash_rates=Series((row.currency, row.valid_from, Decimal(row.annual_rate)) for row in cash),
-        euro_rates=load_euro_rates(connection, first, last),
+        euro_rates=load_euro_rates(connection, min(since.values(), default=last), last),
     )
 
 
