@@ -36,7 +36,7 @@ def upgrade() -> None:
 def _type_name(kind: str, item: Any, _context: Any) -> str | Literal[False]:
     if kind != "type":
         return False
-    if isinstance(item, schema.Moment | schema.Exact):
+    if isinstance(item, schema.Moment | schema.Exact | schema.Words):
         return f"sa.{type(item.impl).__name__}()"
     return "Code" if item is schema.Code else "Id" if item is schema.Id else False
 

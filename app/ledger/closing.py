@@ -10,7 +10,7 @@ from app.ledger.tables import revisions
 from app.rules.enums import RevisionReason
 from app.rules.month import Month
 from app.storage.bulk import insert_rows, next_id
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
 
 # In place of the paying leg: the penalty makes up for a difference in a closed month.
 ADJUSTMENT = "A"
@@ -23,7 +23,7 @@ closes = Table(
     Column("closed_by", Text, nullable=False),
     Column("last_revision", Id, nullable=False),
     Column("last_load", Id, nullable=False),
-    Column("overridden", Text, nullable=False),  # what would have blocked the close, one a line
+    Column("overridden", Words, nullable=False),  # what would have blocked the close, one a line
     Column("override_reason", Text, nullable=False),
     info=APPEND_ONLY,
 )

@@ -3,7 +3,7 @@ from typing import Any
 from sqlalchemy import BigInteger, Column, Date, ForeignKey, Index, Integer, Table, Text, UniqueConstraint
 
 from app.storage.loads import load_id_column
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
 
 # One business day of one settlement system, from one file. The latest that stands is in force.
 batches = Table(
@@ -46,7 +46,7 @@ changes = Table(
     id_column(),
     Column("at", Moment, nullable=False),
     Column("actor", Text, nullable=False),
-    Column("cause", Text, nullable=False),  # in words that participants may read
+    Column("cause", Words, nullable=False),  # in words that participants may read
     load_id_column(nullable=True),
     info=APPEND_ONLY,
 )
@@ -108,7 +108,7 @@ revisions = Table(
     Column("number", Integer, nullable=False),
     Column("change_id", Id, ForeignKey("changes.id"), nullable=False),
     *_state(),
-    Column("note", Text, nullable=False),
+    Column("note", Words, nullable=False),
     Column("workings", Text, nullable=False),  # JSON of `rules.penalty.Workings`; empty if not calculated here
     UniqueConstraint("penalty_id", "number"),
     info=APPEND_ONLY | PRIVATE,

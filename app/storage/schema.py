@@ -4,8 +4,21 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, DateTime, Dialect, Integer, MetaData, Text, TypeDecorator
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    ColumnElement,
+    DateTime,
+    Dialect,
+    Integer,
+    MetaData,
+    Text,
+    TypeDecorator,
+    type_coerce,
+)
 from sqlalchemy.ext.compiler import compiles
+
+from app import phrases
 
 metadata = MetaData(
     naming_convention={
@@ -55,6 +68,24 @@ class Moment(TypeDecorator[datetime]):
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return None if value is None else value.replace(tzinfo=UTC)
+
+
+class Words(TypeDecorator[str]):
+    """Text that may be a phrase: see `app.phrases`. Its code and values are stored, and it is read as worded text."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and phrases.stored(value)
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and phrases.plain(value)
+
+
+def as_stored(column: ColumnElement[str]) -> ColumnElement[str]:
+    """A `Words` column as the database holds it. `phrases.restored` gives its phrase and values."""
+    return type_coerce(column, Text)
 
 
 class Exact(TypeDecorator[Decimal]):

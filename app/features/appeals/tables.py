@@ -1,6 +1,6 @@
 from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Integer, Table, Text, UniqueConstraint
 
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
 
 # An appeal as it stands. Its history is in `appeal_events`.
 appeals = Table(
@@ -46,7 +46,7 @@ appeal_events = Table(
     Column("kind", Code, nullable=False),
     Column("party", Code, nullable=False),  # the BIC that acted; empty for the CSD
     Column("audience", Code, nullable=False),  # the BIC that may read it besides the CSD; empty for none
-    Column("text", Text, nullable=False),
+    Column("text", Words, nullable=False),
     Column("at", Moment, nullable=False),
     Column("actor", Text, nullable=False),
     info=APPEND_ONLY | PRIVATE,

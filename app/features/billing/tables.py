@@ -14,7 +14,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
 
 
 def _act() -> list[Column[Any]]:
@@ -85,7 +85,7 @@ payment_events = Table(
     Column("state", Code, nullable=False),  # OPEN, SETTLED or CANCELLED
     Column("day", Date, nullable=False),  # the value date, where cash moved
     Column("run_id", Id, ForeignKey("payment_runs.id"), nullable=False),  # the version then in force
-    Column("note", Text, nullable=False),
+    Column("note", Words, nullable=False),
     *_act(),
     info=APPEND_ONLY,
 )

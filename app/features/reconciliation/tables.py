@@ -1,7 +1,7 @@
 from sqlalchemy import BigInteger, Column, Date, ForeignKey, Integer, Table, Text
 
 from app.rules.enums import StoredCode
-from app.storage.schema import Code, Id, Moment, id_column, metadata
+from app.storage.schema import Code, Id, Moment, Words, id_column, metadata
 
 
 class Result(StoredCode):
@@ -45,5 +45,5 @@ reconciliation_lines = Table(
     Column("currency", Code),
     Column("charged", BigInteger),
     Column("cause", Code),
-    Column("cause_text", Text),
+    Column("cause_text", Words),
 )

@@ -4,10 +4,12 @@ import json
 from datetime import UTC, datetime
 from hashlib import sha256
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, literal, select
 
+from app import phrases
 from app.home import Act
 from app.site.accounts.tables import audit_head, audit_log
+from app.storage.schema import as_stored
 
 
 def _hash(previous: str, number: int, at: datetime, *texts: str) -> str:
@@ -22,6 +24,7 @@ def head(connection: Connection) -> tuple[int, str]:
 def record(connection: Connection, act: Act, action: str, subject: str, detail: str = "") -> None:
     """Call it in the action's own transaction, from `Database.write()`."""
     last_id, previous = head(connection)
+    detail = phrases.stored(detail, searchable=True)  # the hash covers what is stored, so rewording breaks no chain
     digest = _hash(previous, last_id + 1, act.at, act.by, action, subject, detail)
     connection.execute(
         audit_log.insert().values(
@@ -30,7 +33,7 @@ def record(connection: Connection, act: Act, action: str, subject: str, detail: 
             actor=act.by,
             action=action,
             subject=subject,
-            detail=detail,
+            detail=literal(detail),
             hash=digest,
         )
     )
@@ -40,7 +43,8 @@ def record(connection: Connection, act: Act, action: str, subject: str, detail: 
 
 def check(connection: Connection) -> list[str]:
     problems, last_id, previous = [], 0, ""
-    for row in connection.execute(select(audit_log).order_by(audit_log.c.id).execution_options(yield_per=5000)):
+    records = select(*audit_log.c["id", "at", "actor", "action", "subject", "hash"], as_stored(audit_log.c.detail))
+    for row in connection.execute(records.order_by(audit_log.c.id).execution_options(yield_per=5000)):
         if row.id != last_id + 1:
             problems.append(f"Audit log: records {last_id + 1} to {row.id - 1} were deleted.")
         elif row.hash != _hash(previous, row.id, row.at, row.actor, row.action, row.subject, row.detail):

@@ -1,6 +1,6 @@
 from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Index, Table, Text, false
 
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
 
 users = Table(
     "users",
@@ -114,7 +114,7 @@ audit_log = Table(
     Column("actor", Code, nullable=False),
     Column("action", Code, nullable=False),
     Column("subject", Text, nullable=False),
-    Column("detail", Text, nullable=False),
+    Column("detail", Words, nullable=False),
     Column("hash", Code, nullable=False),
     info=APPEND_ONLY | PRIVATE,
 )

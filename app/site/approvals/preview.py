@@ -7,6 +7,7 @@ from hashlib import sha256
 from msgspec import Struct
 from sqlalchemy import Connection, and_, select
 
+from app import phrases
 from app.ledger.tables import penalties, revisions
 
 SHOWN = 200
@@ -42,7 +43,12 @@ class Preview(Struct, frozen=True):
     moved: list[Moved]  # the first few
     nets: list[NetChange]
     months: list[str]
-    fingerprint: str  # of the lines and of every revision
+    fingerprint: str  # of the lines as worded, and of every revision
+    checksum: str = ""  # the same of the lines' codes and values, so that rewording a line outdates no proposal
+
+    def repeats(self, proposed: "Preview") -> bool:
+        """Whether the action did just what was proposed. A proposal of release 0.1.0 has only the fingerprint."""
+        return self.checksum == proposed.checksum if proposed.checksum else self.fingerprint == proposed.fingerprint
 
 
 def net_changes(moved: Iterable[Moved]) -> list[NetChange]:
@@ -65,11 +71,21 @@ def preview_since(connection: Connection, first_revision: int, lines: Sequence[s
         .outerjoin(old, and_(old.c.penalty_id == r.penalty_id, old.c.number == r.number - 1))
         .where(r.id >= first_revision)
     )  # fmt: skip
-    digest, moved = sha256(repr(list(lines)).encode()), []
-    for row in map(tuple, connection.execute(query.order_by(r.id))):
+    coded, worded = sha256(phrases.to_json(lines).encode()), sha256(repr(list(lines)).encode())
+    moved = []
+    for row in connection.execute(query.order_by(r.id)):
+        reference, month, match_id, payer, payee, status, currency, amount, *rest = row
+        old_currency, old_amount, number, reason, workings = rest
         # A new penalty's reference depends on what else is charged that day, so it is no part of the preview.
-        each = Moved(row[0] if row[10] > 1 else None, *row[1:8], row[8] or row[6], row[9] or 0)  # type: ignore[call-arg]
-        digest.update(f"{each!r} {row[10]} {row[11]} {row[12]}".encode())
+        each = Moved(
+            reference if number > 1 else None, month, match_id, payer, payee, status, currency, amount,
+            old_currency or currency, old_amount or 0,
+        )  # fmt: skip
+        revision = f"{each!r} {number} {reason} {workings}".encode()
+        coded.update(revision)
+        worded.update(revision)
         moved.append(each)
     months = sorted({each.month for each in moved})
-    return Preview(list(lines), len(moved), moved[:SHOWN], net_changes(moved), months, digest.hexdigest())
+    return Preview(
+        list(lines), len(moved), moved[:SHOWN], net_changes(moved), months, worded.hexdigest(), coded.hexdigest()
+    )

@@ -12,9 +12,11 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, Row, Select, select
 
+from app import phrases
 from app.errors import Refusal
 from app.home import Act, Home
 from app.ledger.tables import revisions
+from app.phrases import approvals as say
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.preview import Preview, preview_since
@@ -81,7 +83,7 @@ def propose(home: Home, act: Act, kind: str, title: str, payload: Any, run: Run 
     row = {
         "kind": kind,
         "payload": msgspec.json.encode(payload).decode(),
-        "preview": msgspec.json.encode(preview).decode(),
+        "preview": phrases.to_json(preview),
     }
     with home.db.write() as connection:
         if same := connection.execute(_pending().where(*(proposals.c[name] == row[name] for name in row))).first():
@@ -96,9 +98,11 @@ def propose(home: Home, act: Act, kind: str, title: str, payload: Any, run: Run 
         )
         for subject in {*outcome.subjects, *(f"month:{month}" for month in (*outcome.months, *preview.months))}:
             connection.execute(proposal_subjects.insert().values(subject=subject, proposal_id=proposal_id))
-        audit.record(connection, act, "proposal.make", f"proposal {proposal_id}", f"{title}. {' '.join(preview.lines)}")
-        subject = f"Proposal {proposal_id} awaits approval"
-        notify(connection, act, "approval", None, subject, f"{act.by} proposes: {title}", f"/approvals/{proposal_id}")
+        audit.record(
+            connection, act, "proposal.make", f"proposal {proposal_id}", say.MADE(title=title, lines=preview.lines)
+        )
+        subject, text = say.AWAITS(proposal=proposal_id), say.PROPOSES(user=act.by, title=title)
+        notify(connection, act, "approval", None, subject, text, f"/approvals/{proposal_id}")
     return proposal_id
 
 
@@ -132,7 +136,7 @@ def find_proposal(connection: Connection, proposal_id: int) -> Row[Any] | None:
 
 
 def preview_of(proposal: Row[Any]) -> Preview:
-    return msgspec.json.decode(proposal.preview, type=Preview)
+    return phrases.from_json(proposal.preview, Preview)
 
 
 def _still_pending(connection: Connection, proposal_id: int) -> Row[Any]:
@@ -170,7 +174,7 @@ def approve(home: Home, act: Act, proposal_id: int) -> None:
             _still_pending(connection, proposal_id)
             # First, so that the action does not see itself as pending.
             _end(connection, act, proposal_id, ProposalState.APPROVED, "")
-            if _run(connection, both, run, payload)[1].fingerprint != preview_of(proposal).fingerprint:
+            if not _run(connection, both, run, payload)[1].repeats(preview_of(proposal)):
                 raise Refusal("What it would do has changed since it was previewed.")
     except Refusal as refusal:
         with home.db.write() as connection:

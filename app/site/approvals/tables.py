@@ -1,7 +1,7 @@
 from sqlalchemy import Column, ForeignKey, Table, Text
 
 from app.rules.enums import StoredCode
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
 
 
 class ProposalState(StoredCode):
@@ -16,7 +16,7 @@ proposals = Table(
     metadata,
     id_column(),
     Column("kind", Code, nullable=False),
-    Column("title", Text, nullable=False),
+    Column("title", Words, nullable=False),
     Column("payload", Text, nullable=False),  # JSON, for the kind's action
     Column("preview", Text, nullable=False),  # JSON of `preview.Preview`
     Column("proposed_at", Moment, nullable=False),
@@ -39,7 +39,7 @@ proposal_endings = Table(
     metadata,
     Column("proposal_id", Id, ForeignKey("proposals.id"), primary_key=True, autoincrement=False),
     Column("state", Code, nullable=False),  # APPROVED, DECLINED, WITHDRAWN or OUTDATED
-    Column("note", Text, nullable=False),
+    Column("note", Words, nullable=False),
     Column("ended_at", Moment, nullable=False),
     Column("ended_by", Text, nullable=False),
     info=APPEND_ONLY,

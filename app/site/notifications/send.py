@@ -9,6 +9,7 @@ from uuid import uuid4
 from sqlalchemy import Connection, select
 
 from app.home import Act
+from app.phrases import Worded
 from app.rules.settings import Settings
 from app.site.accounts.tables import user_accounts, user_participants, users
 from app.site.accounts.users import operators
@@ -72,7 +73,7 @@ def notify(
     if not recipients:
         return
     chosen = {row.user_id: row for row in connection.execute(select(preferences).where(preferences.c.topic == topic))}
-    subject = " ".join(subject.split())
+    subject = subject if isinstance(subject, Worded) else " ".join(subject.split())
     shown = {"topic": topic, "subject": subject, "text": text, "path": path, "at": act.at}
     if rows := [shown | {"user_id": key} for key in recipients if key not in chosen or chosen[key].in_portal]:
         connection.execute(notifications.insert(), rows)

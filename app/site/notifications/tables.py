@@ -1,7 +1,7 @@
 from sqlalchemy import Boolean, Column, ForeignKey, Index, Integer, Table, Text
 
 from app.rules.enums import StoredCode
-from app.storage.schema import Code, Id, Moment, id_column, metadata
+from app.storage.schema import Code, Id, Moment, Words, id_column, metadata
 
 
 class MailState(StoredCode):
@@ -17,8 +17,8 @@ notifications = Table(
     id_column(),
     Column("user_id", Id, ForeignKey("users.id"), nullable=False),
     Column("topic", Code, nullable=False),
-    Column("subject", Text, nullable=False),
-    Column("text", Text, nullable=False),
+    Column("subject", Words, nullable=False),
+    Column("text", Words, nullable=False),
     Column("path", Text, nullable=False),
     Column("at", Moment, nullable=False),
     Column("is_read", Boolean, nullable=False, default=False),
