@@ -14,6 +14,7 @@ from app.cli import (
     installation,
     messages,
     operation,
+    parallel_run,
     reports,
     server,
     tokens,
@@ -61,6 +62,7 @@ for _module in (
     messages,
     tokens,
     operation,
+    parallel_run,
 ):
     for _command in _module.COMMANDS:
         main.add_command(_command)

@@ -35,7 +35,7 @@ from app.api.shapes import (
 from app.features.appeals.lodging import MOST_PENALTIES
 from app.features.reconciliation import expected, reconcile
 from app.features.reconciliation.appealing import appeal_lines
-from app.features.reconciliation.causes import CAUSES
+from app.features.reconciliation.findings import CAUSES
 from app.rules.month import Month
 from app.site import context
 from app.site.accounts.access import act, user

@@ -13,6 +13,7 @@ from app.errors import Refusal
 from app.features.penalties import listing
 from app.features.reconciliation.causes import likely_cause
 from app.features.reconciliation.expected import Expected
+from app.features.reconciliation.findings import TO_A_FIRM
 from app.features.reconciliation.matching import match
 from app.features.reconciliation.tables import Result, reconciliation_lines, reconciliations
 from app.formats.writers.table import Cell, Export
@@ -91,7 +92,7 @@ def compare(
 
     matched = match(expected, charged)
     differing = {at for position, at in matched.items() if not _agrees(expected[position], charged[at], tolerance)}
-    workings = _workings(connection, scope, [charged[at].revision_id for at in differing])
+    workings = stored_workings(connection, scope, [charged[at].revision_id for at in differing])
     loaded = set(archive.loaded_days(connection))
     lines = []
     for position, each in enumerate(expected):
@@ -101,10 +102,10 @@ def compare(
             lines.append(base._replace(cause_text="The CSD has no file for this day." if waiting else None))
         elif (at := matched[position]) in differing:
             stored = workings[charged[at].revision_id]
-            cause = likely_cause(
-                each, charged[at], decode_workings(stored) if stored else None, show_prices=show_prices
-            )
-            lines.append(_with(base, Result.DIFFERENT, charged[at])._replace(cause=cause.code, cause_text=cause.text))
+            inputs = decode_workings(stored) if stored else None
+            cause = likely_cause(each, charged[at], inputs, side=charged[at].side, show_prices=show_prices)
+            found = _with(base, Result.DIFFERENT, charged[at])
+            lines.append(found._replace(cause=cause.code, cause_text=cause.text(TO_A_FIRM)))
         else:
             lines.append(_with(base, Result.AGREED, charged[at]))
     taken = set(matched.values())
@@ -128,7 +129,7 @@ def _with(base: Line, result: str, row: Row[Any]) -> Line:
     return base._replace(result=result, charged=row.amount, **same)
 
 
-def _workings(connection: Connection, scope: Scope, revision_ids: Sequence[int]) -> dict[int, str]:
+def stored_workings(connection: Connection, scope: Scope, revision_ids: Sequence[int]) -> dict[int, str]:
     r = revisions.c
     query = select(r.id, r.workings).join(penalties, p.id == r.penalty_id).where(visible_to(scope))
     return {key: text for some in chunks(revision_ids) for key, text in connection.execute(query.where(r.id.in_(some)))}

@@ -15,7 +15,7 @@ from app.errors import Refusal
 from app.features.loading.forms import FileForm
 from app.features.reconciliation import expected, reconcile
 from app.features.reconciliation.appealing import APPEALABLE, appeal_lines
-from app.features.reconciliation.causes import CAUSES
+from app.features.reconciliation.findings import CAUSES
 from app.features.reconciliation.tables import Result
 from app.formats.readers import spelling
 from app.formats.readers.faults import BadFile

@@ -1,0 +1,71 @@
+"""The command of the parallel run."""
+
+import sys
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from app.cli.files import hint_options
+from app.cli.options import FILE, MONTH, Parsed, installation, say, write_output
+from app.rules.month import Month
+
+
+def _tolerance(text: str) -> Decimal:
+    from app.features.parallel_run.compare import parse_tolerance
+
+    return parse_tolerance(text)
+
+
+def _files(paths: tuple[Path, ...]) -> list[tuple[Path, str]]:
+    """A folder stands for every file below it that is not hidden."""
+    found: list[Path] = []
+    for path in paths:
+        inside = (each for each in path.rglob("*") if each.is_file())
+        shown = (
+            each for each in inside if not any(part.startswith((".", "~$")) for part in each.relative_to(path).parts)
+        )
+        found += sorted(shown) if path.is_dir() else [path]
+    return [(path, click.format_filename(path)) for path in found]
+
+
+@click.command()
+@click.argument("paths", type=FILE, nargs=-1, metavar="[FILE]...")
+@click.option("--month", type=MONTH, required=True)
+@click.option("--tolerance", type=Parsed("amount", _tolerance), default="0", help="Amounts this close agree.")
+@click.option("--details", is_flag=True, help="Add columns: references, file and line, and the cause in words.")
+@click.option("--nets", is_flag=True, help="Instead of the penalties, each participant's net under both systems.")
+@click.option("-o", "--output", type=FILE, help="The file to write.  [default: standard output]")
+@hint_options
+def compare(
+    paths: tuple[Path, ...],
+    month: Month,
+    tolerance: Decimal,
+    details: bool,
+    nets: bool,
+    output: Path | None,
+    **hinted: Any,
+) -> None:
+    """Compare another system's penalties with the ledger, as CSV. Exits 1 unless all agree.
+
+    FILE is a table of penalties, a semt.044 or an MT537, or a folder of them.
+    """
+    from app.features.parallel_run.compare import compare_files
+    from app.formats.readers.grid import Hints
+
+    with installation() as home:
+        if not (files := _files(paths)):
+            raise click.UsageError("Give the other system's penalties: at least one FILE.")
+        comparison = compare_files(home, files, month, tolerance, Hints(**hinted))
+    outcome = comparison.outcome
+    write_output((outcome.nets_export() if nets else outcome.export(detailed=details)).stream("csv"), output)
+    for notice in comparison.notices:
+        say(notice)
+    counts = outcome.counts()
+    say(f"{month.name}: " + ", ".join(f"{number:,} {result.lower()}" for result, number in counts.items()) + ".")
+    if counts["AGREED"] < len(outcome):
+        sys.exit(1)
+
+
+COMMANDS = (compare,)

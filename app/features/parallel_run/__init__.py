@@ -1,0 +1,1 @@
+"""Sets another system's penalties against the ledger, for the whole CSD."""
