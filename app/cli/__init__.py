@@ -8,6 +8,7 @@ from sqlalchemy.exc import DBAPIError
 from app.cli import (
     billing,
     buyins,
+    doubts,
     efficiency,
     export,
     files,
@@ -52,6 +53,7 @@ def main() -> None:
 for _module in (
     installation,
     files,
+    doubts,
     reports,
     export,
     users,

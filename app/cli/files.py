@@ -50,6 +50,8 @@ def show_report(report: "Report") -> None:
 def _show_effect(report: "Report") -> None:
     for line in (*report.lines, *(f"attention: {line}" for line in report.attention)):
         click.echo(f"  {line}")
+    for line in report.doubt_lines:
+        click.echo(f"  attention, doubtful: {line}")
 
 
 @click.command()

@@ -17,7 +17,7 @@ from app.wording import count
 @click.command()
 @click.argument("day", type=DAY)
 @click.option("--dry-run", is_flag=True, help="Only show the warnings, and what is waiting.")
-@click.option("--strict", is_flag=True, help="Refuse if there is a warning.")
+@click.option("--strict", is_flag=True, help="Refuse if there is a warning, or doubtful data that is not confirmed.")
 def publish(day: date, dry_run: bool, strict: bool) -> None:
     """Store and announce a day's numbered report: every revision since the last one."""
     from app.features.daily_reports import publish as reports
@@ -29,10 +29,11 @@ def publish(day: date, dry_run: bool, strict: bool) -> None:
             reports.warnings(connection, day),
             count(reports.unpublished(connection), "penalty", "penalties"),
         )
-        for warning in warnings:
+        doubts = reports.doubts(connection)
+        for warning in (*doubts, *warnings):
             say(f"Warning: {warning}")
-        if warnings and strict:
-            raise Refusal("Nothing was published.")
+        if strict and (doubts or warnings):
+            raise Refusal(f"Nothing was published. {reports.DOUBTS_ADVICE}" if doubts else "Nothing was published.")
         number = None if dry_run else reports.publish(connection, home.act(operator()), day)
     if number:
         click.echo(f"Published report {number} for {day}, with {waiting}.")

@@ -74,7 +74,7 @@ class Cycle:
             self.problems.append(f"{wording.count(len(missing) - _LISTED, 'earlier day')} missing too.")
 
     def publish(self, *, strict: bool) -> None:
-        """One report, for the latest day that is loaded."""
+        """One report, for the latest day that is loaded. No one is watching, so it waits while data is in doubt."""
         act = self.home.act(self.by)
         with self.home.db.write() as connection:
             calendar = load_calendar(connection)
@@ -82,8 +82,12 @@ class Cycle:
             if (day := next(filter(calendar.is_business_day, reversed(loaded)), None)) is None:
                 return
             warnings, waiting = reports.warnings(connection, day), reports.unpublished(connection)
-            for warning in warnings:
+            doubts = reports.doubts(connection)
+            for warning in (*doubts, *warnings):
                 self.say(f"Warning: {warning}")
+            if doubts:
+                self.problems.append(f"Nothing was published. {reports.DOUBTS_ADVICE}")
+                return
             if strict and (warnings or self.problems):
                 self.problems.append("Nothing was published, because of --strict.")
                 return

@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from app.rules.billing import Billing
 from app.rules.buy_in_periods import BuyInPeriods
+from app.rules.doubts import Thresholds
 from app.rules.money import Rounding
 from app.rules.sign_in import Provider, Sessions
 
@@ -55,6 +56,14 @@ class Mapping(Struct, frozen=True):
     codes: dict[str, dict[str, str]] = {}  # by column and the extract's code: the standard one
 
 
+class Source(Struct, frozen=True):
+    """A query on one of the CSD's own databases. Its URL is not a setting: it comes from CSDR_SOURCE_<NAME>_URL."""
+
+    kind: str = ""
+    query: str = ""
+    time_limit_seconds: int = 600
+
+
 class Settings(Struct, frozen=True):
     name: str
     bic: str
@@ -85,6 +94,8 @@ class Settings(Struct, frozen=True):
     efficiency: Efficiency = Efficiency()
     rates: dict[str, Decimal] = {}
     mapping: dict[str, Mapping] = {}
+    sources: dict[str, Source] = {}
+    doubts: Thresholds = Thresholds()
 
     @property
     def zone(self) -> ZoneInfo:

@@ -1,12 +1,21 @@
+import csv
 import io
 
 from tests.scenes import CSD_USERS, OPERATORS, Route
+from tests.support import SHARE
 
 
 def routes(csd):
     upload = csd.client("staff").post("/uploads", data={"file": (io.BytesIO(b"date,closed\n"), "closures.csv")})
     csd.work()
+    # A wrong price of the Friday before casts doubt on the one that the walk's penalty uses.
+    csd.load(f"date,isin,price,currency\n2026-10-30,{SHARE},5,PLN\n")
+    doubt = next(csv.DictReader(io.StringIO(csd.run("doubts", "list").stdout)))
     return [
+        Route("doubts.index", CSD_USERS),
+        Route("doubts.download", CSD_USERS, {"file_format": "csv"}),
+        Route("doubts.show", CSD_USERS, {"doubt_id": doubt["id"]}),
+        Route("doubts.answer", OPERATORS),
         Route("loading.index", CSD_USERS),
         Route("loading.download", CSD_USERS, {"file_format": "csv"}),
         Route("loading.show", CSD_USERS, {"load_id": 1}),

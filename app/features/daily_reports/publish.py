@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Select, except_, func, literal, select, union
 from app import wording
 from app.errors import Refusal
 from app.features.daily_reports.tables import report_lines
+from app.features.loading.doubts import standing
 from app.home import Act
 from app.ledger import archive, exceptions
 from app.ledger.published import published_up_to
@@ -21,6 +22,7 @@ from app.site.notifications.send import notify
 from app.storage.bulk import latest_id, next_id
 
 _LISTED = 10
+DOUBTS_ADVICE = "Confirm or correct the doubtful data first: in the portal, or with `csdr-portal doubts`."
 p, r, line = penalties.c, revisions.c, report_lines.c
 
 
@@ -35,6 +37,11 @@ def check_day(day: date, calendar: Calendar, now: datetime) -> None:
         raise Refusal(f"{day} is in the future.")
     if not calendar.is_business_day(day):
         raise Refusal(f"{day} is not a business day.")
+
+
+def doubts(connection: Connection) -> list[str]:
+    """The doubtful values that staff have neither confirmed nor corrected, in words."""
+    return standing.listed([each.doubt for each in standing.open_doubts(connection)])
 
 
 def warnings(connection: Connection, day: date) -> list[str]:

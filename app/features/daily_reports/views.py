@@ -60,6 +60,7 @@ def index() -> str:
         else {
             "day": day,
             "count": publish.unpublished(db()),
+            "doubts": publish.doubts(db()),
             "warnings": publish.warnings(db(), day),
             "up_to": next_id(db(), revisions) - 1,
             "needed": next_id(db(), revisions) - 1 > published_up_to(db())

@@ -1,9 +1,11 @@
 from app.features.loading import uploads, views
+from app.features.loading.doubts import review
+from app.features.loading.doubts import views as doubt_views
 from app.ledger.reference import store
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
-    blueprints=[views.pages],
+    blueprints=[views.pages, doubt_views.pages],
     links=[
         Link(
             "Operations",
@@ -12,11 +14,12 @@ FEATURE = Feature(
             also=("loading.show", "loading.upload_status", "loading.upload"),
         ),
         Link("Operations", "Exceptions", "loading.exception_list"),
+        Link("Operations", "Doubtful data", "doubts.index", also=("doubts.show", "doubts.answer")),
     ],
-    notices=views.notices,
+    notices=lambda: (*doubt_views.notices(), *views.notices()),
     check=lambda connection, _progress: store.check(connection),
     jobs={uploads.KIND: uploads.run_upload},
     actions={"unload": views.withdraw_approved},
     slow_actions={uploads.KIND: uploads.approved_upload},
-    chores=[uploads.discard_decided_files],
+    chores=[uploads.discard_decided_files, review.review_doubts],
 )

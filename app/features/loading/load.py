@@ -11,6 +11,7 @@ from sqlalchemy import Connection, select
 from app.errors import Refusal
 from app.features.loading import registers
 from app.features.loading.days import Days, Replaced
+from app.features.loading.doubts import standing
 from app.features.loading.lookups import Lookups
 from app.features.loading.priority import in_background
 from app.features.loading.reference import follow
@@ -33,6 +34,8 @@ from app.storage import blobs, parquet
 from app.storage.bulk import next_id, without_gc
 from app.storage.loads import loads, stands
 from app.wording import count
+
+_CAN_RAISE_DOUBTS = ("instructions", "prices", "exchange_rates", "cash_rates")
 
 
 class WouldDropPairs(Refusal):
@@ -82,7 +85,7 @@ class Loader:
         del source
         self.progress(f"checked {count(parsed.row_count, 'row')} of {TITLES[parsed.kind]}")
         days = Days(parsed, calendar) if parsed.kind == "instructions" else None
-        if days and not self.dry_run:
+        if days:
             with self.home.db.read() as connection:
                 days.work_ahead(connection)
         return Prepared(parsed, days)
@@ -101,6 +104,10 @@ class Loader:
                 _refuse_dropping(parsed.name, replaced, [])
             report.lines += map(str, replaced)
             report.attention += ready.days.oddities()
+        if parsed.kind in _CAN_RAISE_DOUBTS:
+            with self.home.db.write(keep=False) as connection:
+                tried = commit(connection, self.home.act(self.by), ready, replace=True)
+            report.doubts, report.doubt_count = tried.doubts, tried.doubt_count
         return report
 
 
@@ -168,7 +175,7 @@ def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) 
     verb = "Staff corrected the" if ready.manual else "The CSD loaded"
     change = Change(act, f"{verb} {TITLES[parsed.kind]}", load_id)
     calendar = load_calendar(connection)
-    archived, dates = None, []
+    archived, dates, doubted = None, [], standing.open_doubts(connection)
     if ready.days:
         dates = ready.days.days
         replaced = ready.days.compare(connection)
@@ -187,6 +194,7 @@ def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) 
             report.attention += open_exceptions(connection, min(changed), max(changed))
     report.lines += effect_lines(change.effect)
     report.attention += lateness(change.effect, calendar, act.at)
+    report.raise_doubts(standing.raised(connection, doubted))
     name = PurePath(parsed.name).name
     connection.execute(
         loads.insert().values(

@@ -2,6 +2,7 @@
 
 from sqlalchemy import Connection
 
+from app.features.loading.doubts import review
 from app.ledger import affected, archive, exceptions, run
 from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
@@ -11,6 +12,8 @@ from app.ledger.reference.store import Difference
 def follow(connection: Connection, change: Change, kind: str, difference: Difference) -> None:
     calendar = load_calendar(connection)
     run.recalculate(connection, calendar, change, affected.work_for(connection, kind, difference))
+    if days := review.days_compared_with(connection, kind, difference):
+        review.review(connection, days)
     if kind == "closures" and difference.rows.height:
         dates = difference.rows["date"].sort()
         for day in archive.loaded_days(connection, dates[0], calendar.shift(dates[-1], 1)):

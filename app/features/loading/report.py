@@ -5,6 +5,8 @@ from datetime import date, datetime
 from msgspec import Struct, field
 from sqlalchemy import Connection
 
+from app.features.loading.doubts import standing
+from app.features.loading.doubts.doubt import Doubt
 from app.ledger import exceptions
 from app.ledger.posting import Effect
 from app.rules.calendar import Calendar
@@ -25,6 +27,15 @@ class Report(Struct):
     lines: list[str] = field(default_factory=list)
     attention: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)  # the first few that it raised
+    doubt_count: int = 0
+
+    def raise_doubts(self, doubts: list[Doubt]) -> None:
+        self.doubts, self.doubt_count = doubts[: standing.LISTED], len(doubts)
+
+    @property
+    def doubt_lines(self) -> list[str]:
+        return standing.listed(self.doubts, self.doubt_count)
 
     @property
     def headline(self) -> str:

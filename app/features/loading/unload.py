@@ -7,6 +7,7 @@ from sqlalchemy import Connection, select, union
 
 from app.errors import Refusal
 from app.features.loading.days import INSTRUCTION_IDS
+from app.features.loading.doubts import standing
 from app.features.loading.reference import follow
 from app.features.loading.report import Report, effect_lines, lateness, open_exceptions
 from app.formats.readers.layouts import TITLES
@@ -27,6 +28,7 @@ def unload(connection: Connection, act: Act, load_id: int) -> Report:
         raise Refusal(f"There is no load {load_id}. `csdr-portal loads` lists them.")
     if connection.scalar(select(withdrawals.c.load_id).where(withdrawals.c.load_id == load_id)):
         raise Refusal(f"Load {load_id} is already withdrawn.")
+    doubted = standing.open_doubts(connection)
     connection.execute(withdrawals.insert().values(load_id=load_id, withdrawn_at=act.at, withdrawn_by=act.by))
     change = Change(act, f"The CSD withdrew a file of {TITLES[load.kind]}", load_id)
     calendar = load_calendar(connection)
@@ -49,6 +51,7 @@ def unload(connection: Connection, act: Act, load_id: int) -> Report:
     )
     if changed := change.effect.days:
         report.attention += open_exceptions(connection, min(changed), calendar.shift(max(changed), 1))
+    report.raise_doubts(standing.raised(connection, doubted))
     audit.record(connection, act, "unload", f"load {load_id}", f"{load.name}: {'; '.join(report.lines)}")
     return report
 

@@ -95,7 +95,7 @@ def _loading(ready: Prepared, upload: Upload) -> Run:
         report = commit(connection, act, ready, replace=upload.replace)
         if report.outcome == "skipped":
             raise Refusal(f"This file is already loaded, as load {report.load_id}.")
-        return Outcome([wording.sentence(line) for line in report.lines])
+        return Outcome([*map(wording.sentence, report.lines), *(f"Doubtful: {line}" for line in report.doubt_lines)])
 
     return run
 

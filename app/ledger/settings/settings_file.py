@@ -13,7 +13,7 @@ import msgspec
 
 from app.formats.readers.delimited import to_utf8
 from app.formats.readers.faults import BadFile, Fault, Faults, Unreadable, quoted
-from app.ledger.settings import billing_keys, buy_in_periods_keys, mapping_keys, sign_in_keys
+from app.ledger.settings import billing_keys, buy_in_periods_keys, doubt_keys, mapping_keys, sign_in_keys, source_keys
 from app.ledger.settings.setting_types import (
     Reader,
     Section,
@@ -97,6 +97,8 @@ KEYS: dict[str, Reader | Section] = {
     "buy_in_periods": buy_in_periods_keys.KEYS,
     "efficiency": Section(shortfall=choice("relative", "points"), fewest_peers=whole_number(3, 100), supervisor=text()),
     "mapping": mapping_keys.KEYS,
+    "sources": source_keys.KEYS,
+    "doubts": doubt_keys.KEYS,
     "rates": Section(dict.fromkeys(rates.CATEGORIES, number)),
 }
 
@@ -176,7 +178,7 @@ def _check_together(settings: Settings, fault: Callable[[str, str], None]) -> No
             "timetable",
             f"the timetable's days must not go backwards: {', '.join(TimetableDays.__struct_fields__)}",
         )
-    for key, cause in sign_in_keys.faults(settings):
+    for key, cause in (*sign_in_keys.faults(settings), *source_keys.faults(settings)):
         fault(key, cause)
     if settings.mail.host and not (settings.mail.sender and settings.mail.portal_url):
         fault("mail", "[mail] needs sender and portal_url beside host")

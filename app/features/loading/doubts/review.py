@@ -1,0 +1,100 @@
+"""Keeps the doubts in step with the ledger. Only a day whose penalties or their history changed is examined again."""
+
+from collections.abc import Callable, Collection
+from datetime import date
+
+import msgspec
+from sqlalchemy import Connection, select
+
+from app.features.loading.doubts import days, inputs, market_data
+from app.features.loading.doubts.doubt import Stake
+from app.features.loading.doubts.tables import doubts, doubts_reviewed
+from app.home import Home
+from app.ledger import archive
+from app.ledger.closing import closed_months
+from app.ledger.published import published_up_to
+from app.ledger.reference.store import Difference
+from app.ledger.reference.tables import TABLES, exchange_rates, prices
+from app.ledger.tables import penalties, revisions
+from app.rules.calendar import DAY, Calendar
+from app.rules.doubts import Thresholds
+from app.rules.month import Month
+from app.storage.bulk import next_id
+from app.storage.settings_versions import settings_history
+
+_decode = msgspec.json.Decoder(list[Stake]).decode
+_DOUBTED = ("prices", "exchange_rates", "cash_rates")
+
+
+def _in_open_month(connection: Connection) -> Callable[[date], bool]:
+    closed = closed_months(connection)
+    return lambda day: Month.of(day) not in closed
+
+
+def _behind(connection: Connection, limits: Thresholds) -> set[date]:
+    """The days that changed since the last review. Before the first, those that are not yet published."""
+    last = connection.execute(select(doubts_reviewed)).first()
+    if last and msgspec.json.decode(last.thresholds, type=Thresholds) != limits:
+        return set(archive.loaded_days(connection)) | set(connection.scalars(select(doubts.c.business_day)))
+    revised = select(revisions.c.penalty_id).where(
+        revisions.c.id > (last.last_revision_id if last else published_up_to(connection))
+    )
+    return set(connection.scalars(select(penalties.c.business_day).where(penalties.c.id.in_(revised)).distinct()))
+
+
+def current_stakes(connection: Connection, calendar: Calendar) -> list[Stake]:
+    """Those of the open months as they are now, whether or not a review has caught up. It writes nothing."""
+    limits, is_open = calendar.settings.latest.doubts, _in_open_month(connection)
+    behind = _behind(connection, limits)
+    stored = [day for day in connection.scalars(select(doubts.c.business_day)) if is_open(day) and day not in behind]
+    texts = connection.scalars(select(doubts.c.stakes).where(doubts.c.business_day.in_(stored)))
+    return [
+        *(stake for text in texts for stake in _decode(text)),
+        *(stake for day in filter(is_open, behind) for stake in inputs.stakes(connection, day, limits)),
+        *days.stakes(connection, calendar, limits, is_open),
+    ]
+
+
+def review(connection: Connection, also: Collection[date] = ()) -> None:
+    """Stores the doubts of the days that changed, and of those named, in the caller's write."""
+    limits, is_open = settings_history(connection).latest.doubts, _in_open_month(connection)
+    for day in _behind(connection, limits) | set(also):
+        connection.execute(doubts.delete().where(doubts.c.business_day == day))
+        if is_open(day) and (stakes := inputs.stakes(connection, day, limits)):
+            connection.execute(doubts.insert().values(business_day=day, stakes=msgspec.json.encode(stakes).decode()))
+    connection.execute(doubts_reviewed.delete())
+    connection.execute(
+        doubts_reviewed.insert().values(
+            last_revision_id=next_id(connection, revisions) - 1, thresholds=msgspec.json.encode(limits).decode()
+        )
+    )
+
+
+def review_doubts(home: Home) -> None:
+    """The worker's chore, after a decision or a change of the settings."""
+    with home.db.read() as connection:
+        if not _behind(connection, settings_history(connection).latest.doubts):
+            return
+    with home.db.write() as connection:
+        review(connection)
+
+
+def days_compared_with(connection: Connection, kind: str, difference: Difference) -> Collection[date]:
+    """The days whose prices or rates are judged against these changed rows, even if no penalty changes."""
+    rows = difference.rows
+    if kind not in _DOUBTED or rows.is_empty():
+        return ()
+    name, dated = TABLES[kind].primary_key
+    names, dates = set(rows[name.name].unique()), rows[dated.name].unique().sort()
+    if not (later := archive.loaded_days(connection, dates[0] + DAY)):
+        return ()
+    limits = settings_history(connection).latest.doubts
+    value, factor = (
+        (prices.c.price, limits.price_factor)
+        if kind == "prices"
+        else (exchange_rates.c.rate, limits.exchange_rate_factor)
+    )
+    if kind == "cash_rates" or market_data.may_jump(connection, value, names, dates[0], dates[-1], factor):
+        return later
+    stored = connection.execute(select(doubts).where(doubts.c.business_day > dates[0]))
+    return [day for day, stakes in stored if any(stake.doubt.subject in names for stake in _decode(stakes))]
