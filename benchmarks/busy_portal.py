@@ -18,8 +18,9 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 
 from app.features.appeals.tables import appeals
-from app.features.buyins import refresh
+from app.features.buyins.refresh import BUY_IN_LIST
 from app.features.efficiency import rollups
+from app.features.fails.refresh import OPEN_FAILS
 from app.home import existing_database
 from app.ledger.tables import penalties
 from app.site.accounts.users import add_user
@@ -116,7 +117,7 @@ def _wait_for_worker(environ: dict[str, str]) -> None:
         while time.monotonic() < deadline:
             time.sleep(1)
             with database.read() as connection:
-                if refresh.is_fresh(connection) and rollups.is_fresh(connection):
+                if all(each.is_fresh(connection) for each in (OPEN_FAILS, BUY_IN_LIST, rollups.ROLL_UPS)):
                     return
     raise RuntimeError("The worker does not catch up.")
 

@@ -8,8 +8,9 @@ from app.demo.stage import CLERK, STAFF, Stage
 from app.demo.stubborn import Fail
 from app.features.buyins import actions, cases
 from app.features.buyins.actions import Notification
-from app.features.buyins.refresh import refresh
+from app.features.buyins.refresh import BUY_IN_LIST
 from app.features.buyins.valuation import Figures
+from app.features.fails.refresh import OPEN_FAILS
 from app.storage.scope import EVERYONE, Scope
 
 _AGENT = "Willow Demo Execution Services"
@@ -38,7 +39,8 @@ def tell(stage: Stage, day: date) -> None:
         _step(stage, today, stubborn.EXECUTED, "EXECUTED", stubborn.QUANTITY)
         _step(stage, today, stubborn.DEFERRED, "DEFERRED")
         _step(stage, today, stubborn.COMPENSATED, "CASH_COMPENSATION")
-        refresh(stage.home)
+        OPEN_FAILS.refresh(stage.home)
+        BUY_IN_LIST.refresh(stage.home)
 
 
 def _step(stage: Stage, today: date, fail: Fail, kind: str, quantity: int = 0) -> None:

@@ -61,7 +61,7 @@ def stored_pairs(connection: Connection, day: date, match_ids: Collection[str] |
 def plan_renewal(
     connection: Connection, calendar: Calendar, day: date, found: Sequence[Pair], *, new_file: bool = False
 ) -> Renewal:
-    """For a day whose pairs are to be these. It writes nothing, and holds until the `stamp` changes.
+    """For a day whose pairs are to be these. It writes nothing, and holds until `data_version` changes.
 
     Pass `new_file` if they come from a file that is not stored yet.
     """

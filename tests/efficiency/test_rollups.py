@@ -121,8 +121,7 @@ def test_a_load_that_overtakes_the_counting_is_not_missed(csd, monkeypatch):
     assert daily(csd)[MON][1] == 4
 
 
-def test_a_page_does_not_wait_for_a_load(csd, monkeypatch):
-    monkeypatch.setattr(rollups, "_WAIT_SECONDS", 0.01)
+def test_a_page_does_not_wait_for_a_load(csd):
     manager = csd.client("manager")
     csd.load(pair())
     manager.get("/nets")

@@ -7,8 +7,8 @@ from decimal import Decimal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.features.buyins.refresh import refresh
 from app.features.fails import worklist
+from app.features.fails.refresh import OPEN_FAILS
 from app.rules.money import minor
 from app.rules.month import Month
 from app.storage.scope import Scope
@@ -76,7 +76,7 @@ def rows_of(drawn, day):
 def test_the_forecast_equals_what_is_then_charged_if_nothing_changes(installation, drawn, changes):
     with installation() as csd:
         csd.run("load", *map(csd.file, sorted(changes)), csd.file(rows_of(drawn, 24)))
-        refresh(csd.home)
+        OPEN_FAILS.refresh(csd.home)
         with csd.home.db.read() as connection:
             legs = worklist.page(connection, Scope.of(ALDER), worklist.Filter())
             month = worklist.outlook(connection, Scope.of(ALDER), worklist.Filter(), Month(2026, 11))

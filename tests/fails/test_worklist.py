@@ -1,7 +1,7 @@
 from datetime import date
 from decimal import Decimal
 
-from app.features.buyins import refresh
+from app.features.fails import legs
 from app.ledger.rulings import add_standing_removal
 from app.portal.worker import run_chores
 from tests.buyins.helpers import DISCLOSED, failing, morning, nov, page, table, unmatched
@@ -117,7 +117,7 @@ def test_the_worklist_follows_loads_and_withdrawals(csd):
 def test_the_worker_refreshes_it_so_that_a_page_need_not(csd, monkeypatch):
     csd.load(pair())
     run_chores(csd.home)
-    monkeypatch.delattr(refresh, "_rebuild")
+    monkeypatch.delattr(legs, "work_out")
     assert list(rows(csd.client("participant", ALDER))) == ["M1"]
 
 

@@ -11,10 +11,10 @@ import pytest
 
 from app.errors import Refusal
 from app.features.billing.close import close_month
-from app.features.buyins import refresh
+from app.features.fails.refresh import OPEN_FAILS
 from app.features.loading.load import Loader, commit
 from app.features.loading.priority import in_background
-from app.ledger import data_version, run
+from app.ledger import derived, run
 from app.rules.month import Month
 from tests.appeals.steps import decide
 from tests.billing.steps import CLOSING, payments, three_firms
@@ -105,7 +105,7 @@ def test_commands_that_start_at_once_migrate_once(new_csd):
 
 
 def test_a_web_worker_leaves_a_large_days_worklist_to_the_job_worker(csd, monkeypatch):
-    monkeypatch.setattr(data_version, "LARGE_DAY", 2)
+    monkeypatch.setattr(derived, "LARGE_DAY", 2)
     clerk = csd.client("participant", ALDER)
     csd.app.extensions["home"] = replace(csd.home, has_worker=True)
     csd.load(pair("SMALL"))
@@ -115,6 +115,6 @@ def test_a_web_worker_leaves_a_large_days_worklist_to_the_job_worker(csd, monkey
     words = text_of(clerk.get("/fails"))
     assert "being brought up to date" in words and "SMALL" in words and "LARGE" not in words
     assert "Try again shortly" in text_of(clerk.get("/fails.csv"))
-    refresh.refresh(csd.home)
+    OPEN_FAILS.refresh(csd.home)
     words = text_of(clerk.get("/fails"))
     assert "being brought up to date" not in words and "LARGE" in words

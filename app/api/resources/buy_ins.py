@@ -35,9 +35,11 @@ from app.api.shapes import (
     one_of,
 )
 from app.errors import Refusal
-from app.features.buyins import actions, cases, register, timeline, urls
+from app.features.buyins import actions, cases, register, timeline
+from app.features.buyins.refresh import BUY_IN_LIST
 from app.features.buyins.register import r
 from app.features.buyins.valuation import Figures
+from app.features.fails import urls
 from app.rules import buy_in, buy_in_steps
 from app.rules.buy_in_amounts import Compensation, Purchase, Value
 from app.site import context
@@ -175,7 +177,7 @@ class NewStep(Given, kw_only=True):
 @api.get("/buy-ins")
 def list_buy_ins(query: BuyInQuery) -> BuyInPage:
     """List the fails to deliver, with their buy-in dates and status."""
-    state = freshness()
+    state = freshness(BUY_IN_LIST)
     common.require_one_side(query.participant, role=query.role)
     wanted = register.Filter(
         common.own_bic(query.participant), query.role, query.status, query.route, query.attention, query.q

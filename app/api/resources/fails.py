@@ -39,9 +39,10 @@ from app.api.shapes import (
     shaped,
 )
 from app.errors import Refusal
-from app.features.buyins import refresh
 from app.features.fails import calculator, instruction, legs, worklist
+from app.features.fails.refresh import OPEN_FAILS
 from app.features.fails.worklist import o
+from app.ledger.derived import DerivedTables
 from app.rules import codes
 from app.rules.enums import InstructionStatus
 from app.rules.money import is_currency
@@ -244,10 +245,10 @@ class EstimateQuery(Given, kw_only=True):
     price: Annotated[GivenNumber | None, doc("Your own. Needed where the CSD does not disclose its prices.")] = None
 
 
-def freshness() -> dict[str, Any]:
+def freshness(tables: DerivedTables = OPEN_FAILS) -> dict[str, Any]:
     """Call it first: it must come before the request's snapshot."""
-    is_current = refresh.refresh_unless_busy(context.home())
-    return {"is_current": is_current, "as_of": refresh.as_of(db())}
+    is_current = tables.refresh_unless_busy(context.home())
+    return {"is_current": is_current, "as_of": tables.last_day(db())}
 
 
 def _owner(query: OwnerQuery | FailQuery) -> tuple[str | None, str | None]:

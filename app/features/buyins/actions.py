@@ -12,6 +12,7 @@ from app.errors import Refusal
 from app.features.buyins import announce, cases, register, tables
 from app.features.buyins.cases import BuyIn
 from app.features.buyins.valuation import Figures, Valuer
+from app.features.fails import failing_pairs
 from app.home import Act
 from app.ledger.reference.queries import participant_names
 from app.rules import buy_in_steps
@@ -50,7 +51,7 @@ def why_no_step(connection: Connection, case: BuyIn) -> str | None:
     ends = case.outlook.timeline.extension_ends
     if case.day <= ends and buy_in_steps.allowed(case.steps) == ("VERIFIED",):
         return f"The extension period runs until the end of {wording.day(ends)}."
-    if not case.steps and cases.has_vanished(connection, case.calendar, case.pair):
+    if not case.steps and failing_pairs.has_vanished(connection, case.calendar, case.pair):
         return "The pair is not in the CSD's latest file, so it is not known to be failing."
     return None
 
@@ -115,7 +116,7 @@ def record_contractual(connection: Connection, act: Act, case: BuyIn, note: str,
     """Opens a case that the parties' contract provides for, whether or not the law requires one."""
     if case.steps:
         raise Refusal("This pair already has a case.")
-    if case.is_closed or cases.has_vanished(connection, case.calendar, case.pair):
+    if case.is_closed or failing_pairs.has_vanished(connection, case.calendar, case.pair):
         raise Refusal("The pair is not failing in the CSD's latest file.")
     if extension_ends and (extension_ends < case.pair.isd or not case.calendar.is_business_day(extension_ends)):
         raise Refusal(f"The extension period must end on a business day from the ISD, {wording.day(case.pair.isd)}.")
@@ -145,7 +146,7 @@ def _record(connection: Connection, act: Act, case: BuyIn, step: Step) -> Step:
     if any(cases.decode_step(body).day > case.day for body in connection.scalars(stored).all()):
         raise Refusal("The clock is earlier than a step that is already recorded.")
     if case_id is None:
-        key = dict(zip(("failing", "receiving", "isin", "sss", "match_id", "isd"), cases.identity(pair), strict=True))
+        key = dict(zip(("failing", "receiving", "isin", "sss", "match_id", "isd"), failing_pairs.identity(pair), strict=True))
         opening = tables.cases.insert().values(**key, pair=msgspec.json.encode(pair).decode())
         case_id = connection.execute(opening.returning(tables.cases.c.id)).scalar_one()
     connection.execute(tables.case_steps.insert().values(case_id=case_id, body=msgspec.json.encode(step).decode()))

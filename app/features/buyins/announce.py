@@ -8,8 +8,9 @@ from urllib.parse import urlencode
 from sqlalchemy import Connection, Row, select
 
 from app import wording
-from app.features.buyins import refresh, register
+from app.features.buyins import register
 from app.features.buyins.cases import BuyIn
+from app.features.buyins.refresh import BUY_IN_LIST
 from app.home import Act, Home
 from app.ledger.reference.queries import load_calendar
 from app.site.notifications.send import first_time, notify, was_said
@@ -33,7 +34,7 @@ def warn(home: Home) -> None:
     """Each business day, once the day before it is loaded: until then a pair may have settled unseen."""
     act = home.act("reminder")
     with home.db.read() as connection:
-        calendar, as_of = load_calendar(connection), refresh.as_of(connection)
+        calendar, as_of = load_calendar(connection), BUY_IN_LIST.last_day(connection)
         today = calendar.business_day_of(act.at)
         key = f"buy_in:{today}"
         if not as_of or as_of < calendar.shift(today, -1) or was_said(connection, key):

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal, localcontext
 from itertools import accumulate
-from typing import Any
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, Row, func, select, tuple_
+from sqlalchemy import ColumnElement, Connection, func, select, tuple_
 
 from app.features.buyins.tables import case_steps, cases
-from app.ledger import open_pairs, positions
+from app.features.fails.failing_pairs import Identity, identity, may_see, pair_visible_to
+from app.ledger import open_pairs
 from app.ledger.open_pairs import decode_pair
 from app.ledger.reference.queries import unpriced_book
 from app.ledger.tables import pairs
@@ -30,12 +30,6 @@ decode_step = msgspec.json.Decoder(Step).decode
 p = pairs.c
 # RTS 29(11) wants the remainder entered on the day of the cancellation; an extract may show it a little later.
 REMAINDER_DAYS = 2
-Identity = tuple[str, str, str | None, str, str, date]
-
-
-def identity(pair: Pair) -> Identity:
-    """The parties are part of it, so that no firm ever inherits another's case."""
-    return pair.deliverer.participant, pair.receiver.participant, pair.isin, pair.sss, pair.match_id, pair.isd
 
 
 @dataclass(slots=True)
@@ -213,17 +207,6 @@ def with_cases(
     ]
 
 
-def may_see(scope: Scope, pair: Pair) -> bool:
-    """The two sides, and the CCP that clears the pair."""
-    return any(scope.includes(leg.participant, leg.account) for leg in (pair.deliverer, pair.receiver)) or bool(
-        pair.place_of_clearing and scope.includes(pair.place_of_clearing, None)
-    )
-
-
-def pair_visible_to(scope: Scope) -> ColumnElement[bool]:
-    return scope.sees((p.deliverer, p.deliverer_account), (p.receiver, p.receiver_account), (p.place_of_clearing, None))
-
-
 def find(
     connection: Connection,
     scope: Scope,
@@ -250,11 +233,3 @@ def find(
     planner = planner_for(connection, calendar, [pair])
     was_pending = msgspec.structs.replace(pair, status=InstructionStatus.PENDING)
     return BuyIn(day, calendar, pair, planner.outlook(pair, day)) if planner.covers(was_pending) else None
-
-
-def has_vanished(connection: Connection, calendar: Calendar, pair: Pair) -> bool:
-    """Whether a pair was last seen pending, and its system's latest file lacks it."""
-    if pair.status != InstructionStatus.PENDING:
-        return False
-    latest: list[Row[Any]] = positions.latest_batches(connection, calendar)
-    return identity(pair) not in map(identity, positions.pending(connection, latest, p.match_id == pair.match_id))

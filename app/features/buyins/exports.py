@@ -7,6 +7,7 @@ from operator import attrgetter
 from sqlalchemy import Connection
 
 from app.features.buyins import cases, register
+from app.features.fails import failing_pairs
 from app.formats.writers.table import Cell, Export
 from app.ledger import positions
 from app.rules.calendar import Calendar
@@ -39,7 +40,7 @@ def buy_ins_on(connection: Connection, scope: Scope, calendar: Calendar, day: da
         for each in sorted(listed, key=lambda each: (each.pair.match_id, each.pair.sss, each.pair.isd)):
             pair, outlook = each.pair, each.outlook
             is_history = each.current.status != InstructionStatus.PENDING and each.current.business_day < day
-            if cases.may_see(scope, pair) and not is_history:
+            if failing_pairs.may_see(scope, pair) and not is_history:
                 due = each.deadline[1] if each.deadline else None
                 yield (
                     pair.match_id, pair.deliverer.participant, pair.receiver.participant, pair.isin, pair.isd,

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Row, Select, and_, case, func, or_, select
 
@@ -34,19 +35,56 @@ class Filter:
     q: str | None = None
 
 
-def row_of(each: BuyIn) -> tuple[Any, ...]:
+class Listed(NamedTuple):
+    """A row of the list's table."""
+
+    match_id: str
+    sss: str
+    failing: str
+    failing_account: str | None
+    receiving: str
+    receiving_account: str | None
+    ccp: str | None
+    actor: str
+    isin: str | None
+    isd: date
+    quantity: Decimal
+    route: str
+    extension_ends: date
+    status: str
+    task: str
+    due: date | None
+    case_id: int | None
+    contractual: bool
+
+
+def row_of(each: BuyIn) -> Listed:
     pair, outlook, status = each.pair, each.outlook, each.status
     task, due = each.deadline or (each.obstacle.why if each.obstacle and status != "CLOSED" else "", None)
-    return (
-        pair.match_id, pair.sss, pair.deliverer.participant, pair.deliverer.account, pair.receiver.participant,
-        pair.receiver.account, pair.place_of_clearing, outlook.actor, pair.isin, pair.isd, each.outstanding,
-        outlook.route, outlook.timeline.extension_ends, "EXTENSION" if status == "DUE" else status, task, due,
-        each.case_id if each.steps else None, each.is_contractual,
-    )  # fmt: skip
+    return Listed(
+        match_id=pair.match_id,
+        sss=pair.sss,
+        failing=pair.deliverer.participant,
+        failing_account=pair.deliverer.account,
+        receiving=pair.receiver.participant,
+        receiving_account=pair.receiver.account,
+        ccp=pair.place_of_clearing,
+        actor=outlook.actor,
+        isin=pair.isin,
+        isd=pair.isd,
+        quantity=each.outstanding,
+        route=outlook.route,
+        extension_ends=outlook.timeline.extension_ends,
+        status="EXTENSION" if status == "DUE" else status,
+        task=task,
+        due=due,
+        case_id=each.case_id if each.steps else None,
+        contractual=each.is_contractual,
+    )
 
 
-def write(connection: Connection, rows: Iterable[tuple[Any, ...]]) -> None:
-    insert_rows(connection, register, register.columns.keys(), list(rows))
+def write(connection: Connection, rows: Iterable[Listed]) -> None:
+    insert_rows(connection, register, Listed._fields, list(rows))
 
 
 def renew(connection: Connection, calendar: Calendar, day: date, pair: Pair) -> None:

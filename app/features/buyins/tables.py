@@ -1,6 +1,5 @@
-from typing import Any
 
-from sqlalchemy import BigInteger, Boolean, Column, Date, ForeignKey, Index, Integer, Table, Text, UniqueConstraint
+from sqlalchemy import Boolean, Column, Date, ForeignKey, Table, Text, UniqueConstraint
 
 from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Exact, Id, id_column, metadata
 
@@ -29,75 +28,7 @@ case_steps = Table(
     info=APPEND_ONLY | PRIVATE,
 )
 
-# The rest is derived, and `refresh` writes it anew when its sources change.
-
-# One row: what the derived tables were made from.
-freshness = Table(
-    "open_fails_state",
-    metadata,
-    Column("stamp", Code, primary_key=True),
-    Column("as_of", Date),
-)
-
-# The worklist. `pays` and `receives` are for `next_day`.
-open_legs = Table(
-    "open_legs",
-    metadata,
-    id_column(),  # the row's place, dearest first
-    Column("participant", Code, nullable=False),
-    Column("account", Code, nullable=False),
-    Column("instruction_id", Code, nullable=False),
-    Column("participant_ref", Code, nullable=False),
-    Column("sss", Code, nullable=False),
-    Column("match_id", Code),
-    Column("side", Code, nullable=False),
-    Column("type", Code, nullable=False),
-    Column("counterparty", Code),
-    Column("ccp", Code),
-    Column("isin", Code),
-    Column("isd", Date, nullable=False),
-    Column("as_of", Date, nullable=False),
-    Column("age", Integer, nullable=False),
-    Column("status", Code, nullable=False),
-    Column("on_hold", Boolean, nullable=False),
-    Column("cause", Code),
-    Column("reason", Code),
-    Column("quantity", Exact, nullable=False),
-    Column("settled_quantity", Exact),
-    Column("amount", Exact),
-    Column("cash_currency", Code),
-    Column("next_day", Date, nullable=False),
-    Column("currency", Code, nullable=False),
-    Column("pays", BigInteger, nullable=False),
-    Column("receives", BigInteger, nullable=False),
-    Column("late_cost", BigInteger, nullable=False),  # of an unmatched instruction
-    Column("flags", Code, nullable=False),
-    Column("so_far", Text, nullable=False),  # JSON: credits less debits, by currency
-    Column("so_far_rank", BigInteger, nullable=False),
-    Index(None, "participant", "id"),
-    Index(None, "participant", "isd", "id"),
-    Index(None, "isd", "id"),
-    Index(None, "ccp", "id"),
-    info=PRIVATE,
-)
-
-
-def _measures() -> list[Column[Any]]:
-    names = ("count", "unmatched", "pays", "receives", "month_pays", "month_receives", "late_cost")
-    return [Column(name, BigInteger, nullable=False) for name in names]
-
-
-open_totals = Table(
-    "open_totals",
-    metadata,
-    Column("participant", Code, primary_key=True),
-    Column("account", Code, primary_key=True),
-    Column("currency", Code, primary_key=True),
-    *_measures(),
-    info=PRIVATE,
-)
-
-# The list of buy-ins: every failing pair that delivers securities in scope, and every case.
+# The list of buy-ins: every failing pair that delivers securities in scope, and every case. `refresh` derives it.
 register = Table(
     "buy_in_register",
     metadata,

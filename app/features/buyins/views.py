@@ -6,17 +6,20 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Row
 
 from app import wording
 from app.errors import Refusal
-from app.features.buyins import actions, cases, exports, register, timeline, urls
+from app.features.buyins import actions, cases, exports, register, timeline
 from app.features.buyins.cases import BuyIn
 from app.features.buyins.forms import StaffForm, StepForm
+from app.features.buyins.refresh import BUY_IN_LIST
 from app.features.buyins.valuation import Valuer
+from app.features.fails import failing_pairs, urls
 from app.ledger.reference.queries import instrument_names
 from app.rules import buy_in, buy_in_steps, identifiers
 from app.rules.buy_in_amounts import has_price
+from app.rules.pair import Pair
 from app.site import context, params
 from app.site.accounts.access import act, allow, may_open
 from app.site.accounts.roles import Permission
@@ -50,13 +53,13 @@ def _requested() -> tuple[register.Filter, str, bool]:
 @pages.get("/buy-ins")
 @allow(Permission.READ)
 def index() -> str:
-    urls.freshen()
+    urls.freshen(BUY_IN_LIST)
     (wanted, sort, descending), number, view = _requested(), params.page_number(), _view()
     rows, count = view.page(wanted, sort, descending, number), view.count(wanted)
     everything = register.Filter(wanted.participant)
     return render_template(
         "buyins/list.html",
-        **urls.loading_state(),
+        **urls.loading_state(BUY_IN_LIST),
         wanted=wanted,
         filtered=wanted != everything,
         sort=sort,
@@ -75,7 +78,7 @@ def index() -> str:
 @pages.get("/buy-ins.<any(csv, xlsx, json):file_format>")
 @allow(Permission.READ)
 def download(file_format: str) -> Response:
-    urls.freshen(for_file=True)
+    urls.freshen(BUY_IN_LIST, for_file=True)
     asked, seen = _requested(), (scope(), context.calendar(), urls.business_day())
     return download_table(
         lambda connection: exports.listed_buy_ins(register.View(connection, *seen), *asked), "buy-ins", file_format
@@ -125,7 +128,7 @@ def _case_page(case: BuyIn, **posted: Any) -> str:
         action=urls.pair_url(endpoint, case.pair, isd=case.pair.isd),
         is_actor=is_actor,
         why_not=why_not,
-        has_vanished=cases.has_vanished(db(), case.calendar, case.current),
+        has_vanished=failing_pairs.has_vanished(db(), case.calendar, case.current),
         milestones=timeline.milestones(case),
         warning=timeline.warning(case),
         valuer=valuer,
@@ -196,3 +199,9 @@ def notices() -> Iterator[Notice]:
         remark = " (indicative, unless contractual)" * (buy_in.binding_from(context.settings()) > context.today())
         text = f"{wording.count(soon, 'fail')} near a buy-in deadline{remark}"
         yield Notice(text, url_for("buyins.index", attention="soon"))
+
+
+def panel(about: Pair | Row[Any]) -> str:
+    """For the page of a pair, or of one of its penalties."""
+    case = cases.find(db(), scope(), context.calendar(), urls.business_day(), about.sss, about.match_id)
+    return render_template("buyins/panel.html", case=case) if case and (case.steps or not case.is_closed) else ""

@@ -4,7 +4,6 @@ A business day's roll-up is a function of the facts in force, and is made again 
 the order of loads, replacements and withdrawals leaves no trace.
 """
 
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
@@ -17,32 +16,40 @@ from app.errors import Refusal
 from app.features.billing.exports import months_between
 from app.features.efficiency import legs, totals, valuing
 from app.features.efficiency.sources import FORMAT, Sources
-from app.features.efficiency.tables import rollup_backlog, rollup_days, rollup_sheets, rollup_state
-from app.home import Home
-from app.ledger.data_version import catch_up_unless_busy, stamp
+from app.features.efficiency.tables import rollup_backlog, rollup_days, rollup_sheets
+from app.ledger.derived import DerivedTables, Update
 from app.rules.month import Month
 from app.storage import parquet
 from app.storage.bulk import chunks
 
 c, d = pl.col, rollup_days.c
 _PAIRS_AT_ONCE, _DAYS_AT_ONCE = 300_000, 100
-_ATTEMPTS = 3
-_WAIT_SECONDS = 1
 _FRAMES = ("terms", "totals", "fails")
-# Only saves a process's threads from doing the same work at once.
-_working = threading.Lock()
 
 
-class _Overtaken(Exception):
-    """Something was loaded or decided while the work was being done."""
+def _work_out(update: Update) -> None:
+    with update.read() as connection:
+        sources, kept = _state(connection)
+        outdated, confirmed = _outdated(connection, sources, kept)
+        if references := {day: sources.reference(day) for day in confirmed}:
+            with update.write() as writing:
+                _confirm(writing, references)
+        for days in _portions(sources, outdated):
+            rows = list(_days(connection, sources, days))
+            with update.write() as writing:
+                _store_days(writing, rows, [kept[day] for day in days if day in kept])
+    with update.read() as connection:
+        for month in connection.scalars(select(rollup_backlog.c.month)).all():
+            sheets = {name: parquet.to_bytes(frame) for name, frame in _sheets(connection, Month.parse(month)).items()}
+            with update.write() as writing:
+                _store_month(writing, month, sheets)
+    with update.finish():
+        pass
 
 
-def _stamp(connection: Connection) -> str:
-    return f"{FORMAT} {stamp(connection)}"
-
-
-def is_fresh(connection: Connection) -> bool:
-    return connection.scalar(select(rollup_state.c.stamp)) == _stamp(connection)
+ROLL_UPS = DerivedTables("fail rates", _work_out, FORMAT)
+# Call one of the first two before opening the snapshot that reads fail rates.
+refresh, refresh_unless_busy, is_fresh = ROLL_UPS.refresh, ROLL_UPS.refresh_unless_busy, ROLL_UPS.is_fresh
 
 
 def require_fresh(connection: Connection) -> None:
@@ -50,58 +57,14 @@ def require_fresh(connection: Connection) -> None:
         raise Refusal("The figures are being brought up to date with a load. Try again in a moment.")
 
 
-def refresh(home: Home) -> None:
-    """Call it before opening the snapshot that reads fail rates. While loads keep coming, they may stay behind."""
-    for _ in range(_ATTEMPTS):
-        with home.db.read() as connection:
-            if is_fresh(connection):
-                return
-        with _working:
-            try:
-                _catch_up(home)
-            except _Overtaken:
-                continue
-            return
-
-
-def refresh_unless_busy(home: Home) -> bool:
-    try:
-        return catch_up_unless_busy(home, is_fresh, _catch_up, _working, _WAIT_SECONDS)
-    except _Overtaken:
-        return False
-
-
 def discard(connection: Connection) -> None:
-    for table in (rollup_state, rollup_backlog, rollup_sheets, rollup_days):
+    ROLL_UPS.mark_out_of_date(connection)
+    for table in (rollup_backlog, rollup_sheets, rollup_days):
         connection.execute(table.delete())
 
 
-def _catch_up(home: Home) -> None:
-    """The slow work is done on snapshots, so that other writers wait only for the inserts."""
-
-    def store(write: Callable[..., object], *values: Any) -> None:
-        with home.db.write() as connection:
-            if _stamp(connection) != seen:
-                raise _Overtaken
-            write(connection, *values)
-
-    with home.db.read() as connection:
-        if is_fresh(connection):
-            return
-        seen, (sources, kept) = _stamp(connection), _state(connection)
-        outdated, confirmed = _outdated(connection, sources, kept)
-        store(_confirm, {day: sources.reference(day) for day in confirmed})
-        for days in _portions(sources, outdated):
-            store(_store_days, list(_days(connection, sources, days)), [kept[day] for day in days if day in kept])
-    with home.db.read() as connection:
-        for month in connection.scalars(select(rollup_backlog.c.month)).all():
-            sheets = _sheets(connection, Month.parse(month))
-            store(_store_month, month, {name: parquet.to_bytes(frame) for name, frame in sheets.items()})
-    store(_finish, seen, sources.last_revision)
-
-
 def _state(connection: Connection) -> tuple[Sources, dict[date, Row[Any]]]:
-    sources = Sources(connection, connection.scalar(select(rollup_state.c.last_revision)) or 0)
+    sources = Sources(connection, ROLL_UPS.last_revision(connection))
     kept = connection.execute(select(*(column for column in rollup_days.c if column.name not in _FRAMES)))
     return sources, {row.source: row for row in kept}
 
@@ -185,11 +148,6 @@ def _store_month(connection: Connection, month: str, sheets: dict[str, bytes]) -
         connection.execute(table.delete().where(table.c.month == month))
     if rows := [{"sheet": name, "month": month, "data": data} for name, data in sheets.items()]:
         connection.execute(rollup_sheets.insert(), rows)
-
-
-def _finish(connection: Connection, seen: str, last_revision: int) -> None:
-    connection.execute(rollup_state.delete())
-    connection.execute(rollup_state.insert().values(stamp=seen, last_revision=last_revision))
 
 
 def check(connection: Connection, progress: Callable[[str], None]) -> Iterator[str]:

@@ -2,7 +2,7 @@ from sqlalchemy import Column, Date, LargeBinary, Table
 
 from app.storage.schema import PRIVATE, Code, Id, metadata
 
-# The next four tables are derived, and may be emptied together at any time. See `rollups`.
+# These tables are derived, and may be emptied together at any time. See `rollups`.
 # What one business day's files and penalties give. A late match reaches back from there to `first_day`.
 rollup_days = Table(
     "rollup_days",
@@ -29,11 +29,3 @@ rollup_sheets = Table(
 
 # The months whose sheets are behind their days.
 rollup_backlog = Table("rollup_backlog", metadata, Column("month", Code, primary_key=True))
-
-# One row: the state of the installation at which everything was last up to date.
-rollup_state = Table(
-    "rollup_state",
-    metadata,
-    Column("stamp", Code, primary_key=True),
-    Column("last_revision", Id, nullable=False),
-)

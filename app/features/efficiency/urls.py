@@ -6,12 +6,12 @@ from typing import Any
 
 from flask import g, url_for
 
-from app.features.buyins.urls import requested_participant
 from app.features.efficiency import rollups
 from app.features.efficiency.figures import Selection
 from app.features.efficiency.labels import CAUSES
 from app.features.efficiency.queries import DIMENSIONS
 from app.features.efficiency.rows import Narrowed
+from app.features.fails.urls import requested_participant
 from app.features.penalties.filters import latest_day
 from app.ledger.selection import NO_ACCOUNT as NONE
 from app.rules.month import Month

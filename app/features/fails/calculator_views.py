@@ -4,8 +4,7 @@ from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 
 from app.errors import Refusal
-from app.features.buyins import urls
-from app.features.fails import calculator
+from app.features.fails import calculator, urls
 from app.features.fails.forms import CalculatorForm
 from app.features.penalties.explain import explain
 from app.ledger.reference.queries import instrument_names

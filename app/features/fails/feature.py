@@ -1,4 +1,5 @@
 from app.features.fails import calculator_views, views
+from app.features.fails.refresh import OPEN_FAILS
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -8,4 +9,5 @@ FEATURE = Feature(
         Link("Settlement", "Calculator", "estimates.calculate"),
     ],
     penalty_panel=views.penalty_panel,
+    chores=[OPEN_FAILS.refresh],
 )

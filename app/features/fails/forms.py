@@ -1,13 +1,15 @@
+from functools import partial
+
 from wtforms import Field, Form, SelectField, ValidationError
 from wtforms.validators import InputRequired
 from wtforms.widgets import DateInput
 
-from app.features.buyins.forms import amount_field, values_of, whole_days
-from app.features.fails.calculator import Question
+from app.features.fails.calculator import MOST_DAYS, Question
 from app.rules import codes, identifiers
 from app.rules.enums import PenaltyType
 from app.rules.month import parse_day
 from app.site.forms import ParsedField
+from app.site.number_fields import amount_field, values_of, whole_days
 
 
 class CalculatorForm(Form):
@@ -32,7 +34,7 @@ class CalculatorForm(Form):
     isd = ParsedField("Intended settlement date", parse_day, InputRequired("This is needed."), widget=DateInput())
     days = ParsedField(
         "Settlement days late",
-        whole_days,
+        partial(whole_days, most=MOST_DAYS),
         InputRequired("This is needed."),
         default="5",
         render_kw={"inputmode": "numeric"},

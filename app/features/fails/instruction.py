@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import polars as pl
 from sqlalchemy import Connection, Row, select
 
-from app.features.buyins import cases
-from app.features.fails import estimates, worklist
+from app.features.fails import estimates, failing_pairs, worklist
 from app.features.penalties import detail
 from app.ledger import archive, open_pairs, positions
 from app.ledger.entries import Draft, decode_workings
@@ -94,12 +93,12 @@ def of_pair(
     connection: Connection, scope: Scope, calendar: Calendar, sss: str, match_id: str, days_ahead: int = DAYS_AHEAD
 ) -> Instruction | None:
     """None both for a pair that does not exist and for another firm's."""
-    days = open_pairs.stored(connection, cases.pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id)
+    days = open_pairs.stored(connection, failing_pairs.pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id)
     if not days:
         return None
     pair = days[-1]
     own = [side for side in _SIDES if scope.includes(pair.leg(side).participant, pair.leg(side).account)]
-    vanished = cases.has_vanished(connection, calendar, pair)
+    vanished = failing_pairs.has_vanished(connection, calendar, pair)
     ahead = []
     if own and pair.status == InstructionStatus.PENDING and not vanished:
         for day in islice(estimates.days_ahead(calendar, pair), days_ahead):
@@ -137,5 +136,5 @@ def of_id(
 
 
 def is_loaded(connection: Connection, scope: Scope, sss: str, match_id: str) -> bool:
-    query = select(pairs.c.sss).where(cases.pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id)
+    query = select(pairs.c.sss).where(failing_pairs.pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id)
     return connection.execute(query.limit(1)).first() is not None

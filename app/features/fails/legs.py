@@ -10,9 +10,9 @@ from typing import Any
 import polars as pl
 from sqlalchemy import Connection, Row, func, select
 
-from app.features.buyins.tables import open_legs, open_totals
 from app.features.fails import estimates
 from app.features.fails.estimates import Estimate, key_of
+from app.features.fails.tables import OpenLeg, OpenTotal
 from app.ledger import positions
 from app.ledger.reference.queries import load_euro_rates
 from app.ledger.tables import pairs, penalties
@@ -24,7 +24,7 @@ from app.rules.month import Month
 from app.rules.pair import Pair, Side, other
 from app.rules.penalty import failing_legs
 
-Rows = list[tuple[Any, ...]]
+_LegKey = tuple[str | None, str, str, str]  # the system or calculating CSD, match id, participant and side
 _SIDES: tuple[Side, ...] = ("D", "R")
 _LARGEST_RANK = 2**62
 
@@ -52,15 +52,15 @@ def is_on_hold(pair: Pair, side: Side) -> bool:
     return pair.leg(side).reason in ON_HOLD or pair.leg(other(side)).reason == "BOTH"
 
 
-def _charged_so_far(connection: Connection, latest: Sequence[Row[Any]], first: date) -> dict[Any, dict[str, int]]:
-    """Credits less debits, by system (or calculating CSD), match id, participant and side."""
+def _charged_so_far(connection: Connection, latest: Sequence[Row[Any]], first: date) -> dict[_LegKey, dict[str, int]]:
+    """Credits less debits, by currency."""
     p = penalties.c
     still_open = select(pairs.c.match_id).where(
         pairs.c.business_day.in_({batch.business_day for batch in latest}), pairs.c.status == InstructionStatus.PENDING
     )
     keys = (p.link, p.sss, p.match_id, p.side, p.payer, p.payee, p.currency)
     query = select(*keys, func.sum(p.amount)).where(p.business_day >= first, p.match_id.in_(still_open))
-    found: dict[Any, dict[str, int]] = defaultdict(Counter)
+    found: dict[_LegKey, dict[str, int]] = defaultdict(Counter)
     for link, sss, match_id, side, payer, payee, currency, amount in connection.execute(query.group_by(*keys)):
         found[link or sss, match_id, payer, side][currency] -= int(amount)
         found[link or sss, match_id, payee, side and other(side)][currency] += int(amount)
@@ -81,8 +81,7 @@ def _ranker(connection: Connection, day: date) -> Callable[[int, str], int]:
 
 def work_out(
     connection: Connection, calendar: Calendar, latest: Sequence[Row[Any]], matched: Sequence[Pair]
-) -> tuple[Rows, Rows]:
-    """The rows of `open_legs` and of `open_totals`."""
+) -> tuple[list[OpenLeg], list[OpenTotal]]:
     if not latest:
         return [], []
     tomorrow = calendar.shift(max(batch.business_day for batch in latest), 1)
@@ -98,7 +97,7 @@ def work_out(
     age = cache(lambda isd, day: len(calendar.business_days(isd, day)))
     default_currency = calendar.settings.on(tomorrow).default_currency
 
-    ranked: Rows = []
+    rows: list[OpenLeg] = []
     totals = _Totals(tomorrow)
     for pair in (*matched, *lone):
         estimate, status = expected[key_of(pair)], status_of(pair)
@@ -113,21 +112,44 @@ def work_out(
                 or {}
             )
             spent = in_euro(estimate.late_cost, currency) - sum(in_euro(units, code) for code, units in so_far.items())
-            row = (
-                leg.participant, leg.account or "", leg.instruction_id, leg.participant_ref or "", pair.sss,
-                pair.match_id if is_matched else None, side, leg.type, pair.leg(other(side)).participant or None,
-                pair.place_of_clearing if is_matched else None, pair.isin, pair.isd, pair.business_day,
-                age(pair.isd, pair.business_day), status, is_on_hold(pair, side), cause, reason,
-                pair.remaining_quantity, pair.settled_quantity, pair.remaining_amount if pair.currency else None,
-                pair.currency, estimate.day, currency, pays, receives, estimate.late_cost, estimate.flags,
-                json.dumps(so_far), max(-_LARGEST_RANK, min(spent, _LARGEST_RANK)),
-            )  # fmt: skip
-            ranked.append((in_euro(receives - pays, currency), pair.isd, len(ranked), row))
+            rows.append(
+                OpenLeg(
+                    id=0,  # until the rows are in order
+                    participant=leg.participant,
+                    account=leg.account or "",
+                    instruction_id=leg.instruction_id,
+                    participant_ref=leg.participant_ref or "",
+                    sss=pair.sss,
+                    match_id=pair.match_id if is_matched else None,
+                    side=side,
+                    type=leg.type,
+                    counterparty=pair.leg(other(side)).participant or None,
+                    ccp=pair.place_of_clearing if is_matched else None,
+                    isin=pair.isin,
+                    isd=pair.isd,
+                    as_of=pair.business_day,
+                    age=age(pair.isd, pair.business_day),
+                    status=status,
+                    on_hold=is_on_hold(pair, side),
+                    cause=cause,
+                    reason=reason,
+                    quantity=pair.remaining_quantity,
+                    settled_quantity=pair.settled_quantity,
+                    amount=pair.remaining_amount if pair.currency else None,
+                    cash_currency=pair.currency,
+                    next_day=estimate.day,
+                    currency=currency,
+                    pays=pays,
+                    receives=receives,
+                    late_cost=estimate.late_cost,
+                    flags=estimate.flags,
+                    so_far=json.dumps(so_far),
+                    so_far_rank=max(-_LARGEST_RANK, min(spent, _LARGEST_RANK)),
+                )
+            )
             totals.add(leg.participant, leg.account or "", currency, side, estimate, is_matched)
-    ranked.sort()
-    rows = [(place, *each[-1]) for place, each in enumerate(ranked, 1)]
-    assert not rows or len(rows[0]) == len(open_legs.columns)
-    return rows, totals.rows()
+    rows.sort(key=lambda row: (in_euro(row.receives - row.pays, row.currency), row.isd))
+    return [OpenLeg(place, *row[1:]) for place, row in enumerate(rows, 1)], totals.rows()
 
 
 class _Totals:
@@ -147,6 +169,5 @@ class _Totals:
         for (payer, code), units in estimate.in_month.items():
             self._sums[bic, account, code]["month_pays" if payer == side else "month_receives"] += units
 
-    def rows(self) -> Rows:
-        measures = open_totals.columns.keys()[3:]
-        return [(*key, *(total[name] for name in measures)) for key, total in self._sums.items()]
+    def rows(self) -> list[OpenTotal]:
+        return [OpenTotal(*key, **total) for key, total in self._sums.items()]

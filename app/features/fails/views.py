@@ -4,11 +4,11 @@ from functools import partial
 from typing import Any
 
 from flask import Blueprint, Response, abort, render_template
+from markupsafe import Markup
 from sqlalchemy import Row
 
-from app.features.buyins import cases, urls
-from app.features.buyins.forms import whole_days
-from app.features.fails import instruction, legs, worklist
+from app.features.fails import instruction, legs, urls, worklist
+from app.features.fails.refresh import OPEN_FAILS
 from app.features.penalties.explain import explain
 from app.ledger.reference.queries import instrument_names
 from app.rules.month import Month
@@ -18,6 +18,7 @@ from app.site.accounts.roles import Permission
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.formatting import firm
+from app.site.number_fields import whole_days
 
 pages = Blueprint("fails", __name__)
 pages.add_app_template_global(urls.pair_url)
@@ -39,9 +40,9 @@ def _requested() -> tuple[worklist.Filter, str, bool]:
 @pages.get("/fails")
 @allow(Permission.READ)
 def index() -> str:
-    urls.freshen()
+    urls.freshen(OPEN_FAILS)
     (wanted, sort, descending), number = _requested(), params.page_number()
-    state, one_sided = urls.loading_state(), scope().is_firm or bool(wanted.participant)
+    state, one_sided = urls.loading_state(OPEN_FAILS), scope().is_firm or bool(wanted.participant)
     tomorrow = context.calendar().shift(state["as_of"], 1) if state["as_of"] else None
     rows, count = worklist.page(db(), scope(), wanted, sort, descending, number), worklist.count(db(), scope(), wanted)
     return render_template(
@@ -69,7 +70,7 @@ def index() -> str:
 @pages.get("/fails.<any(csv, xlsx, json):file_format>")
 @allow(Permission.READ)
 def download(file_format: str) -> Response:
-    urls.freshen(for_file=True)
+    urls.freshen(OPEN_FAILS, for_file=True)
     seen_as, asked = scope(), _requested()
     return download_table(lambda connection: worklist.export(connection, seen_as, *asked), "open-fails", file_format)
 
@@ -77,12 +78,12 @@ def download(file_format: str) -> Response:
 @pages.get("/fails/cleared")
 @allow(Permission.READ)
 def cleared() -> str:
-    urls.freshen()
+    urls.freshen(OPEN_FAILS)
     number = params.page_number()
     rows = worklist.cleared(db(), scope(), number)
     return render_template(
         "fails/cleared.html",
-        **urls.loading_state(),
+        **urls.loading_state(OPEN_FAILS),
         rows=rows[: worklist.PAGE_SIZE],
         page=number,
         more=len(rows) > worklist.PAGE_SIZE,
@@ -93,7 +94,7 @@ def cleared() -> str:
 @pages.get("/fails/cleared.<any(csv, xlsx, json):file_format>")
 @allow(Permission.READ)
 def download_cleared(file_format: str) -> Response:
-    urls.freshen(for_file=True)
+    urls.freshen(OPEN_FAILS, for_file=True)
     seen_as = scope()
     return download_table(lambda connection: worklist.cleared_export(connection, seen_as), "cleared-fails", file_format)
 
@@ -109,7 +110,7 @@ def show_pair() -> str:
 @pages.get("/fails/instruction")
 @allow(Permission.READ)
 def show_instruction() -> str:
-    urls.freshen()
+    urls.freshen(OPEN_FAILS)
     asked = (params.text("sss") or "").upper(), params.text("id") or abort(404)
     return _instruction_page(instruction.of_id(db(), scope(), context.calendar(), *asked, _days_ahead()))
 
@@ -136,7 +137,7 @@ def _instruction_page(found: instruction.Instruction | None) -> str:
             for each in (first.workings if first else ())
         ],
         most_days=instruction.MOST_DAYS,
-        case=is_matched and cases.find(db(), scope(), calendar, urls.business_day(), pair.sss, pair.match_id),
+        panels=[Markup(each.pair_panel(pair)) for each in context.features() if each.pair_panel and is_matched],
         instrument=instrument_names(db(), [pair.isin]).get(pair.isin or ""),
     )
 
@@ -144,5 +145,4 @@ def _instruction_page(found: instruction.Instruction | None) -> str:
 def penalty_panel(penalty: Row[Any]) -> str:
     if not instruction.is_loaded(db(), scope(), penalty.sss, penalty.match_id):
         return ""
-    case = cases.find(db(), scope(), context.calendar(), urls.business_day(), penalty.sss, penalty.match_id)
-    return render_template("fails/panel.html", penalty=penalty, case=case)
+    return render_template("fails/panel.html", penalty=penalty)

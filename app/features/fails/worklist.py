@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, Select, func, or_, select
 
-from app.features.buyins.tables import open_legs, open_totals
+from app.features.fails.tables import open_legs, open_totals
 from app.formats.writers.table import Cell, Export
 from app.ledger import selection
 from app.ledger.selection import NO_ACCOUNT

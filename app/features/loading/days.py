@@ -10,9 +10,8 @@ from sqlalchemy import Connection
 from app.errors import Refusal
 from app.features.loading.report import span
 from app.formats.readers.reader import Parsed
-from app.ledger import archive, open_pairs, run
+from app.ledger import archive, data_version, open_pairs, run
 from app.ledger.archive import Batch
-from app.ledger.data_version import stamp
 from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
 from app.rules.calendar import Calendar
@@ -39,7 +38,7 @@ class Replaced:
 
 @dataclass(frozen=True)
 class _Ahead:
-    stamp: str
+    version: str
     replaced: list[Replaced]
     first_day: run.Renewal
 
@@ -63,10 +62,10 @@ class Days:
             replaced = self.compare(connection)
             found = run.archived_pairs(connection, calendar, day, self._notable[day])
             renewal = run.plan_renewal(connection, calendar, day, found, new_file=True)
-            self._ahead = _Ahead(stamp(connection), replaced, renewal)
+            self._ahead = _Ahead(data_version.current(connection), replaced, renewal)
 
     def _still_ahead(self, connection: Connection) -> _Ahead | None:
-        return self._ahead if self._ahead and self._ahead.stamp == stamp(connection) else None
+        return self._ahead if self._ahead and self._ahead.version == data_version.current(connection) else None
 
     def summary(self) -> str:
         pairs, unmatched = self.parsed.rows, self.parsed.unmatched.height

@@ -4,10 +4,10 @@ from flask_wtf import FlaskForm
 from wtforms.validators import InputRequired
 from wtforms.widgets import MonthInput
 
-from app.features.buyins.forms import amount_field, values_of
 from app.rules import rates
 from app.rules.month import Month
 from app.site.forms import ParsedField
+from app.site.number_fields import amount_field, values_of
 
 
 class ReplayForm(FlaskForm):

@@ -1,4 +1,4 @@
-"""What the feature's pages share: how a pair is addressed, and whose rows are asked for.
+"""What the pages of open fails and of buy-ins share: how a pair is addressed, and whose rows are asked for.
 
 Ids come from files and may hold any character, so they go in the query rather than the path.
 """
@@ -9,7 +9,7 @@ from typing import Any
 from flask import abort, g, url_for
 
 from app.errors import Refusal
-from app.features.buyins import refresh
+from app.ledger.derived import DerivedTables
 from app.site import context, params
 
 
@@ -33,14 +33,14 @@ def business_day() -> date:
     return context.calendar().business_day_of(context.now())
 
 
-def freshen(*, for_file: bool = False) -> None:
+def freshen(tables: DerivedTables, *, for_file: bool = False) -> None:
     """Before the request's snapshot is opened. A page can say that it is out of date; a file cannot."""
-    g.fails_are_updating = not refresh.refresh_unless_left_to_worker(context.home())
+    g.fails_are_updating = not tables.refresh_unless_busy(context.home())
     if g.fails_are_updating and for_file:
         raise Refusal("This list is being brought up to date after a change. Try again shortly.")
 
 
-def loading_state() -> dict[str, Any]:
+def loading_state(tables: DerivedTables) -> dict[str, Any]:
     """For templates: the last day loaded, and whether a later one has ended."""
-    as_of = refresh.as_of(context.db())
+    as_of = tables.last_day(context.db())
     return {"as_of": as_of, "is_behind": bool(as_of and as_of < context.calendar().last_ended(context.now()))}

@@ -1,0 +1,23 @@
+"""Writes the worklist anew after a change."""
+
+from app.features.fails import legs
+from app.features.fails.tables import OpenLeg, OpenTotal, open_legs, open_totals
+from app.ledger import positions
+from app.ledger.derived import DerivedTables, Update
+from app.ledger.reference.queries import load_calendar
+from app.storage.bulk import insert_rows
+
+
+def _work_out(update: Update) -> None:
+    with update.read() as connection:
+        calendar = load_calendar(connection)
+        latest = positions.latest_batches(connection, calendar)
+        rows, totals = legs.work_out(connection, calendar, latest, positions.pending(connection, latest))
+    with update.finish() as connection:
+        connection.execute(open_legs.delete())
+        connection.execute(open_totals.delete())
+        insert_rows(connection, open_legs, OpenLeg._fields, rows)
+        insert_rows(connection, open_totals, OpenTotal._fields, totals)
+
+
+OPEN_FAILS = DerivedTables("open fails", _work_out)
