@@ -1,6 +1,5 @@
 """Tells whether work that was done on a snapshot still holds."""
 
-
 from sqlalchemy import Connection, func, select
 
 from app.ledger.editions import day_editions

@@ -33,5 +33,3 @@ def amount_field(label: str, description: str = "", *, signed: bool = False) -> 
 
 def values_of(form: Form, names: Iterable[str]) -> dict[str, Any]:
     return {name: form[name].value if isinstance(form[name], ParsedField) else form[name].data for name in names}
-
-

@@ -1,5 +1,3 @@
-
-
 from tests.buyins.helpers import DISCLOSED, nov
 from tests.support import ALDER, BOND, FUND, SHARE, text_of
 

@@ -146,7 +146,9 @@ def _record(connection: Connection, act: Act, case: BuyIn, step: Step) -> Step:
     if any(cases.decode_step(body).day > case.day for body in connection.scalars(stored).all()):
         raise Refusal("The clock is earlier than a step that is already recorded.")
     if case_id is None:
-        key = dict(zip(("failing", "receiving", "isin", "sss", "match_id", "isd"), failing_pairs.identity(pair), strict=True))
+        key = dict(
+            zip(("failing", "receiving", "isin", "sss", "match_id", "isd"), failing_pairs.identity(pair), strict=True)
+        )
         opening = tables.cases.insert().values(**key, pair=msgspec.json.encode(pair).decode())
         case_id = connection.execute(opening.returning(tables.cases.c.id)).scalar_one()
     connection.execute(tables.case_steps.insert().values(case_id=case_id, body=msgspec.json.encode(step).decode()))

@@ -1,4 +1,3 @@
-
 from sqlalchemy import Boolean, Column, Date, ForeignKey, Table, Text, UniqueConstraint
 
 from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Exact, Id, id_column, metadata

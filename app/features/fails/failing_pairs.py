@@ -31,8 +31,6 @@ def pair_visible_to(scope: Scope) -> ColumnElement[bool]:
     return scope.sees((p.deliverer, p.deliverer_account), (p.receiver, p.receiver_account), (p.place_of_clearing, None))
 
 
-
-
 def has_vanished(connection: Connection, calendar: Calendar, pair: Pair) -> bool:
     """Whether a pair was last seen pending, and its system's latest file lacks it."""
     if pair.status != InstructionStatus.PENDING:

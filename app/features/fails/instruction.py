@@ -93,7 +93,9 @@ def of_pair(
     connection: Connection, scope: Scope, calendar: Calendar, sss: str, match_id: str, days_ahead: int = DAYS_AHEAD
 ) -> Instruction | None:
     """None both for a pair that does not exist and for another firm's."""
-    days = open_pairs.stored(connection, failing_pairs.pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id)
+    days = open_pairs.stored(
+        connection, failing_pairs.pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id
+    )
     if not days:
         return None
     pair = days[-1]
@@ -136,5 +138,7 @@ def of_id(
 
 
 def is_loaded(connection: Connection, scope: Scope, sss: str, match_id: str) -> bool:
-    query = select(pairs.c.sss).where(failing_pairs.pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id)
+    query = select(pairs.c.sss).where(
+        failing_pairs.pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id
+    )
     return connection.execute(query.limit(1)).first() is not None

@@ -170,4 +170,4 @@ class _Totals:
             self._sums[bic, account, code]["month_pays" if payer == side else "month_receives"] += units
 
     def rows(self) -> list[OpenTotal]:
-        return [OpenTotal(*key, **total) for key, total in self._sums.items()]
+        return [OpenTotal(bic, account, code, **total) for (bic, account, code), total in self._sums.items()]
