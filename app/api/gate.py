@@ -12,6 +12,7 @@ from typing import Any, TypeVar, get_type_hints
 import msgspec
 from flask import Blueprint, Response, g, request
 
+from app import phrases
 from app.api import idempotency, problems, reading, usage
 from app.api.problems import Failure
 from app.api.shapes import Given
@@ -128,7 +129,7 @@ def _serve(operation: Operation, parts: dict[str, str]) -> Response:
         return Response(repeat.body, operation.status, {"Idempotent-Replayed": "true"}, "application/json")
     if isinstance(answer, Response):
         return answer
-    return Response(msgspec.json.encode(answer), operation.status, mimetype="application/json")
+    return Response(msgspec.json.encode(answer, enc_hook=phrases.plain), operation.status, mimetype="application/json")
 
 
 @blueprint.after_request

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select, union_all
 
-from app import wording
+from app import phrases
 from app.home import Act
 from app.ledger import posting
 from app.ledger.closing import ADJUSTMENT, adjustments, late_revisions
 from app.ledger.entries import Draft, Identity, State
 from app.ledger.posting import Change, Step
 from app.ledger.tables import changes, penalties
+from app.phrases import Money
+from app.phrases import ledger as say
 from app.rules.enums import PenaltyFlag, PenaltyStatus
 from app.rules.month import Month
 from app.storage.bulk import insert_rows, next_id
@@ -89,7 +91,7 @@ def chosen(connection: Connection, month: Month, cases: Collection[int] | None) 
 def book(connection: Connection, act: Act, day: date, found: Sequence[Difference], reason: str) -> None:
     """One new penalty on `day` for each difference. A refund runs from the original's payee to its payer."""
     first_id = next_id(connection, penalties)
-    change = Change(act, "The CSD booked a difference from a closed month")
+    change = Change(act, say.BOOKED_DIFFERENCE())
     posting.post(connection, change, day, [Step(None, _adjustment(each, reason)) for each in found])
     _record(connection, act, found, range(first_id, first_id + len(found)), reason)
 
@@ -113,13 +115,13 @@ def _adjustment(difference: Difference, reason: str) -> Draft:
     roles = ("payer", "payee") if difference.amount > 0 else ("payee", "payer")
     payer, payee = (getattr(row, role) for role in roles)
     own = [getattr(row, f"{role}_{name}") for role in roles for name in ("account", "instruction", "ref")]
-    original = row.reference or f"pair {row.match_id}"
-    note = (
-        f"Adjusts {original} of {wording.day(row.business_day)}, charged at "
-        f"{wording.money(difference.charged, currency)} and now due at {wording.money(difference.due, currency)}"
-    )
+    original = row.reference or say.PAIR(match_id=row.match_id)
+    charged, due = Money(difference.charged, currency), Money(difference.due, currency)
     if difference.dealt_with:
-        note += f", with {wording.money(difference.dealt_with, currency, signed=True)} dealt with before"
+        earlier = Money(difference.dealt_with, currency)
+        note = say.ADJUSTS_AGAIN(original=original, day=row.business_day, charged=charged, due=due, earlier=earlier)
+    else:
+        note = say.ADJUSTS(original=original, day=row.business_day, charged=charged, due=due)
     return Draft(
         Identity(row.sss, row.match_id, row.type, ADJUSTMENT, payer, payee, "", row.reference or ""),
         State(
@@ -133,5 +135,5 @@ def _adjustment(difference: Difference, reason: str) -> Draft:
             *own,
         ),
         "",
-        note=f"{note}. {reason}",
+        note=phrases.joined([note, reason]),
     )

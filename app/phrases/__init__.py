@@ -115,15 +115,17 @@ def _shown(value: Value, style: str) -> str:
 
 _VERBATIM = Phrase("text", "{text}")
 _SENTENCE = Phrase("sentence", "{text:sentence}")
+_AND_MORE = Phrase("and_more", "{first} and {more:,} more")
 _JOINED = {
     " ": Phrase("sentences", "{parts: }"),
+    ", ": Phrase("items", "{parts}"),
     "; ": Phrase("clauses", "{parts:; }"),
     "\n": Phrase("lines", "{parts:\n}"),
 }
 
 
 def joined(parts: Iterable[str], separator: str = " ") -> str:
-    """Sentences in a row, or clauses with "; ", or lines. Empty ones are left out."""
+    """Sentences in a row, or items with ", ", clauses with "; ", or lines. Empty ones are left out."""
     kept = [part for part in parts if part]
     return _JOINED[separator](parts=kept) if len(kept) > 1 else kept[0] if kept else ""
 
@@ -131,6 +133,20 @@ def joined(parts: Iterable[str], separator: str = " ") -> str:
 def sentence(text: str) -> Worded:
     """With a capital and a full stop."""
     return _SENTENCE(text=text)
+
+
+def first_few(items: Sequence[str], most: int = 5) -> str:
+    """Such as "A, B, C, D, E and 3 more"."""
+    return _AND_MORE(first=items[:most], more=len(items) - most) if len(items) > most else joined(items, ", ")
+
+
+def values_in(text: str, phrase: Phrase) -> Mapping[str, Value] | None:
+    """The values of this phrase, if the text is that phrase or was joined from it."""
+    if not isinstance(text, Worded):
+        return None
+    parts = text.values["parts"] if text.phrase in _JOINED.values() else [text]
+    assert isinstance(parts, list)
+    return next((each.values for each in parts if isinstance(each, Worded) and each.phrase is phrase), None)
 
 
 def _packed(value: Value) -> object:

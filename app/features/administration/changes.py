@@ -17,6 +17,7 @@ from app.features.administration import letters
 from app.features.administration.authority import invitations_of, is_firms, manager_now, reaches, users_of
 from app.home import Act
 from app.ledger.reference.queries import participant_names
+from app.phrases import accounts as say
 from app.site.accounts import audit, credentials, links, tokens
 from app.site.accounts.links import Link
 from app.site.accounts.tables import users
@@ -47,7 +48,7 @@ class NeedsApproval(Exception):
 def send_invitation(connection: Connection, act: Act, email: str, rights: Rights) -> Link | None:
     """Gives the link if no mail carries it."""
     link = links.issue(connection, act.by, email, links.FOR_JOINING, rights)
-    audit.record(connection, act, "user.invite", email, str(rights))
+    audit.record(connection, act, "user.invite", email, rights.in_words)
     return None if letters.invitation(connection, act, link) else link
 
 
@@ -111,10 +112,12 @@ def _invite(step: _Step) -> Done:
     email, rights = valid_email(step.change.email), step.rights()
     if users_of(step.connection, step.manager, users.c.email == email):  # one out of reach must not show
         raise Refusal(f"There is already a user {email}.")
-    step.needs_approval(rights, f"Invite {email} as {rights}")
+    step.needs_approval(rights, say.TITLE_INVITE(email=email, rights=rights.in_words))
     earlier = invitations_of(step.connection, step.manager, links.k.email == email)
     links.void(step.connection, links.k.key.in_([each.key for each in earlier]))
-    return Done(f"{email} is invited as {rights}.", send_invitation(step.connection, step.act, email, rights))
+    return Done(
+        say.INVITED(email=email, rights=rights.in_words), send_invitation(step.connection, step.act, email, rights)
+    )
 
 
 def _set_rights(step: _Step) -> Done:
@@ -125,15 +128,15 @@ def _set_rights(step: _Step) -> Done:
     if new.scope.is_firm != old.scope.is_firm:
         raise Refusal("A firm's user cannot become one of the CSD's, nor the other way round. Invite another address.")
     if not old.includes(new):
-        step.needs_approval(new, f"Make {user.email} {new}")
+        step.needs_approval(new, say.TITLE_RIGHTS(email=user.email, rights=new.in_words))
     store_rights(step.connection, user.id, new)
     end_sessions(step.connection, user.id)
     if not new.includes(old):  # they may tell of what it can no longer see
         step.connection.execute(notifications.delete().where(notifications.c.user_id == user.id))
-    step.record(user, f"{new}; was {old}")
+    step.record(user, say.RIGHTS_CHANGED(new=new.in_words, old=old.in_words))
     [changed] = users_of(step.connection, None, users.c.id == user.id)
     step.withdraw_invitations_by(user, still=lambda rights: reaches(changed, rights))
-    return Done(f"{user.email} becomes {new}, instead of {old}.")
+    return Done(say.BECOMES(email=user.email, new=new.in_words, old=old.in_words))
 
 
 def _disable(step: _Step) -> Done:
@@ -150,26 +153,27 @@ def _enable(step: _Step) -> Done:
         raise Refusal(f"{user.email} is not disabled.")
     if user.disabled_by_csd and is_firms(step.manager):
         raise Refusal("The CSD disabled this user, so only the CSD can enable it.")
-    step.needs_approval(user.rights, f"Enable {user.email} again, as {user.rights}")
+    step.needs_approval(user.rights, say.TITLE_ENABLE(email=user.email, rights=user.rights.in_words))
     step.update(user, disabled=False, disabled_by_csd=False)
     step.record(user)
-    return Done(f"{user.email} is enabled again, as {user.rights}.", None if user.can_sign_in else step.way_back(user))
+    text = say.ENABLED(email=user.email, rights=user.rights.in_words)
+    return Done(text, None if user.can_sign_in else step.way_back(user))
 
 
 def _reset(step: _Step) -> Done:
     user = step.user()
-    step.needs_approval(user.rights, f"Reset the sign-in of {user.email}")
+    step.needs_approval(user.rights, say.TITLE_RESET(email=user.email))
     credentials.forget(step.connection, user)
     step.record(user)
     step.shut_out(user)
-    text = f"{user.email} loses their password, second factor, single sign-on, sessions and API tokens."
+    text = say.RESET(email=user.email)
     return Done(text, None if user.disabled else step.way_back(user))
 
 
 def _sign_out(step: _Step) -> Done:
     user = step.user()
     end_sessions(step.connection, user.id)
-    step.record(user, "all sessions")
+    step.record(user, say.ALL_SESSIONS())
     return Done(f"{user.email} is signed out everywhere.")
 
 
@@ -190,15 +194,21 @@ def make(connection: Connection, act: Act, change: Change, *, approved: bool = F
 def make_approved(connection: Connection, act: Act, payload: Any) -> Outcome:
     change = msgspec.convert(payload, Change)
     done = make(connection, act, change, approved=True)
-    lines = [done.text, "This user may approve. Agree only if you know that the address is another person's own."]
+    lines = [done.text, say.MAY_APPROVE()]
     if done.unsent:
-        lines.append(f"There is no mail server: `csdr-portal user link {change.email}` then prints the link.")
+        lines.append(say.NO_MAIL(email=change.email))
     return Outcome(lines, subjects=[f"user:{change.email}"])
 
 
 def withdraw(connection: Connection, act: Act, invitation: Link) -> None:
     links.void(connection, links.k.key == invitation.key)
-    audit.record(connection, act, "user.withdraw-invitation", invitation.email, str(invitation.rights))
+    audit.record(
+        connection,
+        act,
+        "user.withdraw-invitation",
+        invitation.email,
+        invitation.rights.in_words if invitation.rights else "",
+    )
 
 
 def invite_again(connection: Connection, act: Act, invitation: Link) -> Link | None:
@@ -227,7 +237,7 @@ def hand_over(connection: Connection, act: Act, manager: User | None, whose: Use
     else:
         links.void_for(connection, whose)
         link = links.issue(connection, act.by, whose.email, links.life_for(whose))
-    audit.record(connection, act, "user.link", whose.email, "shown, to be passed on by hand")
+    audit.record(connection, act, "user.link", whose.email, say.LINK_SHOWN())
     code = links.new_code(connection, link.key)
     assert code
     return code
@@ -237,4 +247,4 @@ def sign_everyone_out(connection: Connection, act: Act, manager: User | None) ->
     """But for the one who asks."""
     others = users.c.id != (manager.id if manager else 0)
     connection.execute(users.update().where(others).values(stamp=secrets.token_hex(16)))
-    audit.record(connection, act, "user.sign-out", "everyone", "all sessions")
+    audit.record(connection, act, "user.sign-out", "everyone", say.ALL_SESSIONS())

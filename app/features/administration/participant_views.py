@@ -13,6 +13,7 @@ from app.features.appeals.corrections import Correction
 from app.ledger.reference.queries import Participant, all_participants
 from app.ledger.reference.tables import participants
 from app.ledger.tables import account_totals
+from app.phrases import decisions as say
 from app.rules.codes import PARTICIPANT_KINDS
 from app.rules.month import Month
 from app.site import context, params
@@ -86,7 +87,7 @@ def _form_page(old: Participant | None) -> ResponseReturnValue:
             problem = f"{row['bic']} is already a participant."
         else:
             correction = Correction("participants", row, form.why.data, form.late_reason.data)
-            title = f"{'Change' if old else 'Add'} the participant {row['bic']}"
+            title = (say.TITLE_CHANGE_PARTICIPANT if old else say.TITLE_ADD_PARTICIPANT)(bic=row["bic"])
             answer, preview, problem = preview_or_propose("correction", title, correction)
             if answer:
                 return answer

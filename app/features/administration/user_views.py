@@ -118,8 +118,8 @@ def _make(change: Change, rights: Rights, target: str) -> ResponseReturnValue:
     try:
         with context.write() as connection:
             done = changes.make(connection, act(), change)
-    except changes.NeedsApproval as title:
-        return to_proposal(changes.KIND, str(title), change)
+    except changes.NeedsApproval as needed:
+        return to_proposal(changes.KIND, needed.args[0], change)
     _tell(done.text, done.unsent, rights)
     return redirect(target)
 

@@ -7,7 +7,6 @@ from flask import Blueprint, Response, abort, flash, redirect, render_template, 
 from flask.typing import ResponseReturnValue
 from sqlalchemy import select
 
-from app import wording
 from app.errors import Refusal
 from app.features.appeals import corrections, decisions, forms, terms
 from app.features.appeals.corrections import Correction
@@ -18,6 +17,8 @@ from app.features.penalties import listing
 from app.features.penalties.filters import latest_day, requested_filter, requested_period
 from app.ledger import exceptions, open_pairs, tables
 from app.ledger.reference.tables import instruments
+from app.phrases import Term
+from app.phrases import decisions as say
 from app.rules.enums import ExceptionKind
 from app.rules.month import ALWAYS, Month
 from app.site import context, params
@@ -77,7 +78,7 @@ def _decision_page(decision_id: int) -> ResponseReturnValue:
     t, form = tables.decision_targets, forms.WithdrawalForm()
     targets = db().execute(select(t).where(t.c.decision_id == decision_id).order_by(t.c.reference).limit(200)).all()
     payload = {"decision_id": decision_id, "late_reason": form.late_reason.data}
-    proposal = ("withdrawal", f"Withdraw decision {decision_id}", payload) if form.validate_on_submit() else None
+    proposal = ("withdrawal", say.TITLE_WITHDRAW(decision=decision_id), payload) if form.validate_on_submit() else None
     return _form_page("decision", form, proposal, decision=decision, targets=targets)
 
 
@@ -105,7 +106,7 @@ def new() -> ResponseReturnValue:
     proposal = None
     if form.validate_on_submit():
         order = Order(form.kind.data, references, form.reason.data, form.note.data)
-        title = f"{terms.REQUESTS[order.kind]} of {wording.count(len(references), 'penalty', 'penalties')}"
+        title = say.TITLE(request=Term(terms.REQUESTS[order.kind]), count=len(references))
         proposal = ("decision", title, Orders([order], form.late_reason.data))
     return _form_page("decide", form, proposal, matching=len(references) if matching else None)
 
@@ -118,7 +119,7 @@ def remove_instrument() -> ResponseReturnValue:
         order = StandingOrder(
             form.isin.value, form.first.value, form.last.value, form.reason.data, form.note.data, form.late_reason.data
         )
-        proposal = ("standing_removal", f"Removal in {order.isin}, {order.first} to {order.last}", order)
+        proposal = ("standing_removal", say.TITLE_STANDING(isin=order.isin, first=order.first, last=order.last), order)
     return _form_page("remove_instrument", form, proposal)
 
 
@@ -146,7 +147,7 @@ def correct(kind: str) -> ResponseReturnValue:
         correction = Correction(kind, form.row(), form.why.data, form.late_reason.data, appeal_id)
         proposal = (
             "correction",
-            f"Correct the {corrections.KINDS[kind].lower()} of {form.columns[0].value}",
+            say.TITLE_CORRECT(kind=Term(corrections.KINDS[kind]), key=str(form.columns[0].value)),
             correction,
         )
     return _form_page("correct", form, proposal, kind=kind, kinds=corrections.KINDS, appeal_id=appeal_id)
@@ -174,4 +175,4 @@ def resolve() -> ResponseReturnValue:
     except Refusal as refusal:
         return _form_page("resolve", form, None, problem=str(refusal), **more)
     naming = Naming(day, sss, match_id, form.side.data, form.note.data, form.late_reason.data)
-    return _form_page("resolve", form, ("naming", f"Name the failing leg of {match_id}", naming), **more)
+    return _form_page("resolve", form, ("naming", say.TITLE_NAME(match_id=match_id), naming), **more)

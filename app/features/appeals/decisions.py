@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, Row, select
 
-from app import wording
+from app import phrases
 from app.errors import Refusal
 from app.features.appeals import queries, thread
 from app.features.appeals.selecting import find_penalties, some
@@ -22,6 +22,8 @@ from app.ledger.posting import Change
 from app.ledger.reference.queries import instrument_series, load_calendar
 from app.ledger.rulings import Target
 from app.ledger.tables import decision_targets, decision_withdrawals, decisions, pairs
+from app.phrases import Term
+from app.phrases import decisions as say
 from app.rules.appeal_window import decision_limit, has_passed
 from app.rules.codes import REMOVAL_REASONS
 from app.rules.enums import DecisionKind, ExceptionKind, PenaltyStatus, PenaltyType, RevisionReason
@@ -31,12 +33,6 @@ from app.site.approvals.proposals import Outcome
 from app.storage.scope import EVERYONE
 
 MOST_PENALTIES = 100_000
-_CAUSES: dict[str, str] = {
-    DecisionKind.REMOVE: "Removed by the CSD",
-    DecisionKind.REINCLUDE: "Re-included by the CSD",
-    DecisionKind.REALLOCATE: "Re-allocated by the CSD",
-    DecisionKind.RECALCULATE: "Recalculated by the CSD",
-}
 
 
 class Order(msgspec.Struct, frozen=True):
@@ -94,17 +90,15 @@ def lateness(
     """Past its limit a decision needs a recorded reason, unless it answers an appeal."""
     calendar = load_calendar(connection)
     limits = {month: decision_limit(month, calendar, recalculation=recalculation) for month in sorted(set(months))}
-    late = [f"{month.name} on {wording.day(day)}" for month, day in limits.items() if has_passed(day, calendar, act.at)]
+    late = [say.LIMIT(month=month, day=day) for month, day in limits.items() if has_passed(day, calendar, act.at)]
     if late and not late_reason:
         raise Refusal(f"The time for this ended for {', '.join(late)}. Record a reason for deciding late.")
-    lines = [f"Late: the time for this ended for {', '.join(late)}. The reason: {late_reason}"] if late else []
+    lines: list[str] = [say.LATE(limits=late, reason=late_reason)] if late else []
     return lines + _frozen(set(limits) & closing.closed_months(connection))
 
 
 def _frozen(closed: Iterable[Month]) -> list[str]:
-    return [
-        f"{each.name} is closed: its amounts stay, and the difference waits under Month end." for each in sorted(closed)
-    ]
+    return [say.MONTH_CLOSED(month=each) for each in sorted(closed)]
 
 
 def _removal_words(reason: str, note: str) -> str:
@@ -112,11 +106,11 @@ def _removal_words(reason: str, note: str) -> str:
         raise Refusal("Choose the reason for the removal.")
     if reason == "OTHR" and not note:
         raise Refusal("A removal for another reason needs that reason in words, in the note.")
-    return f"{REMOVAL_REASONS[reason].lower()} ({reason})"
+    return say.REASON(reason=Term(REMOVAL_REASONS[reason]), code=reason)
 
 
-def _noted(note: str) -> str:
-    return f" Note to both sides: {note}" if note else ""
+def _noted(line: str, note: str) -> str:
+    return phrases.joined([line, note and say.NOTE(note=note)])
 
 
 def _recalculate(connection: Connection, act: Act, cause: str, work: run.Work) -> set[Month]:
@@ -141,8 +135,12 @@ def decide(connection: Connection, act: Act, payload: Any) -> Outcome:
 
 def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str) -> list[str]:
     found = find_penalties(connection, EVERYONE, order.references, MOST_PENALTIES)
-    reason = f", for {_removal_words(order.reason, order.note)}" if order.kind == DecisionKind.REMOVE else ""
-    lines = [f"{REQUESTS[order.kind]} of {some([each.reference for each in found])}{reason}.{_noted(order.note)}"]
+    references = some([each.reference for each in found])
+    if order.kind == DecisionKind.REMOVE:
+        line = say.REMOVAL(references=references, reason=_removal_words(order.reason, order.note))
+    else:
+        line = say.ORDER(request=Term(REQUESTS[order.kind]), references=references)
+    lines = [_noted(line, order.note)]
     if not order.appeal_id:
         months = (Month.parse(penalty.month) for penalty in found)
         lines += lateness(connection, act, months, late_reason, recalculation=order.kind == DecisionKind.RECALCULATE)
@@ -160,13 +158,15 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
         rulings.add_decision(
             connection, act, order.kind, targets, order.reason if order.kind == DecisionKind.REMOVE else "", order.note
         )
-    cause = _CAUSES[order.kind] + (", on appeal" if order.appeal_id else "")
+    cause = (say.CAUSE_ON_APPEAL if order.appeal_id else say.CAUSE)[order.kind]()
     changed = _recalculate(connection, act, cause, _work(targets))
     if order.appeal_id:
         lines += grant(connection, act, order.appeal_id, order.kind, order.references, order.answer)
     elif not changed:
         raise Refusal("Nothing would change: these penalties already follow from their inputs. Correct the data first.")
-    audit.record(connection, act, f"decision.{order.kind.lower()}", " ".join(order.references[:200]), " ".join(lines))
+    audit.record(
+        connection, act, f"decision.{order.kind.lower()}", " ".join(order.references[:200]), phrases.joined(lines)
+    )
     return lines
 
 
@@ -197,12 +197,13 @@ def grant(
             "Correct the price, rate or instrument, or load the corrected day or the other CSD's corrected file."
         )
     thread.conclude(connection, act, appeal, [items[reference].penalty_id for reference in references], answer)
-    share = f"{len(references)} of {wording.count(len(items), 'penalty', 'penalties')}"
-    lines = [f"Accepts appeal {appeal_id} of {appeal.appellant} for {share}."]
+    lines: list[str] = [
+        say.ACCEPTS(appeal=appeal_id, appellant=appeal.appellant, granted=len(references), count=len(items))
+    ]
     if kind == DecisionKind.REALLOCATE:
-        answers = sorted({(items[each].counterparty, items[each].consent or "has not answered") for each in references})
-        lines += [f"{bic} {consent.lower()}." for bic, consent in answers]
-    return lines + _frozen(closed) + [f"Answer to the appellant: {answer}"] * bool(answer)
+        answers = sorted({(items[each].counterparty, items[each].consent or "NONE") for each in references})
+        lines += [say.CONSENT[consent](bic=bic) for bic, consent in answers]
+    return lines + _frozen(closed) + [say.ANSWER(answer=answer)] * bool(answer)
 
 
 def _is_met(kind: str, penalty: Row[Any], item: Row[Any]) -> bool:
@@ -226,16 +227,17 @@ def remove_instrument(connection: Connection, act: Act, payload: Any) -> Outcome
         raise Refusal("The first day is after the last.")
     if not instrument_series(connection, [order.isin]):
         raise Refusal(f"{order.isin} is not among the loaded instruments.")
-    line = (
-        f"Removal of every penalty in {order.isin} for the days from {order.first} to {order.last}, for "
-        f"{_removal_words(order.reason, order.note)}. It also covers later loads.{_noted(order.note)}"
-    )
+    reason = _removal_words(order.reason, order.note)
+    line = _noted(say.STANDING_REMOVAL(isin=order.isin, first=order.first, last=order.last, reason=reason), order.note)
     rulings.add_standing_removal(connection, act, order.isin, order.first, order.last, order.reason, order.note)
     months = _recalculate(
-        connection, act, _CAUSES[DecisionKind.REMOVE], _instrument_work(connection, order.isin, order.first, order.last)
+        connection,
+        act,
+        say.CAUSE[DecisionKind.REMOVE](),
+        _instrument_work(connection, order.isin, order.first, order.last),
     )
     lines = [line, *lateness(connection, act, months, order.late_reason)]
-    audit.record(connection, act, "decision.rule", order.isin, " ".join(lines))
+    audit.record(connection, act, "decision.rule", order.isin, phrases.joined(lines))
     return Outcome(lines)
 
 
@@ -245,11 +247,10 @@ def name_leg(connection: Connection, act: Act, payload: Any) -> Outcome:
         raise Refusal(f"Pair {order.match_id} has no open exception on {order.day}.")
     target = Target(order.day, order.match_id, order.sss, PenaltyType.SEFP, order.side)
     rulings.add_decision(connection, act, DecisionKind.NAME, [target], "", order.note)
-    _recalculate(connection, act, "The CSD named the failing leg", _work([target]))
-    leg = "delivering" if order.side == "D" else "receiving"
-    lines = [f"The {leg} leg of pair {order.match_id} failed on {order.day}. {order.note}".strip()]
+    _recalculate(connection, act, say.CAUSE_NAMED(), _work([target]))
+    lines = [phrases.joined([say.LEG_FAILED[order.side](match_id=order.match_id, day=order.day), order.note])]
     lines += lateness(connection, act, [Month.of(order.day)], order.late_reason)
-    audit.record(connection, act, "decision.name", order.match_id, " ".join(lines))
+    audit.record(connection, act, "decision.name", order.match_id, phrases.joined(lines))
     return Outcome(lines, [Month.of(order.day)], [f"exception:{order.day}:{order.sss}:{order.match_id}"])
 
 
@@ -260,7 +261,7 @@ def dismiss(connection: Connection, act: Act, day: date, sss: str, match_id: str
     if not note:
         raise Refusal("Say why you dismiss it.")
     rulings.add_decision(connection, act, DecisionKind.DISMISS, [Target(day, match_id, sss, kind)], "", note)
-    audit.record(connection, act, "decision.dismiss", match_id, f"{day} {kind}: {note}")
+    audit.record(connection, act, "decision.dismiss", match_id, say.DISMISSED(day=day, kind=kind, note=note))
 
 
 def withdraw_decision(connection: Connection, act: Act, payload: Any) -> Outcome:
@@ -276,8 +277,8 @@ def withdraw_decision(connection: Connection, act: Act, payload: Any) -> Outcome
         work = _instrument_work(connection, decision.isin, decision.first_day, decision.last_day)
     else:
         work = _work(connection.execute(select(decision_targets).where(decision_targets.c.decision_id == decision_id)))
-    months = _recalculate(connection, act, "The CSD withdrew a decision", work)
-    lines = [f"Withdraws decision {decision_id}: {DECISIONS[decision.kind].lower()}."]
+    months = _recalculate(connection, act, say.CAUSE_WITHDRAWN(), work)
+    lines: list[str] = [say.WITHDRAWS(decision=decision_id, kind=Term(DECISIONS[decision.kind]))]
     lines += lateness(connection, act, months, payload["late_reason"])
-    audit.record(connection, act, "decision.withdraw", f"decision {decision_id}", " ".join(lines))
+    audit.record(connection, act, "decision.withdraw", f"decision {decision_id}", phrases.joined(lines))
     return Outcome(lines, subjects=[f"decision:{decision_id}"])

@@ -8,6 +8,7 @@ from app.features.appeals.lodging import Windows
 from app.home import Home
 from app.ledger.reference.queries import load_calendar
 from app.ledger.tables import account_totals
+from app.phrases import appeals as say
 from app.rules.calendar import Calendar
 from app.rules.month import Month
 from app.site.notifications.send import first_time, notify, was_said
@@ -40,6 +41,7 @@ def remind_of_closing_windows(home: Home) -> None:
         with home.db.write() as connection:
             for bic, window in due.items():
                 if first_time(connection, f"window:{month}:{bic}"):
-                    subject = f"Appeals for {month.name} close on {windows.closing(window)}"
-                    text = f"{subject}, {calendar.zone} time. Check the month's penalties before then."
+                    time = f"{window.closes_at.astimezone(calendar.zone):%H:%M}"
+                    subject = say.WINDOW_CLOSES(month=month, day=window.last_day, time=time)
+                    text = say.CHECK_BEFORE(month=month, day=window.last_day, time=time, zone=str(calendar.zone))
                     notify(connection, act, "window", [bic], subject, text, f"/penalties?month={month}", accounts=())

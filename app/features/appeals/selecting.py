@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
+from app import phrases
 from app.errors import Refusal
 from app.ledger.selection import visible_to
 from app.ledger.tables import changes, penalties, revisions
@@ -21,8 +22,7 @@ def split_references(text: str) -> list[str]:
 
 
 def some(references: Sequence[str]) -> str:
-    shown = ", ".join(reference[:20] for reference in references[:5])
-    return shown + (f" and {len(references) - 5:,} more" if len(references) > 5 else "")
+    return phrases.first_few([reference[:20] for reference in references])
 
 
 def find_penalties(connection: Connection, scope: Scope, references: Sequence[str], most: int) -> list[Row[Any]]:

@@ -5,12 +5,14 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 
+from app import phrases
 from app.errors import Refusal
 from app.features.appeals import attachments, queries
 from app.features.appeals.attachments import Attachment
 from app.features.appeals.tables import appeal_events, appeal_penalties, appeals
 from app.features.appeals.terms import STATUSES, UNDECIDED, AppealStatus, EventKind
 from app.home import Act
+from app.phrases import appeals as say
 from app.site.accounts import audit
 from app.site.accounts.roles import Permission
 from app.site.accounts.users import user_by_email
@@ -53,7 +55,7 @@ def _set(connection: Connection, appeal_id: int, **values: Any) -> None:
 
 def _tell_appellant(connection: Connection, act: Act, appeal: Row[Any], subject: str) -> None:
     accounts = set(connection.scalars(select(i.account).where(EVERYONE.sees(), i.appeal_id == appeal.id)))
-    text = f"{subject}. Read more in the portal."
+    text = say.READ_MORE(subject=subject)
     notify(connection, act, "appeal", [appeal.appellant], subject, text, f"/appeals/{appeal.id}", accounts=accounts)
 
 
@@ -63,12 +65,19 @@ def tell_counterparties(connection: Connection, act: Act, appeal_id: int, appell
     for bic in sorted({bic for bic, _ in affected}):
         accounts = {account for owner, account in affected if owner == bic}
         notify(
-            connection, act, "appeal", [bic], subject, f"{subject}.", f"/disputes?appeal={appeal_id}", accounts=accounts
+            connection,
+            act,
+            "appeal",
+            [bic],
+            subject,
+            phrases.sentence(subject),
+            f"/disputes?appeal={appeal_id}",
+            accounts=accounts,
         )
 
 
 def tell_staff(connection: Connection, act: Act, appeal_id: int, subject: str) -> None:
-    notify(connection, act, "queue", None, subject, f"{subject}.", f"/appeals/{appeal_id}")
+    notify(connection, act, "queue", None, subject, phrases.sentence(subject), f"/appeals/{appeal_id}")
 
 
 def write(
@@ -82,13 +91,20 @@ def write(
     if connection.execute(length).scalar_one() >= MOST_EVENTS:
         raise Refusal(f"An appeal holds at most {MOST_EVENTS} messages.")
     add_event(
-        connection, act, appeal_id, "MESSAGE", appeal.appellant if scope.is_firm else "", appeal.appellant, text, files
+        connection,
+        act,
+        appeal_id,
+        EventKind.MESSAGE,
+        appeal.appellant if scope.is_firm else "",
+        appeal.appellant,
+        text,
+        files,
     )
     if scope.is_firm:
         _set(connection, appeal_id, status=AppealStatus.OPEN)
-        tell_staff(connection, act, appeal_id, f"Appeal {appeal_id} has a reply")
+        tell_staff(connection, act, appeal_id, say.REPLIED(appeal=appeal_id))
     else:
-        _tell_appellant(connection, act, appeal, f"The CSD wrote on appeal {appeal_id}")
+        _tell_appellant(connection, act, appeal, say.CSD_WROTE(appeal=appeal_id))
 
 
 def ask(connection: Connection, act: Act, appeal_id: int, text: str) -> None:
@@ -97,7 +113,7 @@ def ask(connection: Connection, act: Act, appeal_id: int, text: str) -> None:
         raise Refusal("Say what more you need.")
     add_event(connection, act, appeal_id, EventKind.WAITING, "", appeal.appellant, text)
     _set(connection, appeal_id, status=AppealStatus.WAITING)
-    _tell_appellant(connection, act, appeal, f"The CSD needs more information on appeal {appeal_id}")
+    _tell_appellant(connection, act, appeal, say.CSD_ASKS(appeal=appeal_id))
 
 
 def assign(connection: Connection, act: Act, appeal_id: int, email: str | None) -> None:
@@ -106,7 +122,9 @@ def assign(connection: Connection, act: Act, appeal_id: int, email: str | None) 
     if email and not (assignee and assignee.can(Permission.OPERATE)):
         raise Refusal(f"{email} is not a staff user.")
     _set(connection, appeal_id, assignee=assignee and assignee.email)
-    add_event(connection, act, appeal_id, EventKind.ASSIGNED, "", "", f"To {email or 'nobody'}.")
+    add_event(
+        connection, act, appeal_id, EventKind.ASSIGNED, "", "", say.ASSIGNED(user=email) if email else say.UNASSIGNED()
+    )
 
 
 def reject(connection: Connection, act: Act, appeal_id: int, reason: str) -> None:
@@ -120,28 +138,19 @@ def conclude(connection: Connection, act: Act, appeal: Row[Any], granted: Collec
     """Ends an appeal as the CSD's decision. `granted` has the ids of the penalties for which it succeeds."""
     items = appeal_penalties.update().where(i.appeal_id == appeal.id)
     total = connection.execute(items.values(granted=i.penalty_id.in_(granted))).rowcount
-    status = (
-        AppealStatus.REJECTED
-        if not granted
-        else AppealStatus.ACCEPTED
-        if len(granted) == total
-        else AppealStatus.PARTLY_ACCEPTED
-    )
+    accepted = AppealStatus.ACCEPTED if len(granted) == total else AppealStatus.PARTLY_ACCEPTED
+    status = accepted if granted else AppealStatus.REJECTED
     _set(connection, appeal.id, status=status, ended_at=act.at)
     add_event(connection, act, appeal.id, status, "", appeal.appellant, text)
-    _tell_appellant(connection, act, appeal, f"Appeal {appeal.id} was {STATUSES[status].lower()}")
-    tell_counterparties(
-        connection, act, appeal.id, appeal.appellant, f"A counterparty's appeal, number {appeal.id}, is decided"
-    )
+    _tell_appellant(connection, act, appeal, say.ENDED[status](appeal=appeal.id))
+    tell_counterparties(connection, act, appeal.id, appeal.appellant, say.DECIDED(appeal=appeal.id))
 
 
 def withdraw(connection: Connection, act: Act, scope: Scope, appeal_id: int) -> None:
     appeal = undecided(connection, scope, appeal_id)
     _set(connection, appeal_id, status=AppealStatus.WITHDRAWN, ended_at=act.at)
     add_event(connection, act, appeal_id, EventKind.WITHDRAWN, appeal.appellant, appeal.appellant, "")
-    tell_counterparties(
-        connection, act, appeal_id, appeal.appellant, f"A counterparty withdrew its appeal, number {appeal_id}"
-    )
+    tell_counterparties(connection, act, appeal_id, appeal.appellant, say.WITHDRAWN(appeal=appeal_id))
 
 
 def answer(connection: Connection, act: Act, scope: Scope, appeal_id: int, agrees: bool, text: str) -> None:
@@ -156,4 +165,4 @@ def answer(connection: Connection, act: Act, scope: Scope, appeal_id: int, agree
     connection.execute(appeal_penalties.update().where(*own).values(consent=consent))
     for bic in sorted({row.counterparty for row in asked}):
         add_event(connection, act, appeal_id, consent, bic, "", text)
-    tell_staff(connection, act, appeal_id, f"A counterparty {consent.lower()} on appeal {appeal_id}")
+    tell_staff(connection, act, appeal_id, say.ANSWERED[consent](appeal=appeal_id))

@@ -20,6 +20,7 @@ from app.features.appeals.selecting import split_references
 from app.features.appeals.terms import AppealStatus
 from app.features.penalties.explain import explain
 from app.formats.writers.table import Export
+from app.phrases import decisions as say
 from app.rules.appeal_window import decision_limit
 from app.rules.enums import DecisionKind
 from app.rules.money import major
@@ -225,7 +226,9 @@ def decide(appeal_id: int) -> ResponseReturnValue:
         if action == "accept":
             references = split_references(" ".join(request.form.getlist("reference")))
             order = Order(appeal.request, references, form.reason.data, form.note.data, appeal_id, form.answer.data)
-            return to_proposal("decision", f"Accept appeal {appeal_id} of {firm(appeal.appellant)}", Orders([order]))
+            return to_proposal(
+                "decision", say.TITLE_ACCEPT(appeal=appeal_id, firm=firm(appeal.appellant)), Orders([order])
+            )
         _handle(action, [appeal_id], form.answer.data)
     except Refusal as refusal:
         return _page(appeal, decision=form, problem=str(refusal)), 422
@@ -257,4 +260,4 @@ def decide_many() -> ResponseReturnValue:
                 text,
             )
         )
-    return to_proposal("decision", f"Accept {wording.count(len(orders), 'appeal')}", Orders(orders))
+    return to_proposal("decision", say.TITLE_ACCEPT_MANY(count=len(orders)), Orders(orders))

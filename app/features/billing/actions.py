@@ -5,11 +5,13 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from app import phrases
 from app.features.billing import adjusting, cash, runs
 from app.features.billing.checklist import CLOSE
-from app.features.billing.close import PUBLISHED, close_month
+from app.features.billing.close import close_month
 from app.features.billing.runs import Done
 from app.home import Act
+from app.phrases import billing as say
 from app.rules.month import Month
 from app.site.approvals.proposals import Outcome, Run
 
@@ -23,9 +25,9 @@ def _action(do: Callable[..., Done], subject: str) -> Run:
         month = Month.parse(payload["month"])
         done = do(connection, act, month, **{name: value for name, value in payload.items() if name != "month"})
         # The daily report may well go out between proposal and approval, and changes nothing that was approved.
-        lines = [f"{line[0].upper()}{line[1:]}." for line in done.lines if line != PUBLISHED]
-        lines += [f"The reason: {payload['reason']}"] if "reason" in payload else []
-        lines.append(f"Checksum of the figures: {done.fingerprint[:16]}.")
+        lines: list[str] = [phrases.sentence(line) for line in done.lines if line != say.PUBLISHED()]
+        lines += [say.REASON(reason=payload["reason"])] if "reason" in payload else []
+        lines.append(say.CHECKSUM(checksum=done.fingerprint[:16]))
         return Outcome(lines, [month], [f"{subject}:{month}"])
 
     return run

@@ -5,12 +5,12 @@ from collections.abc import Collection
 
 from sqlalchemy import Connection
 
-from app import wording
 from app.errors import Refusal
 from app.features.billing.runs import Done, fingerprint, stated
 from app.home import Act
 from app.ledger import differences
 from app.ledger.reference.queries import load_calendar
+from app.phrases import billing as say
 from app.rules.month import Month
 from app.site.accounts import audit
 
@@ -33,13 +33,18 @@ def adjust(
     sums: Counter[str] = Counter()
     for each in found:
         sums[each.currency] += each.amount
-    what = f"{wording.count(len(found), 'difference')} of {month.name}: {wording.amounts(sums, signed=True)}"
     if waive:
         differences.waive(connection, act, found, reason)
-        line = f"waived {what}"
+        line = say.WAIVED(count=len(found), month=month, amounts=sums)
     else:
         day = load_calendar(connection).business_day_of(act.at)
         differences.book(connection, act, day, found, reason)
-        line = f"booked in {Month.of(day).name}, as adjustments, {what}"
-    audit.record(connection, act, "month.waive" if waive else "month.adjust", str(month), f"{reason} ({line})")
+        line = say.BOOKED(open_month=Month.of(day), count=len(found), month=month, amounts=sums)
+    audit.record(
+        connection,
+        act,
+        "month.waive" if waive else "month.adjust",
+        str(month),
+        say.BECAUSE(reason=reason, lines=[line]),
+    )
     return Done([line], fingerprint([(each.row.id, each.currency, each.amount) for each in found]))

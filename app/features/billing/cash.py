@@ -5,7 +5,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from app import wording
+from app import phrases
 from app.errors import Refusal
 from app.features.billing import payments
 from app.features.billing.payments import OPEN, SETTLED, Payment
@@ -14,6 +14,7 @@ from app.features.billing.tables import payment_notices
 from app.features.billing.terms import runs_of
 from app.home import Act, Home
 from app.ledger.reference.queries import load_calendar
+from app.phrases import billing as say
 from app.rules.month import Month
 from app.rules.payout import COLLECT, DISTRIBUTE, Claim, payable
 from app.site.accounts import audit
@@ -49,8 +50,14 @@ def collect(
         raise Refusal(f"The value date {fault}.")
     paid = _collections(payments.of_month(connection, EVERYONE, month), month, references, OPEN)
     payments.move(connection, act, run, paid, SETTLED, day or today, note)
-    line = f"collected {wording.count(len(paid), 'payment')} on {day or today}: {total(paid)}"
-    audit.record(connection, act, "payments.collect", str(month), f"{line} ({' '.join(sorted(references))}) {note}")
+    line = say.COLLECTED(count=len(paid), day=day or today, amounts=total(paid))
+    audit.record(
+        connection,
+        act,
+        "payments.collect",
+        str(month),
+        say.COLLECTED_THESE(collected=line, references=sorted(references), note=note),
+    )
     return Done([line])
 
 
@@ -64,7 +71,7 @@ def uncollect(connection: Connection, act: Act, month: Month, reference: str, re
     if any(each.position == payment.position and each.id > payment.id for each in found):
         raise Refusal(f"A later instruction counts on the collection of {reference}, so it cannot be taken back.")
     payments.move(connection, act, run, [payment], OPEN, load_calendar(connection).local_date(act.at), reason)
-    audit.record(connection, act, "payments.uncollect", str(month), f"{reference}: {reason}")
+    audit.record(connection, act, "payments.uncollect", str(month), say.UNCOLLECTED(reference=reference, reason=reason))
     return Done([f"{reference} is open again"])
 
 
@@ -86,14 +93,14 @@ def distribute(connection: Connection, act: Act, month: Month) -> Done:
         chosen |= {claim.id for claim in payable(ranked, cash[pot])}
     paid, waiting = ([each for each in due if (each.id in chosen) == is_paid] for is_paid in (True, False))
     payments.move(connection, act, run, paid, SETTLED, today)
-    text = f"The CSD has paid out a net amount of cash penalties that you were due for {month.name}."
+    text = say.PAID_OUT_TEXT(month=month)
     bics = {each.participant for each in paid}
-    notify(connection, act, "payment", bics, f"Penalties of {month.name} paid out", text, f"/nets?month={month}")
+    notify(connection, act, "payment", bics, say.PAID_OUT(month=month), text, f"/nets?month={month}")
 
-    lines = [f"distributed {wording.count(len(paid), 'payment')}: {total(paid)}"]
-    lines += [f"still waiting: {wording.count(len(waiting), 'payment')}, {total(waiting)}"] if waiting else []
+    lines: list[str] = [say.DISTRIBUTED(count=len(paid), amounts=total(paid))]
+    lines += [say.WAITING(count=len(waiting), amounts=total(waiting))] if waiting else []
     if any(each.pot not in pots for each in due):
-        lines.append(f"some wait for a reissue: {'; '.join(stale.reasons)}")
+        lines.append(say.AWAIT_REISSUE(reasons=stale.reasons))
     fund_by = run.terms.settings.billing.fund_by
     overdue = [
         each
@@ -101,7 +108,7 @@ def distribute(connection: Connection, act: Act, month: Month) -> Done:
         if each.state == OPEN and each.id not in chosen and act.at > calendar.moment(each.payment_date, fund_by)
     ]
     _give_notice(connection, act, month, [each for each in overdue if each.pot in pots])
-    audit.record(connection, act, "payments.distribute", str(month), "; ".join(lines))
+    audit.record(connection, act, "payments.distribute", str(month), phrases.joined(lines, "; "))
     return Done(lines, fingerprint(sorted(chosen)))
 
 
@@ -111,15 +118,12 @@ def _give_notice(connection: Connection, act: Act, month: Month, overdue: Sequen
     for each in new:
         connection.execute(payment_notices.insert().values(payment_id=each.id, at=act.at, actor=act.by))
     for each in new:
-        instruction = f"Instruction {each.reference}, in {each.currency}, was due on {wording.day(each.payment_date)}"
+        subject, words = (say.LATE, say.LATE_TEXT) if each.direction == COLLECT else (say.DELAYED, say.DELAYED_TEXT)
+        text = words(reference=each.reference, currency=each.currency, day=each.payment_date)
         if each.direction == COLLECT:
-            subject = f"Late payment of the penalties of {month.name}"
-            text = f"{instruction}, and is not paid. Fund it in full now: other participants are waiting for it."
-            audit.record(connection, act, "payments.notice", str(month), f"{each.reference} to {each.participant}")
-        else:
-            subject = f"Your payment for {month.name} is delayed"
-            text = f"{instruction}. The CSD pays out only what it has collected, and will pay it in full."
-        notify(connection, act, "payment", [each.participant], subject, text, f"/nets?month={month}")
+            given = say.NOTICE_GIVEN(reference=each.reference, participant=each.participant)
+            audit.record(connection, act, "payments.notice", str(month), given)
+        notify(connection, act, "payment", [each.participant], subject(month=month), text, f"/nets?month={month}")
 
 
 def _unnoticed(connection: Connection, home: Home) -> dict[Month, list[Payment]]:

@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection
 
-from app import wording
+from app import phrases
 from app.errors import Refusal
 from app.features.billing import costs, runs
 from app.features.billing.checklist import checklist
@@ -12,12 +12,11 @@ from app.home import Act
 from app.ledger.closing import closes
 from app.ledger.reference.queries import load_calendar
 from app.ledger.tables import revisions
+from app.phrases import billing as say
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.storage.bulk import next_id
 from app.storage.loads import loads
-
-PUBLISHED = "published the changes that no daily report had"
 
 
 def close_month(connection: Connection, act: Act, month: Month, override: str | None = None) -> Done:
@@ -38,10 +37,10 @@ def close_month(connection: Connection, act: Act, month: Month, override: str | 
             'To close it all the same, give a reason; on the command line, --override "REASON".'
         )
     reason = stated(override or "") if found.blockers else ""
-    lines = [f"overrode, because “{reason}”: {each}" for each in found.blockers]
+    lines: list[str] = [say.OVERRODE(reason=reason, blocker=each) for each in found.blockers]
     if unpublished(connection):
         publish(connection, act, calendar.last_ended(act.at))
-        lines.append(PUBLISHED)
+        lines.append(say.PUBLISHED())
     connection.execute(
         closes.insert().values(
             month=str(month),
@@ -49,14 +48,14 @@ def close_month(connection: Connection, act: Act, month: Month, override: str | 
             closed_by=act.by,
             last_revision=next_id(connection, revisions) - 1,
             last_load=next_id(connection, loads) - 1,
-            overridden="\n".join(found.blockers),
+            overridden=phrases.joined(found.blockers, "\n"),
             override_reason=reason,
         )
     )
     issued, charges = runs.issue(connection, act, month), costs.fix(connection, month)
-    lines += ["closed the month", *issued.lines]
+    lines += [say.CLOSED(), *issued.lines]
     if charges:
-        cost = wording.amounts({charges[0].currency: sum(each.amount for each in charges)})
-        lines.append(f"charged the mechanism's cost separately: {cost}")
-    audit.record(connection, act, "month.close", str(month), "; ".join(lines))
+        cost = {charges[0].currency: sum(each.amount for each in charges)}
+        lines.append(say.COST_CHARGED(amounts=cost))
+    audit.record(connection, act, "month.close", str(month), phrases.joined(lines, "; "))
     return Done(lines, fingerprint([issued.fingerprint, charges]))

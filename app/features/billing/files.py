@@ -20,6 +20,7 @@ from app.formats.readers.reader import Source
 from app.formats.readers.small_table import read_small_table
 from app.home import Act
 from app.ledger.reference.queries import load_calendar
+from app.phrases import billing as say
 from app.rules import identifiers
 from app.rules.money import minor
 from app.rules.month import Month
@@ -109,7 +110,7 @@ def load_collections(connection: Connection, act: Act, month: Month, table: Tabl
             if payment.state == OPEN:
                 by_day[row["value_date"] or today].append(payment.reference)
     faults.raise_if_any()
-    note = f"From {table.name}, SHA-256 {table.digest}"
+    note = say.FROM_FILE(name=table.name, digest=table.digest)
     lines = [
         line for day in sorted(by_day) for line in cash.collect(connection, act, month, by_day[day], day, note).lines
     ]

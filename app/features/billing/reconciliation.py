@@ -16,6 +16,9 @@ from app.formats.readers.faults import Faults
 from app.home import Act
 from app.ledger.reference.queries import all_participants
 from app.ledger.tables import account_totals
+from app.phrases import Term
+from app.phrases import billing as say
+from app.phrases.loads import FILE
 from app.rules.enums import DebitCredit, ParticipantKind, PenaltyStatus
 from app.rules.month import Month
 from app.rules.netting import BY_CCP, Apart
@@ -135,7 +138,9 @@ def file_report(connection: Connection, act: Act, month: Month, table: Table) ->
         body = msgspec.json.encode(figures).decode()
         connection.execute(filings.insert().values(**values, figures=body, at=act.at, actor=act.by))
     compared = [each for each in compare(connection, EVERYONE, month, apart) if each.sender in by_sender]
-    lines = [f"stored {table.layout.title}, from {', '.join(sorted(by_sender))}"]
+    lines: list[str] = [say.REPORT_STORED(kind=Term(table.layout.title), senders=sorted(by_sender))]
     lines += list(in_words(compared)) or ["it agrees with the ledger"]
-    audit.record(connection, act, "month.report", str(month), f"{table.name}, SHA-256 {table.digest}: {lines[0]}")
+    audit.record(
+        connection, act, "month.report", str(month), FILE(name=table.name, digest=table.digest, lines=lines[:1])
+    )
     return Done([*lines, *table.notices])

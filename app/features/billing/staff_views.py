@@ -22,6 +22,7 @@ from app.formats.readers.layouts import Layout
 from app.ledger import archive
 from app.ledger.closing import closed_months
 from app.ledger.differences import open_counts, open_differences
+from app.phrases import billing as say
 from app.rules.month import Month
 from app.rules.timetable import EVENTS, timetable
 from app.site import context, params
@@ -181,7 +182,7 @@ def close(month: str) -> ResponseReturnValue:
     wanted, form = month_or_404(month), CloseForm()
     override = (form.override.data or "").strip() or None
     return _submit(
-        wanted, form, _checklist_page, lambda: _propose(CLOSE, f"Close {wanted.name}", wanted, override=override)
+        wanted, form, _checklist_page, lambda: _propose(CLOSE, say.TITLE_CLOSE(month=wanted), wanted, override=override)
     )
 
 
@@ -237,7 +238,7 @@ def uncollect(month: str) -> ResponseReturnValue:
 @allow(Permission.OPERATE)
 def distribute(month: str) -> ResponseReturnValue:
     wanted = month_or_404(month)
-    title = f"Distribute what is collected for {wanted.name}"
+    title = say.TITLE_DISTRIBUTE(month=wanted)
     return _submit(wanted, FlaskForm(), _payments_page, lambda: _propose(actions.DISTRIBUTE, title, wanted))
 
 
@@ -246,7 +247,7 @@ def distribute(month: str) -> ResponseReturnValue:
 def revise(month: str, step: str) -> ResponseReturnValue:
     wanted, form = month_or_404(month), ReasonForm()
     kind = actions.CANCEL if step == "cancel" else actions.REISSUE
-    title = f"{step.capitalize()} the payments of {wanted.name}"
+    title = say.TITLE_RUN[step](month=wanted)
     return _submit(wanted, form, _payments_page, lambda: _propose(kind, title, wanted, reason=form.reason.data))
 
 
@@ -259,7 +260,7 @@ def adjust(month: str) -> ResponseReturnValue:
         cases = None if request.form.get("all") else sorted(set(request.form.getlist("case", type=int)))
         if cases == []:
             raise Refusal("Choose at least one difference.")
-        title = f"{'Waive' if waive else 'Book'} differences of {wanted.name}"
+        title = (say.TITLE_WAIVE if waive else say.TITLE_BOOK)(month=wanted)
         return _propose(actions.ADJUST, title, wanted, reason=form.reason.data, cases=cases, waive=waive)
 
     return _submit(wanted, form, _differences_page, go)

@@ -1,6 +1,5 @@
 """Makes a report from the ledger, as far as a scope may see it."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -18,6 +17,7 @@ from app.features.daily_reports.tables import report_lines
 from app.features.messages.report import LIST_TYPES, Block, Counterparty, Heading, Party, Penalty, Report, Transaction
 from app.ledger.closing import ADJUSTMENT
 from app.ledger.entries import decode_workings
+from app.ledger.notes import reallocated_from
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import penalties, revisions
 from app.rules.amount import Charge
@@ -28,11 +28,12 @@ from app.rules.netting import HELD, NETTED, Apart, Position, global_nets
 from app.rules.pair import other
 from app.rules.penalty import Workings
 from app.storage.bulk import latest_id
+from app.storage.schema import as_stored
 from app.storage.scope import Scope
 
 p, r, line = penalties.c, revisions.c, report_lines.c
 _ROLES = (("payer", "payee"), ("payee", "payer"))
-_REALLOCATED = re.compile(r"Re-allocated from ([A-Z0-9]{1,16})\.")
+
 
 # By party, link, currency and day (none in a monthly report); then by counterparty.
 Nets = dict[tuple[str, str, str, date | None], Counter[str]]
@@ -127,6 +128,7 @@ def _columns(own: str, their: str, is_new: ColumnElement[bool]) -> Select[Any]:
     return select(
         *p["id", "reference", "business_day", "type", "side", "match_id", "link"],
         *r["status", "reason", "note", "method", "isin", "days", "currency", "amount", "flags", "workings"],
+        as_stored(r.note).label("stored_note"),
         *(p[own].label("party"), p[their].label("counterparty"), literal(own).label("role"), is_new.label("is_new")),
         *(r[f"{own}_{name}"].label(name) for name in ("account", "instruction", "ref")),
     )
@@ -185,7 +187,7 @@ def _penalty(row: Row[Any], facts: _Facts) -> Penalty:
     detailed = None if facts.heading.monthly else workings
     charges = detailed.charges if detailed and is_active else ()
     lacks_data = PenaltyFlag.MISSING_DATA in row.flags
-    reallocated = _REALLOCATED.match(row.note) if row.reason == RevisionReason.RALO and is_active else None
+    reallocated = reallocated_from(row.stored_note) if row.reason == RevisionReason.RALO and is_active else None
     return Penalty(
         reference=row.reference,
         is_debit=is_debit,
@@ -193,7 +195,7 @@ def _penalty(row: Row[Any], facts: _Facts) -> Penalty:
         status="REMO" if not is_active else "NCOM" if lacks_data and not row.amount else "ACTV",
         reason=_reason(row),
         note=row.note or ("It no longer arises." if not is_active and row.reason == RevisionReason.UPDT else ""),
-        reallocated_from=reallocated[1] if reallocated else None,
+        reallocated_from=reallocated,
         amount=row.amount,
         method=row.method,
         days=row.days,

@@ -14,6 +14,7 @@ from app.features.supervision.tables import systematic_notices, working_arrangem
 from app.formats.writers.table import Export
 from app.home import Act
 from app.ledger.reference.queries import all_participants, load_calendar
+from app.phrases import supervision as say
 from app.rules.efficiency import has_ended, limits_on, percent
 from app.rules.month import Month
 from app.site.accounts import audit
@@ -41,7 +42,9 @@ def add_entry(connection: Connection, act: Act, entry: Entry) -> None:
     if entry.review_on and (entry.concluded or entry.review_on <= entry.day):
         raise Refusal("A review comes after the meeting, and only while the arrangement is not concluded.")
     connection.execute(working_arrangements.insert().values(**entry._asdict(), at=act.at, actor=act.by))
-    audit.record(connection, act, "arrangement.record", entry.participant, f"{entry.day}: {entry.agreed}")
+    audit.record(
+        connection, act, "arrangement.record", entry.participant, say.ARRANGED(day=entry.day, agreed=entry.agreed)
+    )
 
 
 def entries(connection: Connection, participant: str | None = None) -> list[Row[Any]]:
@@ -105,7 +108,7 @@ def keep_notice(connection: Connection, act: Act, notice: Notice) -> int:
         return known
     row = finding_days | {"document": blobs.put(connection, notice.document), "at": act.at, "actor": act.by}
     number = connection.execute(systematic_notices.insert().values(row).returning(n.id)).scalar_one()
-    detail = f"{it.days_below} of {it.active_days} active days in the twelve months to {it.month}"
+    detail = say.DAYS_BELOW(below=it.days_below, active=it.active_days, month=it.month)
     audit.record(connection, act, "article_39.notice", it.participant, detail)
     return number
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import msgspec
 from sqlalchemy import Connection, Row, select
 
+from app import phrases
 from app.errors import Refusal
 from app.features.billing.runs import stated
 from app.features.efficiency import rollups
@@ -16,6 +17,7 @@ from app.features.supervision.tables import fail_reports
 from app.features.supervision.texts import ANNUAL, MONTHLY, PUBLIC, Subject
 from app.home import Act
 from app.ledger.tables import batches
+from app.phrases import supervision as say
 from app.rules.calendar import Calendar
 from app.rules.month import Month
 from app.site.accounts import audit
@@ -62,7 +64,11 @@ def submit(connection: Connection, act: Act, subject: Subject, note: str = "", s
     connection.execute(fail_reports.insert().values(**subject.key, **row, at=act.at, actor=act.by))
     action = "fails_report.publish" if subject.kind == PUBLIC else "fails_report.submit"
     audit.record(
-        connection, act, action, subject.name, f"version {row['version']}, {fingerprint}. {row['note']}".strip()
+        connection,
+        act,
+        action,
+        subject.name,
+        phrases.joined([say.VERSION(version=len(earlier) + 1, fingerprint=fingerprint), str(row["note"])]),
     )
     return len(earlier) + 1
 

@@ -6,6 +6,7 @@ from sqlalchemy import Connection, select
 
 from app.errors import Refusal
 from app.home import Act, Home
+from app.phrases import accounts as say
 from app.site.accounts import audit, links, passwords, second_factor
 from app.site.accounts.sign_in import owner_of_password
 from app.site.accounts.tables import users
@@ -75,7 +76,7 @@ def password_by_link(home: Home, code_hash: str, password: str, address: str) ->
     hashed = _hashed(home, password, email)
     with home.db.write() as connection:
         user = _follow(connection, home, code_hash)
-        audit.record(connection, home.act(email), "user.password", email, f"by a link, from {address}")
+        audit.record(connection, home.act(email), "user.password", email, say.BY_LINK(address=address))
         return _store(connection, user, password_hash=hashed)
 
 
@@ -83,7 +84,13 @@ def connect_provider(connection: Connection, home: Home, user: User, issuer: str
     _unchanged(connection, user)
     if connection.scalar(select(users.c.id).where(users.c.issuer == issuer, users.c.subject == subject)):
         raise Refusal("That identity is already connected to a user of this portal.")
-    audit.record(connection, home.act(user.email), "user.single-sign-on", user.email, f"{subject} at {issuer}")
+    audit.record(
+        connection,
+        home.act(user.email),
+        "user.single-sign-on",
+        user.email,
+        say.AT_PROVIDER(subject=subject, issuer=issuer),
+    )
     return _store(connection, user, issuer=issuer, subject=subject)
 
 
@@ -100,7 +107,7 @@ def set_up_app(home: Home, user: User, secret: str, code: str) -> tuple[User, li
     with home.db.write() as connection:
         _unchanged(connection, user)
         codes = second_factor.enrol(connection, home.secret_key(), user.id, secret)
-        audit.record(connection, home.act(user.email), "user.second-factor", user.email, "set up")
+        audit.record(connection, home.act(user.email), "user.second-factor", user.email, say.FACTOR_SET_UP())
         return _start_afresh(connection, user), codes
 
 
@@ -111,7 +118,7 @@ def remove_app(home: Home, user: User) -> User:
             raise Refusal("A second factor is required. You can replace the app with another.")
         _needs_app(connection, user)
         second_factor.remove(connection, user.id)
-        audit.record(connection, home.act(user.email), "user.second-factor", user.email, "removed")
+        audit.record(connection, home.act(user.email), "user.second-factor", user.email, say.FACTOR_REMOVED())
         return _start_afresh(connection, user)
 
 
@@ -119,7 +126,7 @@ def renew_recovery_codes(home: Home, user: User) -> list[str]:
     with home.db.write() as connection:
         _unchanged(connection, user)
         _needs_app(connection, user)
-        audit.record(connection, home.act(user.email), "user.second-factor", user.email, "new recovery codes")
+        audit.record(connection, home.act(user.email), "user.second-factor", user.email, say.NEW_RECOVERY_CODES())
         return second_factor.renew_recovery_codes(connection, user.id)
 
 

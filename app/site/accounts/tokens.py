@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, or_, select
 
 from app.errors import Refusal
 from app.home import Act
+from app.phrases import accounts as say
 from app.site.accounts import audit
 from app.site.accounts.encryption import digest
 from app.site.accounts.tables import api_tokens, users
@@ -69,11 +70,13 @@ def add(
         expires_at=now + timedelta(days) if days else None,
     )
     token_id = connection.execute(new.returning(t.id)).scalar_one()
-    terms = ", read-only" * read_only + (f", for {days} days" if days else "")
-    audit.record(connection, act, "token.add", user.email, f"token {token_id}, {name}{terms}")
+    detail = say.TOKEN(token=token_id, name=name)
+    detail = say.READ_ONLY(token=detail) if read_only else detail
+    detail = say.EXPIRING(token=detail, days=days) if days else detail
+    audit.record(connection, act, "token.add", user.email, detail)
     return secret
 
 
 def revoke(connection: Connection, act: Act, token: Token) -> None:
     connection.execute(api_tokens.update().where(t.id == token.id).values(revoked_at=datetime.now(UTC)))
-    audit.record(connection, act, "token.revoke", token.user.email, f"token {token.id}, {token.name}")
+    audit.record(connection, act, "token.revoke", token.user.email, say.TOKEN(token=token.id, name=token.name))

@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Table, select
 from app.errors import Refusal
 from app.formats.readers.limits import CODE_LENGTH
 from app.home import Act
+from app.phrases import accounts as say
 from app.rules.email_address import email_address
 from app.site.accounts import audit, passwords
 from app.site.accounts.roles import FIRM_ROLES, OPERATOR_ROLES, ROLES, Permission
@@ -62,13 +63,14 @@ class Rights(Struct, frozen=True):
         if not all(0 < len(each) <= LONGEST_ACCOUNT and each.isprintable() for each in self.accounts):
             raise Refusal(f"An account has 1 to {LONGEST_ACCOUNT} characters, and no control character.")
 
+    @property
+    def in_words(self) -> str:
+        words = say.ADMINISTERS(role=self.role) if self.administers else str(self.role)
+        words = say.OF_FIRMS(role=words, bics=sorted(self.bics)) if self.bics else words
+        return say.LIMITED(rights=words, accounts=sorted(self.accounts)) if self.accounts else words
+
     def __str__(self) -> str:
-        return (
-            self.role
-            + " and administrator" * self.administers
-            + (f" of {', '.join(sorted(self.bics))}" if self.bics else "")
-            + (f", limited to {', '.join(sorted(self.accounts))}" if self.accounts else "")
-        )
+        return str(self.in_words)
 
 
 @dataclass(frozen=True)
@@ -197,7 +199,7 @@ def create_user(connection: Connection, act: Act, email: str, rights: Rights, pa
         email=email, role=rights.role, password_hash=hashed, created_at=act.at, stamp=secrets.token_hex(16)
     )
     store_rights(connection, connection.execute(new.returning(users.c.id)).scalar_one(), rights)
-    audit.record(connection, act, "user.add", email, str(rights))
+    audit.record(connection, act, "user.add", email, rights.in_words)
     return named_user(connection, email)
 
 
