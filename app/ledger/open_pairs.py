@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, select
 
 from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
+from app.rules.enums import InstructionStatus
 from app.rules.pair import Leg, Pair
 from app.storage.bulk import insert_rows
 
@@ -26,7 +27,7 @@ def notable(frame: pl.DataFrame, day: date, calendar: Calendar) -> list[Pair]:
     after_cut_off = c("matched_at") > cut_off
     if frame["cut_off"].null_count() < frame.height:
         after_cut_off |= local_time >= c("business_day").dt.combine(c("cut_off"))
-    return to_pairs(frame.filter((c("status") != "SETTLED") | (c("isd") < day) | after_cut_off))
+    return to_pairs(frame.filter((c("status") != InstructionStatus.SETTLED) | (c("isd") < day) | after_cut_off))
 
 
 def to_pairs(frame: pl.DataFrame) -> list[Pair]:

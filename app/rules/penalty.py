@@ -15,6 +15,7 @@ from app.rules.book import Book
 from app.rules.calendar import days
 from app.rules.codes import METHOD_OF, PAYS_CASH
 from app.rules.edition import CURRENT, Edition
+from app.rules.enums import InstructionStatus, Method, PenaltyType
 from app.rules.pair import ZERO, Pair, Side
 
 
@@ -49,7 +50,7 @@ class Workings(Struct, frozen=True, omit_defaults=True, gc=False):
 
 def charged_on(pair: Pair, penalty_type: str) -> tuple[Decimal, Decimal]:
     """The quantity and the cash amount: all that matched late, or what remains of a fail."""
-    if penalty_type == "LMFP":
+    if penalty_type == PenaltyType.LMFP:
         return pair.quantity, pair.amount or ZERO
     return pair.remaining_quantity, pair.remaining_amount
 
@@ -59,33 +60,33 @@ def failing_legs(pair: Pair, edition: Edition = CURRENT) -> list[Blame]:
     deliverer, receiver = pair.deliverer.own_reason, pair.receiver.own_reason
     holds = edition.holds
     if "BOTH" in (deliverer, receiver) or (deliverer in holds and receiver in holds):
-        return [Blame("SEFP", "D", "BOTH_HOLD"), Blame("SEFP", "R", "BOTH_HOLD")]
+        return [Blame(PenaltyType.SEFP, "D", "BOTH_HOLD"), Blame(PenaltyType.SEFP, "R", "BOTH_HOLD")]
     if deliverer in holds or receiver in holds:
-        return [Blame("SEFP", "D" if deliverer in holds else "R", "HOLD")]
+        return [Blame(PenaltyType.SEFP, "D" if deliverer in holds else "R", "HOLD")]
     # Some extracts repeat the pair's reason on both legs; it then belongs to the leg that owes the asset.
     if "LACK" in (deliverer, receiver):
-        return [Blame("SEFP", "D" if deliverer == "LACK" else "R", "LACK")]
+        return [Blame(PenaltyType.SEFP, "D" if deliverer == "LACK" else "R", "LACK")]
     if deliverer == receiver == "MONY":
-        return [Blame("SEFP", "D" if pair.deliverer.type in PAYS_CASH else "R", "MONY")]
+        return [Blame(PenaltyType.SEFP, "D" if pair.deliverer.type in PAYS_CASH else "R", "MONY")]
     if "MONY" in (deliverer, receiver):
-        return [Blame("SEFP", "D" if deliverer == "MONY" else "R", "MONY")]
+        return [Blame(PenaltyType.SEFP, "D" if deliverer == "MONY" else "R", "MONY")]
     sides: tuple[Side, ...] = ("D", "R")
-    return [Blame("SEFP", side, "OWN_REASON") for side in sides if pair.leg(side).own_reason]
+    return [Blame(PenaltyType.SEFP, side, "OWN_REASON") for side in sides if pair.leg(side).own_reason]
 
 
 def late_leg(pair: Pair) -> Blame:
     """Who pays for a late match."""
     deliverer, receiver = pair.deliverer, pair.receiver
     if deliverer.late_party or receiver.late_party:
-        return Blame("LMFP", "D" if deliverer.late_party else "R", "LATE_PARTY")
+        return Blame(PenaltyType.LMFP, "D" if deliverer.late_party else "R", "LATE_PARTY")
     if pair.already_matched and pair.instructing_party in (deliverer.participant, receiver.participant):
         side: Side = "D" if pair.instructing_party == deliverer.participant else "R"
-        return Blame("LMFP", side, "INSTRUCTING_PARTY")  # ECSDA 4.1.1
+        return Blame(PenaltyType.LMFP, side, "INSTRUCTING_PARTY")  # ECSDA 4.1.1
     if pair.already_matched:
-        return Blame("LMFP", "D", "ALREADY_MATCHED")
+        return Blame(PenaltyType.LMFP, "D", "ALREADY_MATCHED")
     if deliverer.entered_at == receiver.entered_at:
-        return Blame("LMFP", "D", "SAME_TIME")
-    return Blame("LMFP", "D" if deliverer.entered_at > receiver.entered_at else "R", "ENTERED_LAST")
+        return Blame(PenaltyType.LMFP, "D", "SAME_TIME")
+    return Blame(PenaltyType.LMFP, "D" if deliverer.entered_at > receiver.entered_at else "R", "ENTERED_LAST")
 
 
 class Assessor:
@@ -110,7 +111,7 @@ class Assessor:
         """Whether the pair could have settled on its business day, and did not."""
         day = pair.business_day
         return (
-            pair.status == "PENDING"
+            pair.status == InstructionStatus.PENDING
             and pair.isd <= day
             and pair.matched_at <= self.calendar.cut_off(day, pair.currency, pair.cut_off)
             and self.calendar.is_settlement_day(day, pair.currency, pair.market)
@@ -159,7 +160,7 @@ class Assessor:
 
         `left_out` has more days to spare, each with its cause, which the pair alone cannot show.
         """
-        late = blame.type == "LMFP"
+        late = blame.type == PenaltyType.LMFP
         charged, spared = [], []
         for day in self.missed_days(pair) if late else (pair.business_day,):
             why = self.out_of_scope(pair, day) or self._spares_payer(pair, blame, day)
@@ -173,8 +174,8 @@ class Assessor:
             return None
 
         method = METHOD_OF[pair.leg(blame.side).type]
-        if late and pair.already_matched and method == "MIXE":
-            method = "SECU"  # KDPW VII.4, formula iii
+        if late and pair.already_matched and method == Method.MIXE:
+            method = Method.SECU  # KDPW VII.4, formula iii
         quantity, cash = charged_on(pair, blame.type)
         currency = pair.currency or self.pricer.free_of_payment_currency(pair.isin or "", charged[-1])
         market = pair.market
@@ -191,6 +192,10 @@ class Assessor:
         payer = pair.leg(blame.side)
         if day >= self.book.insolvent_from.get(payer.participant, date.max):
             return "INSOLVENT"  # CSDR 7(12)
-        if blame.type == "LMFP" and pair.buy_in_remainder and day < self.calendar.business_day_of(payer.entered_at):
+        if (
+            blame.type == PenaltyType.LMFP
+            and pair.buy_in_remainder
+            and day < self.calendar.business_day_of(payer.entered_at)
+        ):
             return "BUY_IN_REMAINDER"  # RTS 16(3)
         return None

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, select
 
-from app import wording
+from app import phrases, wording
 from app.errors import Refusal
 from app.features.buyins import announce, cases, register, tables
 from app.features.buyins.cases import BuyIn
@@ -15,6 +15,8 @@ from app.features.buyins.valuation import Figures, Valuer
 from app.features.fails import failing_pairs
 from app.home import Act
 from app.ledger.reference.queries import participant_names
+from app.phrases import Money
+from app.phrases import buyins as say
 from app.rules import buy_in_steps
 from app.rules.buy_in import GROUNDS
 from app.rules.buy_in_steps import NOTIFICATIONS, STATUSES, Step
@@ -154,7 +156,8 @@ def _record(connection: Connection, act: Act, case: BuyIn, step: Step) -> Step:
     connection.execute(tables.case_steps.insert().values(case_id=case_id, body=msgspec.json.encode(step).decode()))
     register.renew(connection, case.calendar, case.day, pair)
     sums = step.purchase or step.compensation
-    detail = f"Pair {pair.match_id}." + (f" {wording.money(sums.total, sums.currency)} owed." if sums else "")
-    audit.record(connection, act, f"buy_in.{step.kind.lower()}", f"buy-in {case_id}", f"{detail} {step.note}".strip())
+    owed = say.OWED(amount=Money(sums.total, sums.currency)) if sums else ""
+    detail = phrases.joined([say.PAIR(match_id=pair.match_id), owed, step.note])
+    audit.record(connection, act, f"buy_in.{step.kind.lower()}", f"buy-in {case_id}", detail)
     announce.step(connection, act, case, title(step))
     return step

@@ -7,12 +7,14 @@ from urllib.parse import urlencode
 
 from sqlalchemy import Connection, Row, select
 
-from app import wording
+from app import phrases
 from app.features.buyins import register
 from app.features.buyins.cases import BuyIn
 from app.features.buyins.refresh import BUY_IN_LIST
 from app.home import Act, Home
 from app.ledger.reference.queries import load_calendar
+from app.phrases import Term
+from app.phrases import buyins as say
 from app.site.notifications.send import first_time, notify, was_said
 from app.storage.scope import EVERYONE
 
@@ -22,8 +24,8 @@ TOPIC = "buy_in"
 def step(connection: Connection, act: Act, case: BuyIn, title: str) -> None:
     pair = case.pair
     address = urlencode({"match": pair.match_id, "isd": pair.isd} | ({"sss": pair.sss} if pair.sss else {}))
-    subject = f"Buy-in of pair {pair.match_id}: {title.lower()}"
-    text = f"{title}, for the delivery of {pair.isin} that was due on {wording.day(pair.isd)}."
+    subject = say.STEP(match_id=pair.match_id, step=Term(title))
+    text = say.STEP_TEXT(step=Term(title), isin=pair.isin or "", isd=pair.isd)
     parties = {case.outlook.actor: None} | {leg.participant: leg.account for leg in (pair.deliverer, pair.receiver)}
     for bic, account in parties.items():
         accounts = [account] if account else None
@@ -42,14 +44,14 @@ def warn(home: Home) -> None:
         view = register.View(connection, EVERYONE, calendar, today)
         ending = select(register.register, view.binding.label("binding")).where(view.attention["soon"])
         by_firm = _by_firm(connection.execute(ending))
-    days = wording.count(calendar.settings.on(today).buy_in_periods.warning, "business day")
+    days = calendar.settings.on(today).buy_in_periods.warning
     with home.db.write() as connection:
         for bic, fails in by_firm.items() if first_time(connection, key) else ():
-            subject = f"{wording.count(len(fails), 'fail')} near a buy-in deadline"
-            text = f"{subject}: a period ends within {days}, or a step is due today."
+            subject = say.NEAR(count=len(fails))
+            text: str = say.NEAR_TEXT(subject=subject, count=days)
             if indicative := sum(not binding for _, binding in fails):
-                subject += " (indicative)" * (indicative == len(fails))
-                text += f" For {indicative:,} of them the dates are indicative: mandatory buy-ins do not apply."
+                subject = say.INDICATIVE(subject=subject) if indicative == len(fails) else subject
+                text = phrases.joined([text, say.SOME_INDICATIVE(count=indicative)])
             accounts = {account for account, _ in fails}
             notify(connection, act, TOPIC, [bic], subject, text, "/buy-ins?attention=soon", accounts=accounts)
 

@@ -15,6 +15,7 @@ from app.ledger import archive, exceptions
 from app.ledger.published import published_up_to
 from app.ledger.reference.queries import participant_names
 from app.ledger.tables import daily_reports, penalties, revisions
+from app.phrases import reports as say
 from app.rules.calendar import Calendar
 from app.site.accounts import audit
 from app.site.feature import Progress
@@ -93,32 +94,32 @@ def publish(connection: Connection, act: Act, day: date) -> int | None:
     row = {"id": number, "day": day, "last_revision_id": until, "published_at": act.at, "published_by": act.by}
     connection.execute(daily_reports.insert().values(row))
     connection.execute(report_lines.insert().from_select(report_lines.columns.keys(), _lines(number, since, until)))
-    audit.record(connection, act, "publish", f"report {number}", f"{day}: {wording.count(until - since, 'revision')}")
+    audit.record(connection, act, "publish", f"report {number}", say.PUBLISHED(day=day, count=until - since))
     _announce(connection, act, number, day)
     return number
 
 
 def _announce(connection: Connection, act: Act, number: int, day: date) -> None:
-    name, path = f"Daily report {number}, for {wording.day(day)}", f"/reports/{number}"
+    path = f"/reports/{number}"
     notify(
         connection,
         act,
         "report",
         participant_names(connection),
-        f"{name}, is ready",
-        f"{name}, is ready to book from.",
+        say.READY(report=number, day=day),
+        say.READY_TEXT(report=number, day=day),
         path,
         accounts=(),
     )
     changed = (line.report_id == number, line.before_id.is_not(None))
     if bics := list(connection.scalars(union(select(line.payer).where(*changed), select(line.payee).where(*changed)))):
-        text = f"{name}, changes penalties of your firm that were reported before."
+        text = say.CHANGED_TEXT(report=number, day=day)
         notify(
             connection,
             act,
             "changed",
             bics,
-            "Earlier penalties have changed",
+            say.CHANGED(),
             text,
             f"{path}?kind=changed",
             accounts=(),

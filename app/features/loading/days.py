@@ -15,6 +15,7 @@ from app.ledger.archive import Batch
 from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
 from app.rules.calendar import Calendar
+from app.rules.enums import InstructionStatus
 from app.rules.pair import Pair
 from app.wording import count, first_few
 
@@ -69,7 +70,9 @@ class Days:
 
     def summary(self) -> str:
         pairs, unmatched = self.parsed.rows, self.parsed.unmatched.height
-        pending = pairs.select(((c("status") == "PENDING") & (c("isd") <= c("business_day"))).sum()).item()
+        pending = pairs.select(
+            ((c("status") == InstructionStatus.PENDING) & (c("isd") <= c("business_day"))).sum()
+        ).item()
         return (
             f"read {count(self.parsed.row_count, 'instruction')} for {span(self.days)}: "
             f"{count(pairs.height, 'pair')}, {pending:,} due and still pending"

@@ -5,6 +5,7 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from app import wording
+from app.rules.enums import ExceptionKind
 
 # Of a penalty that both sides have.
 CAUSES = {
@@ -25,7 +26,7 @@ ALL_CAUSES = CAUSES | {
     "NO_DAY": "Day not covered",
     "NO_PAIR": "Pair not loaded",
     "NO_FAIL": "No fail or late match",
-    "NO_REASON": "No failing reason",
+    ExceptionKind.NO_REASON: "No failing reason",
     "EXEMPT": "Exempt or out of scope",
     "LINK": "Another CSD's",
     "ADJUSTMENT": "Adjustment",
@@ -144,7 +145,7 @@ _SENTENCES = {
     ),
     _F.MATCHED_AFTER_CUT_OFF: ("NO_FAIL", "The pair matched after this day's cut-off, so the day is a late match's."),
     _F.NOT_LATE: ("NO_FAIL", "The pair did not match late on this day: it matched on {0:day} and was due on {1:day}."),
-    _F.NO_REASON: ("NO_REASON", "The pair failed, but neither leg has a failing reason of its own."),
+    _F.NO_REASON: (ExceptionKind.NO_REASON, "The pair failed, but neither leg has a failing reason of its own."),
     _F.OTHER_LEG: ("SIDE", "{we} charges only {0} for this pair."),
     _F.EXEMPT: ("EXEMPT", "The pair is exempt, by its own mark or by its transaction type."),
     _F.OUT_OF_SCOPE: ("EXEMPT", "The instrument is out of scope on this day, or penalties had not yet begun."),
