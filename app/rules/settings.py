@@ -54,6 +54,8 @@ class Mapping(Struct, frozen=True):
 
     columns: dict[str, tuple[str, ...]] = {}  # by standard name: the extract's column, or those of its parts
     codes: dict[str, dict[str, str]] = {}  # by column and the extract's code: the standard one
+    constants: dict[str, str] = {}  # by standard name: the value of a column that the extract lacks
+    file_name: str | None = None  # a pattern that gives the day, such as FAILS_{YYYYMMDD}*.csv
 
 
 class Source(Struct, frozen=True):
