@@ -10,6 +10,7 @@ from itertools import pairwise
 import polars as pl
 from sqlalchemy import ColumnElement, Connection, Table, exists, func, or_, select
 
+from app.ledger import imported
 from app.ledger.closing import late_revisions
 from app.ledger.entries import decode_workings
 from app.ledger.open_pairs import decode_pair
@@ -54,7 +55,7 @@ def work_for(connection: Connection, kind: str, difference: Difference) -> Work:
     if rows.is_empty() or kind == "markets":
         return {}
     if kind == "foreign_penalties":
-        return dict.fromkeys(rows["business_day"].unique())
+        return dict.fromkeys({*(days := set(rows["business_day"])), *imported.days_rounded_with(connection, days)})
     if kind == "participants":
         return _for_insolvency(connection, difference)
     # A pair is charged only for days from its ISD to its business day.

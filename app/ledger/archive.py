@@ -6,8 +6,9 @@ from datetime import date
 from typing import Any
 
 import polars as pl
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, Row, func, select, union
 
+from app.ledger.t2s_tables import t2s_days
 from app.ledger.tables import batches
 from app.storage import blobs, parquet
 from app.storage.loads import stands
@@ -59,17 +60,27 @@ def in_force(connection: Connection, first: date = date.min, last: date = date.m
     return list(connection.execute(query))
 
 
-def loaded_days(connection: Connection, first: date = date.min, last: date = date.max) -> list[date]:
+def instruction_days(connection: Connection, first: date = date.min, last: date = date.max) -> list[date]:
     query = select(batches.c.business_day).where(batches.c.business_day.between(first, last), stands(batches.c.load_id))
     return list(connection.scalars(query.distinct().order_by(batches.c.business_day)))
 
 
+def loaded_days(connection: Connection, first: date = date.min, last: date = date.max) -> list[date]:
+    """Those with instructions, or with T2S's daily list."""
+    of_files = select(batches.c.business_day).where(batches.c.business_day.between(first, last), stands(batches.c.load_id))
+    of_lists = select(t2s_days).where(t2s_days.c.business_day.between(first, last))
+    return sorted(connection.scalars(union(of_files, of_lists)))
+
+
 def loaded_span(connection: Connection) -> tuple[date, date] | None:
     """The first and the last day loaded."""
-    day = batches.c.business_day
-    query = select(day).where(stands(batches.c.load_id)).limit(1)
-    first, last = connection.scalar(query.order_by(day)), connection.scalar(query.order_by(day.desc()))
-    return (first, last) if first and last else None
+    ends = [
+        select(day).where(*conditions).order_by(order).limit(1).scalar_subquery()
+        for day, conditions in ((batches.c.business_day, [stands(batches.c.load_id)]), (t2s_days.c.business_day, []))
+        for order in (day, day.desc())
+    ]
+    days = [day for day in connection.execute(select(*ends)).one() if day]
+    return (min(days), max(days)) if days else None
 
 
 def pairs_of(connection: Connection, batch: Row[Any], columns: list[str] | None = None) -> pl.DataFrame:

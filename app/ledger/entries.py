@@ -6,13 +6,18 @@ import msgspec
 from sqlalchemy import Row
 
 from app.errors import Refusal
-from app.rules.enums import PenaltyStatus
+from app.rules.enums import PenaltyStatus, RevisionReason
 from app.rules.money import LARGEST_PENALTY
 from app.rules.pair import Leg, Pair, other
 from app.rules.penalty import Workings
+from app.rules.reported import Details
 
 decode_workings = msgspec.json.Decoder(Workings).decode
+decode_details = msgspec.json.Decoder(Details).decode
 _encode = msgspec.json.Encoder().encode
+
+# In place of the paying leg: T2S calculated the penalty. Its `link` is then the counterparty's CSD, unless that is ours.
+BY_T2S = "T"
 
 
 class Identity(NamedTuple):
@@ -29,6 +34,11 @@ class Identity(NamedTuple):
     payee: str
     link: str = ""
     origin: str = ""
+
+    @property
+    def is_reported(self) -> bool:
+        """Whether another CSD or T2S calculated it."""
+        return bool(self.link) or self.side == BY_T2S
 
 
 class State(NamedTuple):
@@ -58,6 +68,7 @@ class Entry(NamedTuple):
     workings: str
     identity: Identity
     state: State
+    details: str = ""
 
 
 class Draft(NamedTuple):
@@ -66,9 +77,10 @@ class Draft(NamedTuple):
     workings: str
     reason: str | None = None  # where it is neither plainly new nor plainly recalculated
     note: str = ""
+    details: str = ""  # JSON of `rules.reported.Details`
 
 
-def _own(leg: Leg | None) -> tuple[str, str, str]:
+def own_of(leg: Leg | None) -> tuple[str, str, str]:
     return (leg.account or "", leg.instruction_id, leg.participant_ref or "") if leg else ("", "", "")
 
 
@@ -84,21 +96,27 @@ def draft_of(workings: Workings) -> Draft:
         Identity(pair.sss, pair.match_id, workings.type, workings.side, payer.participant, payee.participant),
         State(
             PenaltyStatus.ACTIVE, terms.method, pair.isin, terms.currency, amount, len(workings.charges),
-            workings.flags, *_own(payer), *_own(payee),
+            workings.flags, *own_of(payer), *own_of(payee),
         ),
         _encode(workings).decode(),
     )  # fmt: skip
 
 
+def reported_draft(identity: Identity, state: State, details: Details | None) -> Draft:
+    """Of a penalty that another CSD or T2S calculated. A table of penalties gives no details."""
+    if details is None:
+        return Draft(identity, state, "")
+    reason = None if details.reason == RevisionReason.NEWP else details.reason
+    return Draft(identity, state, "", reason, details.note, _encode(details).decode())
+
+
 def draft_of_foreign(row: Row[Any], pair: Pair | None) -> Draft:
     """Another CSD's penalty, unchanged. The pair, if this CSD has it, adds each side's account and references."""
     legs = {leg.participant: leg for leg in (pair.deliverer, pair.receiver)} if pair else {}
-    account, instruction, reference = _own(legs.get(row.payer))
-    return Draft(
-        Identity("", row.match_id, row.type, "", row.payer, row.payee, row.calculated_by, row.reference),
-        State(
-            row.status, row.method, row.isin, row.currency, row.amount, row.days, row.flags,
-            account, row.instruction_id or instruction, reference, *_own(legs.get(row.payee)),
-        ),
-        "",
+    account, instruction, reference = own_of(legs.get(row.payer))
+    identity = Identity("", row.match_id, row.type, "", row.payer, row.payee, row.calculated_by, row.reference)
+    state = State(
+        row.status, row.method, row.isin, row.currency, row.amount, row.days, row.flags,
+        account, row.instruction_id or instruction, reference, *own_of(legs.get(row.payee)),
     )  # fmt: skip
+    return reported_draft(identity, state, decode_details(row.details) if row.details else None)

@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.home import Act
 from app.ledger import closing, totals
-from app.ledger.entries import Draft, Entry, Identity, State
+from app.ledger.entries import BY_T2S, Draft, Entry, Identity, State
 from app.ledger.tables import changes, penalties, revisions
 from app.rules.enums import PenaltyStatus, RevisionReason
 from app.rules.month import Month
@@ -68,10 +68,11 @@ def entries(connection: Connection, *conditions: ColumnElement[bool]) -> list[En
     """Penalties at their latest revision."""
     p = penalties.c
     columns = [p.id, p.reference, p.revision, p.reason, revisions.c.workings]
-    query = select(*columns, *p[Identity._fields], *p[State._fields]).join(revisions, revisions.c.id == p.revision_id)
+    query = select(*columns, *p[Identity._fields], *p[State._fields], revisions.c.details)
+    query = query.join(revisions, revisions.c.id == p.revision_id)
     split = len(columns) + len(Identity._fields)
     return [
-        Entry(row[0], row[1], row[2], row[3], row[4], Identity._make(row[5:split]), State._make(row[split:]))
+        Entry(row[0], row[1], row[2], row[3], row[4], Identity._make(row[5:split]), State._make(row[split:-1]), row[-1])
         for row in map(tuple, connection.execute(query.where(*conditions)))
     ]
 
@@ -81,7 +82,7 @@ def calculated(connection: Connection, day: date, match_ids: Collection[str] | N
 
     In a closed month they are as its late revisions leave them, and one that never entered the ledger has the id 0.
     """
-    on_day = (penalties.c.business_day == day, penalties.c.side != closing.ADJUSTMENT)
+    on_day = (penalties.c.business_day == day, penalties.c.side.not_in((closing.ADJUSTMENT, BY_T2S)))
     if match_ids is None:
         found = entries(connection, *on_day)
     else:
@@ -102,7 +103,7 @@ def plan(existing: Iterable[Entry], drafts: Iterable[Draft]) -> list[Step]:
         if entry is None or _differs(entry, draft):
             steps.append(Step(entry, draft))
     steps += [
-        Step(entry, Draft(entry.identity, entry.state.removed(), entry.workings))
+        Step(entry, Draft(entry.identity, entry.state.removed(), entry.workings, details=entry.details))
         for entry in sorted(left.values())
         if entry.state.status == PenaltyStatus.ACTIVE
     ]
@@ -110,6 +111,8 @@ def plan(existing: Iterable[Entry], drafts: Iterable[Draft]) -> list[Step]:
 
 
 def _differs(entry: Entry, draft: Draft) -> bool:
+    if draft.details:
+        return entry.state != draft.state or entry.details != draft.details
     if entry.state.status == draft.state.status == PenaltyStatus.REMOVED:
         return draft.reason is not None and draft.reason != entry.reason
     return entry.state != draft.state or entry.workings != draft.workings
@@ -123,11 +126,11 @@ def post(connection: Connection, change: Change, day: date, steps: Sequence[Step
         row = {"at": change.act.at, "actor": change.act.by, "cause": change.cause, "load_id": change.load_id}
         change.id = connection.execute(changes.insert().values(row).returning(changes.c.id)).scalar_one()
     if closing.is_closed(connection, Month.of(day)):
-        if own := [step for step in steps if not step.after.identity.link]:
+        if own := [step for step in steps if not step.after.identity.is_reported]:
             closing.set_aside(connection, change.id, day, own)
             change.effect.frozen = change.effect.frozen or Effect()
             change.effect.frozen.add(day, own)
-        if not (steps := [step for step in steps if step.after.identity.link]):
+        if not (steps := [step for step in steps if step.after.identity.is_reported]):
             return
         closing.note_imports(connection, Month.of(day), {step.after.identity.link for step in steps})
     references = iter(_new_references(connection, day, [after.identity for before, after in steps if before is None]))
@@ -157,7 +160,7 @@ def post(connection: Connection, change: Change, day: date, steps: Sequence[Step
             penalty_id += 1
         else:
             of, number = before.id, before.revision + 1
-        revision_rows.append((revision_id, of, number, change.id, *after.state, reason, after.note, after.workings))
+        revision_rows.append((revision_id, of, number, change.id, *after.state, reason, after.note, after.workings, after.details))
     insert_rows(connection, penalties, penalties.columns.keys(), new_rows)
     insert_rows(connection, revisions, revisions.columns.keys(), revision_rows)
     if len(new_rows) < len(steps):
@@ -176,18 +179,18 @@ def post(connection: Connection, change: Change, day: date, steps: Sequence[Step
 
 
 def _new_references(connection: Connection, day: date, identities: Sequence[Identity]) -> list[str]:
-    """Another CSD's penalty keeps its reference, unless that has another form, is taken, or could be one day."""
+    """Another CSD's or T2S's penalty keeps its reference, unless that has another form, is taken, or could be one day."""
     if not identities:
         return []
     reference, prefix = penalties.c.reference, f"P{day:%y%m%d}"
     last = connection.scalar(select(func.max(reference)).where(reference.between(prefix + "0" * 7, prefix + "9" * 7)))
     serial = int(last[len(prefix) :]) if last else 0
-    free = {each.origin for each in identities if each.link and _USABLE.fullmatch(each.origin)}
+    free = {each.origin for each in identities if each.is_reported and _USABLE.fullmatch(each.origin)}
     for some in chunks(list(free)):
         free -= set(connection.scalars(select(reference).where(reference.in_(some))))
     references = []
     for identity in identities:
-        if identity.link and identity.origin in free:
+        if identity.is_reported and identity.origin in free:
             free.remove(identity.origin)
             references.append(identity.origin)
         else:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Date, ForeignKey, Index, Integer, Table, Text, UniqueConstraint
+from sqlalchemy import BigInteger, Column, Date, ForeignKey, Index, Integer, Table, Text, UniqueConstraint, text
 
 from app.storage.loads import load_id_column
 from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
@@ -72,6 +72,8 @@ def _state() -> list[Column[Any]]:
     ]
 
 
+_FLAGGED = text("flags != ''")
+
 penalties = Table(
     "penalties",
     metadata,
@@ -82,10 +84,10 @@ penalties = Table(
     Column("sss", Code, nullable=False),
     Column("match_id", Code, nullable=False),
     Column("type", Code, nullable=False),
-    Column("side", Code, nullable=False),  # the paying leg, D or R; empty for another CSD's penalty
+    Column("side", Code, nullable=False),  # the paying leg, D or R; empty for another CSD's penalty, T for T2S's
     Column("payer", Code, nullable=False),
     Column("payee", Code, nullable=False),
-    Column("link", Code, nullable=False),  # the CSD that calculated it; empty if domestic
+    Column("link", Code, nullable=False),  # the CSD that calculated it, or on T2S the counterparty's; empty if ours
     Column("origin", Code, nullable=False),  # its reference at that CSD
     Column("revision", Integer, nullable=False),
     Column("revision_id", Id, nullable=False),
@@ -96,6 +98,7 @@ penalties = Table(
     Index(None, "month", "amount", "id"),
     Index(None, "payer", "month", "amount", "id"),
     Index(None, "payee", "month", "amount", "id"),
+    Index("penalties_flagged", "business_day", "flags", sqlite_where=_FLAGGED, postgresql_where=_FLAGGED),
     info=PRIVATE,
 )
 
@@ -110,6 +113,8 @@ revisions = Table(
     *_state(),
     Column("note", Words, nullable=False),
     Column("workings", Text, nullable=False),  # JSON of `rules.penalty.Workings`; empty if not calculated here
+    # JSON of `rules.reported.Details`, for a penalty from a message of another CSD or of T2S.
+    Column("details", Text, nullable=False, server_default=""),
     UniqueConstraint("penalty_id", "number"),
     info=APPEND_ONLY | PRIVATE,
 )

@@ -38,6 +38,7 @@ FLAGS = {
     "STALE_RATE": "Old exchange rate used",
     "MISSING_DATA": "Data missing",
     "ADJUSTMENT": "Adjustment",
+    "NOT_COLLECTED": "Not for collection",
 }
 
 OWN_HOLDS = ("HOLD", "PREA", "BOTH")  # which the party can release
@@ -98,6 +99,13 @@ REMOVAL_REASONS = {
     "SEMP": "Payment system closed",
     "TECH": "Technical impossibility",
     "OTHR": "Other reason",
+}
+# With those that only T2S or another CSD gives (ISO 20022 PenaltyStatusReason2Code).
+REPORTED_REMOVAL_REASONS = REMOVAL_REASONS | {
+    "SWIC": "Switched to the other party",
+    "INTS": "Settled in a CSD outside T2S",
+    "CORP": "Corporate action",
+    "NOSU": "Instrument not subject to penalties",
 }
 
 PARTICIPANT_KINDS = {"PARTICIPANT": "Participant", "CCP": "Central counterparty", "CSD": "Linked CSD"}

@@ -56,6 +56,7 @@ class PenaltyFlag(StoredCode):
     DEFAULT_PRICE = "DEFAULT_PRICE"
     MISSING_DATA = "MISSING_DATA"
     ADJUSTMENT = "ADJUSTMENT"
+    NOT_COLLECTED = "NOT_COLLECTED"  # reported by another CSD or T2S, but in no global net
 
 
 class DecisionKind(StoredCode):

@@ -8,8 +8,13 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from app.rules.enums import PenaltyFlag
+
 # How a penalty is settled: through the CSD's nets, by a CCP with its members, or not at all for now.
 NETTED, BY_CCP, HELD = "CSD", "CCP", "HELD"
+NOT_COLLECTED = "NONE"  # whoever calculated it says that it is not to be paid
+# In place of an account: the party is another T2S CSD's participant, and that CSD pays or is paid for it.
+OUTSIDE = "(other CSD)"
 
 
 class Position(NamedTuple):
@@ -72,7 +77,9 @@ class Apart(Struct, frozen=True):
     def held_from(self, position: Position) -> date | None:
         return None if position in self.paid else self.insolvent.get(position.participant)
 
-    def treatment(self, payer: str, payee: str, link: str, currency: str, day: date, adjustment: bool = False) -> str:
+    def treatment(self, payer: str, payee: str, link: str, currency: str, day: date, adjustment: bool = False, flags: str = "") -> str:
+        if PenaltyFlag.NOT_COLLECTED in flags:
+            return NOT_COLLECTED
         if day < self.ccps_until and (payer in self.ccps or payee in self.ccps):
             return BY_CCP  # RTS 19
         # Whatever an insolvent is charged is for days before its insolvency, even where it arose later.

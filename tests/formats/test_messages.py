@@ -112,7 +112,6 @@ def test_statuses(write):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"amount": "1.005"}, "at most 2 decimal places"),
         ({"amount": "1e3"}, "is not a"),
         ({"amount": "-1"}, "is not a"),
         ({"currency": "XYZ"}, "ISO 4217"),
@@ -159,12 +158,12 @@ def _inside(markup):
     [
         (lambda: semt044().replace("<Document", '<!DOCTYPE a [<!ENTITY b "c">]><Document'), "DOCTYPE"),
         (lambda: _inside("&b;"), "undefined entity"),
-        (lambda: _inside("<a>" * 20), "nests deeper"),
+        (lambda: _inside("<a>" * 20 + "</a>" * 20), "nests deeper"),
         (lambda: _inside("<!--" + "x" * (5 << 20) + "-->"), "4 MiB"),
         (lambda: _inside("".join(f"<a{n}/>" for n in range(10_001))), "different names"),
         (lambda: _inside("<Id/>" * 100_001), "100,000 elements"),
         (lambda: _inside(f"<Id>{'x' * 10_001}</Id>"), "10,000 characters"),
-        (lambda: zipped(_inside(" " * (40 << 20))), "500 times its size"),
+        (lambda: zipped(firds(DAY, listing(), " " * (40 << 20))), "500 times its size"),
         (lambda: re.sub("<PnltyDtls>.*</PnltyDtls>", "", semt044(), flags=re.S), "lists no single penalty"),
         (lambda: fitrs("soon", result(True)), "has no date"),
         (lambda: mt537().replace("O537", "O536"), "an MT536 that is not a statement of penalties"),

@@ -30,6 +30,7 @@ _COLLECTORS = {
     netting.NETTED: "It is part of the global net",
     netting.BY_CCP: "A CCP collects it from its members",
     netting.HELD: "It is left out of the nets because of an insolvency",
+    netting.NOT_COLLECTED: "Whoever calculated it reported it as not for collection",
 }
 
 

@@ -70,7 +70,7 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
         {
             f"{bic} in {currency}"
             for (bic, _, currency), total in totals.items()
-            if total.net and currency not in firms[bic].cash_accounts
+            if total.net and bic in firms and currency not in firms[bic].cash_accounts
         }
     )
     return [

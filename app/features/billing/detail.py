@@ -12,10 +12,10 @@ from app.formats.writers.table import UNIT
 from app.ledger.closing import ADJUSTMENT, links_changed
 from app.ledger.entries import State
 from app.ledger.tables import penalties, revisions
-from app.rules.enums import DebitCredit, PenaltyStatus, RevisionReason
+from app.rules.enums import DebitCredit, PenaltyFlag, PenaltyStatus, RevisionReason
 from app.rules.money import minor_digits
 from app.rules.month import Month
-from app.rules.netting import NETTED, Apart, Total
+from app.rules.netting import NETTED, NOT_COLLECTED, OUTSIDE, Apart, Total
 from app.storage.bulk import latest_id
 from app.storage.scope import EVERYONE, Scope
 
@@ -76,7 +76,9 @@ def frame(connection: Connection, bic: str, month: Month, apart: Apart, run: Run
         for text in filter(None, map(connection.scalar, queries)):
             rows = pl.read_csv(text.encode(), has_header=False, separator=UNIT, quote_char=None, schema=_SCHEMA)
             parts.append(rows.with_columns(c(pl.String).fill_null(""), side=pl.lit(side)))
-    return _with_treatment(pl.concat(parts), apart)
+    rows = _with_treatment(pl.concat(parts).filter((c("account") != OUTSIDE) | (c("link") == "")), apart)
+    is_marked = c("flags").str.contains(PenaltyFlag.NOT_COLLECTED, literal=True)
+    return rows.with_columns(treatment=pl.when(is_marked).then(pl.lit(NOT_COLLECTED)).otherwise("treatment"))
 
 
 def _in_order(rows: pl.DataFrame) -> pl.DataFrame:

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, or_, select
+from sqlalchemy import ColumnElement, Connection, and_, func, literal_column, or_, select
 
 from app.features.billing.tables import run_nets
 from app.features.billing.terms import Run, Terms, current_terms, latest_run
 from app.ledger.closing import ADJUSTMENT, links_changed
 from app.ledger.reference.queries import load_calendar
 from app.ledger.tables import account_totals, penalties
-from app.rules.enums import DebitCredit, PenaltyStatus
+from app.rules.enums import DebitCredit, PenaltyFlag, PenaltyStatus
 from app.rules.month import Month
-from app.rules.netting import NETTED, Apart, Line, Position, Total
-from app.storage.scope import Scope
+from app.rules.netting import NETTED, OUTSIDE, Apart, Line, Position, Total
+from app.storage.scope import EVERYONE, Scope
 
 p = penalties.c
+_MARKED = p.flags.contains(PenaltyFlag.NOT_COLLECTED, autoescape=True)
 
 
 @dataclass(frozen=True)
@@ -48,26 +49,45 @@ def _sides(scope: Scope) -> list[tuple[ColumnElement[bool], tuple[str, ...]]]:
     return [(scope.sees((p[role], p[f"{role}_account"])), (role,)) for role in ("payer", "payee")]
 
 
+def _is_outside(link: ColumnElement[Any], account: ColumnElement[Any]) -> ColumnElement[bool]:
+    """Without parameters, so that PostgreSQL can group by it."""
+    return and_(link != literal_column("''"), account == literal_column(f"'{OUTSIDE}'"))
+
+
+def _has_marked(connection: Connection, first: date, last: date) -> bool:
+    """Whether any firm has a penalty that is not for collection. It reads the small index of flagged penalties."""
+    query = select(p.flags).where(EVERYONE.sees(), p.flags != literal_column("''"), _MARKED)
+    return connection.scalar(query.where(p.business_day.between(first, last)).limit(1)) is not None
+
+
 def _flows(
     connection: Connection, scope: Scope, first: date, last: date, apart: Apart, *, special: bool
 ) -> Iterator[tuple[date | None, Line]]:
-    """Sums of the penalties that involve a special party, by day; or of all the others, for the whole period."""
+    """Sums of the penalties that may stay out of the nets, by day; or of all the others, for the whole period.
+
+    Another T2S CSD stands for its participants: their side is that CSD's line.
+    """
     parties = sorted(apart.parties)
-    if special and not parties:
+    signs = [p.payer.in_(parties), p.payee.in_(parties)] if parties else []
+    signs += [_MARKED] if _has_marked(connection, first, last) else []
+    if special and not signs:
         return
-    involved = or_(p.payer.in_(parties), p.payee.in_(parties))
     conditions = [p.business_day.between(first, last), p.status == PenaltyStatus.ACTIVE]
-    conditions += [involved if special else ~involved] if parties else []
-    keys: list[Any] = [p.payer, p.payee, p.currency, p.link, *((p.business_day, p.side) if special else ())]
+    conditions += [or_(*signs) if special else ~or_(*signs)] if signs else []
+    keys: list[Any] = [p.payer, p.payee, p.currency, p.link]
+    keys += [_is_outside(p.link, p.payer_account), _is_outside(p.link, p.payee_account)]
+    keys += [p.business_day, p.side, p.flags] if special else []
     for seen, roles in _sides(scope):
         query = select(func.count(), func.sum(p.amount), *keys).where(seen, *conditions).group_by(*keys)
-        for count, total, payer, payee, currency, link, *more in map(tuple, connection.execute(query)):
-            day = more[0] if special else None
-            treatment = apart.treatment(payer, payee, link, currency, day, more[1] == ADJUSTMENT) if day else NETTED
-            if "payer" in roles:
-                yield day, Line(payer, payee, currency, link, treatment, count, 0, int(total))
-            if "payee" in roles:
-                yield day, Line(payee, payer, currency, link, treatment, count, int(total), 0)
+        for count, total, payer, payee, currency, link, payer_is_outside, payee_is_outside, *more in map(
+            tuple, connection.execute(query)
+        ):
+            day, side, flags = more or (None, "", "")
+            treatment = apart.treatment(payer, payee, link, currency, day, side == ADJUSTMENT, flags) if day else NETTED
+            if "payer" in roles and not (payer_is_outside and scope.is_firm):
+                yield day, Line(link if payer_is_outside else payer, payee, currency, link, treatment, count, 0, int(total))
+            if "payee" in roles and not (payee_is_outside and scope.is_firm):
+                yield day, Line(link if payee_is_outside else payee, payer, currency, link, treatment, count, int(total), 0)
 
 
 def _merged(flows: Iterator[tuple[date | None, Line]]) -> list[Line]:
@@ -94,14 +114,16 @@ def daily_global(
 ) -> dict[tuple[date, Position], Total]:
     """From the roll-ups, less what is left out, so that its cost does not grow with the penalties."""
     t = account_totals.c
-    keys = (t.business_day, t.participant, t.link, t.currency, t.side)
+    keys = (t.business_day, t.participant, t.link, t.currency, t.side, _is_outside(t.link, t.account))
     query = select(*keys, func.sum(t["count"]), func.sum(t.amount)).where(
         scope.sees((t.participant, t.account)), t.business_day.between(first, last), t.status == PenaltyStatus.ACTIVE
     )
     totals: dict[tuple[date, Position], Total] = defaultdict(Total)
-    for day, bic, link, currency, side, count, amount in map(tuple, connection.execute(query.group_by(*keys))):
+    for day, bic, link, currency, side, is_outside, count, amount in map(tuple, connection.execute(query.group_by(*keys))):
+        if is_outside and scope.is_firm:
+            continue
         credit = int(amount) * (side == DebitCredit.CREDIT)
-        totals[day, Position(bic, link, currency)].add(int(count), credit, int(amount) - credit)
+        totals[day, Position(link if is_outside else bic, link, currency)].add(int(count), credit, int(amount) - credit)
     for day, line in _flows(connection, scope, first, last, apart, special=True):
         if day and line.treatment != NETTED:
             totals[day, line.position].add(-line.penalties, -line.credit, -line.debit)

@@ -22,7 +22,7 @@ from app.ledger.tables import revisions
 from app.rules.calendar import Calendar
 from app.rules.enums import ParticipantKind
 from app.rules.month import Month
-from app.rules.netting import BY_CCP, HELD, Apart, Line, Position, Total, global_nets
+from app.rules.netting import BY_CCP, HELD, NOT_COLLECTED, Apart, Line, Position, Total, global_nets
 from app.rules.payout import COLLECT, DISTRIBUTE, outstanding
 from app.rules.timetable import timetable
 from app.site.accounts import audit
@@ -113,7 +113,7 @@ class Outdated:
         firms = sorted({each.participant for each in self.insolvencies})
         return [
             *(f"the insolvency of {bic} was recorded or changed" for bic in firms),
-            *(f"{link} reported further penalties" for link in sorted(self.links)),
+            *(f"{link or 'T2S'} reported further penalties" for link in sorted(self.links)),
             *(["its open payments were cancelled"] if self.cancelled else []),
         ]
 
@@ -151,6 +151,7 @@ def issue(connection: Connection, act: Act, month: Month, reason: str = "") -> D
         payments.move(connection, act, previous, wrong, CANCELLED, today, reason)
         changed = set(lines) ^ set(nets.issued(connection, EVERYONE, previous))
         affected = {each.participant for group in (changed, due, wrong) for each in group}
+        affected &= set(terms.names)  # another T2S CSD gets no statement
     run = _store(connection, act, month, previous.version + 1 if previous else 1, reason, terms, lines, affected)
     made = _instruct(connection, calendar, run, due, today)
     what = "supplementary statement" if previous else "statement"
@@ -201,9 +202,9 @@ def _instruct(
         (
             f"F{run.month.first:%y%m}V{run.version:02d}N{number:05d}",
             *(run.id, str(run.month), bic, link, currency, COLLECT if amount < 0 else DISTRIBUTE, abs(amount)),
-            *(trade_date, payment_date, firms[bic].cash_accounts.get(currency, "")),
+            *(trade_date, payment_date, firms[bic].cash_accounts.get(currency, "") if bic in firms else ""),
             run.terms.settings.billing.accounts.get(currency, ""),
-            firms[bic].kind != ParticipantKind.CSD,  # a linked CSD instructs its own leg (KDPW XIV.3)
+            bic in firms and firms[bic].kind != ParticipantKind.CSD,  # another CSD instructs its own leg (KDPW XIV.3)
         )
         for number, ((bic, link, currency), amount) in enumerate(due.items(), 1)
     ]
@@ -216,7 +217,7 @@ def _summary(
 ) -> list[str]:
     count = sum(line.penalties for line in lines) // 2
     said = [f"fixed the nets of {wording.count(count, 'penalty', 'penalties')} as version {run.version}"]
-    for treatment, words in ((HELD, "held apart for insolvency"), (BY_CCP, "left to a CCP to collect")):
+    for treatment, words in ((HELD, "held apart for insolvency"), (BY_CCP, "left to a CCP to collect"), (NOT_COLLECTED, "reported as not for collection")):
         sums: Counter[str] = Counter()
         for line in lines:
             if line.treatment == treatment:

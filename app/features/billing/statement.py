@@ -29,7 +29,8 @@ _CHANGES = {
     "REMOVED": "No longer arises",
     RevisionReason.RALO: "Re-allocated",
     "ADJUSTMENT": "Adjustment",
-    **{code: f"Removed: {words.lower()}" for code, words in codes.REMOVAL_REASONS.items()},
+    **{code: f"Removed: {words.lower()}" for code, words in codes.REPORTED_REMOVAL_REASONS.items()},
+    "SWIC": "Switched",
 }
 
 
@@ -91,7 +92,10 @@ def render(connection: Connection, bic: str, month: Month, run: Run | None, now:
         accounts = firm.cash_accounts
         lines, instructions, lei = nets.bilateral(connection, scope, month.first, month.last, terms.apart), [], firm.lei
     totals, rows = global_nets(lines), detail.frame(connection, bic, month, terms.apart, run)
-    if detail.totals(rows, "link", "currency") != {position[1:]: total for position, total in totals.items()}:
+    listed, netted = detail.totals(rows, "link", "currency"), {key[1:]: total for key, total in totals.items()}
+    # A T2S CSD that is a participant here also has the net of its own participants, whose penalties are not its own.
+    own_link = bic if terms.settings.platform else None
+    if any(listed.get(key) != netted.get(key) for key in {*listed, *netted} if key[0] != own_link):
         raise Refusal(f"The penalties of {bic} for {month} do not add up to its nets. Run `csdr-portal verify`.")
 
     still_open = {each.position: each for each, state in instructions if state == OPEN}

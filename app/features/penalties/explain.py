@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from app import wording
 from app.rules import rates
 from app.rules.amount import Charge, EuroRate, Tariff, Terms
-from app.rules.codes import ON_HOLD, OWN_HOLDS, REMOVAL_REASONS, reason_in_words
+from app.rules.codes import ON_HOLD, OWN_HOLDS, REMOVAL_REASONS, REPORTED_REMOVAL_REASONS, reason_in_words
 from app.rules.decisions import REMOVED_DAY
 from app.rules.money import minor_digits
 from app.rules.pair import other
@@ -132,7 +132,10 @@ def explain(workings: Workings, name_of: Callable[[str], str], *, show_prices: b
 
 def what_happened(revision: Any, previous_status: str | None) -> str:
     """A revision in a few words. `previous_status` is None for a penalty's first."""
-    ground = REMOVAL_REASONS.get(revision.reason, "").lower()
+    if revision.reason == "SWIC":
+        return "Switched to the other party" if revision.status == "REMOVED" else "Charged by a switch"
+    ground = REPORTED_REMOVAL_REASONS.get(revision.reason, "")
+    ground = ground[:1].lower() + ground[1:]
     if revision.reason == "RALO":
         return "Re-allocated to the other party" if revision.status == "REMOVED" else "Charged by re-allocation"
     if revision.status == "REMOVED":

@@ -1,6 +1,7 @@
 """Checks the rows of reference files, and gives them the columns of their tables."""
 
 from decimal import Decimal
+from fractions import Fraction
 
 import polars as pl
 
@@ -8,7 +9,7 @@ from app.formats.readers.faults import Faults
 from app.formats.readers.instructions import Context, check_not_future, check_participants
 from app.formats.readers.layouts import CASH_ACCOUNT
 from app.rules.enums import PenaltyStatus
-from app.rules.money import LARGEST_PENALTY, minor
+from app.rules.money import LARGEST_PENALTY, minor, round_amount
 from app.rules.month import ALWAYS
 
 c = pl.col
@@ -61,7 +62,7 @@ def foreign_penalties(rows: pl.DataFrame, context: Context, faults: Faults) -> p
     for column in ("payer", "payee"):
         check_participants(rows, column, context, faults)
     own = context.calendar.settings.on(context.today).bic
-    faults.where(rows, c("calculated_by") == own, "calculated_by", f"{own} is this CSD, which calculates its own")
+    faults.where(rows, c("calculated_by") == own, "calculated_by", f'{own} is this CSD, which calculates its own. T2S\'s lists need platform = "T2S" in the settings')
     faults.where(
         rows,
         (c("status") == PenaltyStatus.REMOVED) & (c("amount") != "0"),
@@ -69,9 +70,11 @@ def foreign_penalties(rows: pl.DataFrame, context: Context, faults: Faults) -> p
         "must be zero for a removed penalty",
     )
     amounts = []
-    for line, amount, currency in rows.select("line", "amount", "currency").iter_rows():
+    # A message may have more decimals than its currency. The ledger then rounds the month's sum, from `exact`.
+    is_exact = c("exact") != "" if "exact" in rows.columns else pl.lit(False)
+    for line, amount, currency, rounds in rows.select("line", "amount", "currency", is_exact).iter_rows():
         try:
-            units = minor(Decimal(amount), currency)
+            units = round_amount(Fraction(amount), currency) if rounds else minor(Decimal(amount), currency)
             if units > LARGEST_PENALTY:
                 raise ValueError("is larger than any penalty can be")
         except ValueError as error:

@@ -5,34 +5,65 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
+import msgspec
 import polars as pl
+from msgspec.structs import replace
 
 from app.formats.readers import limits, spelling
 from app.formats.readers.faults import Faults, Unreadable
 from app.formats.readers.instructions import Context
 from app.formats.readers.layouts import FOREIGN_PENALTIES, one_of
 from app.rules import codes
-from app.rules.enums import PenaltyFlag, PenaltyStatus, PenaltyType
+from app.rules.enums import PenaltyStatus, PenaltyType
+from app.rules.money import major, minor_digits
+from app.rules.month import Month
 from app.rules.pair import Pair
+from app.rules.reported import Details, ReportedLeg, flags_of
 from app.wording import count
 
 penalty_type = one_of(codes.PENALTY_TYPES, "a penalty type")
 method = one_of(codes.METHODS, "a calculation method")
 status = one_of(("ACTV", "REMO", "NCOM"), "a penalty's status")
+movement = one_of(("DELI", "RECE"), "a movement")
+payment = one_of(("APMT", "FREE"), "a kind of payment")
 # T2S's references start with the business day as YYMMDD, and this product's with a P before that.
 _DATED = re.compile(r"P?([0-9]{6})[0-9]{7,9}")
 _AGREED = ("business_day", "type", "status", "payer", "payee", "currency", "amount")
+_encode, _decode = msgspec.json.Encoder().encode, msgspec.json.Decoder(Details).decode
 
 
-def reference(text: str) -> str:
-    return spelling.parse_text(text, 35).upper()
+def _plain(given: str, longest: int) -> str:
+    """As `spelling.parse_text`, which is too slow for every reference of a large report."""
+    is_plain = len(given) <= longest and given.isascii() and given.isprintable() and given[:1] not in "#'"
+    return given if is_plain else spelling.parse_text(given, longest)
 
 
-def transaction_reference(text: str) -> str | None:
-    return None if text == "NONREF" else spelling.parse_text(text, limits.CODE_LENGTH)
+def reference(given: str) -> str:
+    return _plain(given, 35).upper()
+
+
+def transaction_reference(given: str) -> str | None:
+    return None if given == "NONREF" else _plain(given, limits.CODE_LENGTH)
+
+
+def text(given: str) -> str:
+    return _plain(given, limits.TEXT_LENGTH)
+
+
+def code(given: str) -> str | None:
+    """One of ISO's, which only describes the penalty. A sender's own code is passed over."""
+    return given if re.fullmatch("[A-Z0-9]{4}|[A-Z]{6}", given) else None
+
+
+def month_end(given: str) -> date:
+    try:
+        return Month.parse(given[:7]).last
+    except ValueError:
+        raise ValueError("is not a month") from None
 
 
 def stamp(moment: datetime) -> str:
@@ -49,23 +80,29 @@ class Side:
     reported: str  # a `stamp`, or empty
     party: Any
     counterparty: str | None
+    counterparty_name: str | None  # of one that has no BIC
     day: date | None
     reference: Any
     own_reference: str
     type: Any
-    status: str
     is_amendment: bool
     is_debit: bool | None
     currency: Any
     amount: Any  # in plain digits, with no sign
     method: str | None
     days: str | None
-    last_calculated: date | None
     isin: str | None
-    lacks_data: bool
     match_id: str | None
-    owner_reference: str | None
-    servicer_reference: str | None
+    details: Details  # without either leg
+    leg: ReportedLeg | None  # the party's own
+
+    @property
+    def pays(self) -> bool | None:
+        """A zero has no sign in MT537. T2S puts F before the failing party's reference, and N before the other's."""
+        mark, rest = self.own_reference[:1], self.own_reference[1:]
+        if self.is_debit is None and mark in ("F", "N") and rest and self.reference.endswith(rest.upper()):
+            return mark == "F"
+        return self.is_debit
 
 
 @dataclass
@@ -99,7 +136,8 @@ def rows_of(sides: Iterable[Side], pages: Pages, context: Context, faults: Fault
         some = count(resolver.undirected, "penalty", "penalties")
         notices.append(f"left out {some} of zero: the report does not say who would pay")
     schema = {each.name: pl.Date if each.type == "date" else pl.String for each in FOREIGN_PENALTIES.fields}
-    return pl.DataFrame(rows, schema={"line": pl.UInt32, **schema, "reported": pl.String}), notices
+    schema |= dict.fromkeys(("reported", "exact", "details"), pl.String)
+    return pl.DataFrame(rows, schema={"line": pl.UInt32, **schema}), notices
 
 
 class _Resolver:
@@ -119,7 +157,7 @@ class _Resolver:
             if row and (row["reported"], row["revision"]) == (new["reported"], new["revision"]):
                 if differing := [name for name in _AGREED if row[name] != new[name]]:
                     self._fault(side, f"differs in its {', '.join(differing)} from the one on line {row['line']}")
-                new["flags"] = new["flags"] or row["flags"]
+                new |= _either_side(row, new)
             row = new
         self.undirected += row is None and self.faults.total == faults_before
         return row
@@ -141,10 +179,12 @@ class _Resolver:
                 )
                 return None
             party, counterparty, match_id = found
-        elif counterparty is None:
-            self._fault(side, "does not name its counterparty by a BIC")
+        elif counterparty is None and not side.counterparty_name:
+            self._fault(side, "does not name its counterparty")
             return None
-        is_debit = _is_debit(side)
+        elif counterparty is None:
+            counterparty = side.sender  # it is that CSD's customer, and the cash goes through that CSD
+        is_debit = side.pays
         if is_debit is None and side.amount != "0":
             self._fault(side, "is neither a debit nor a credit")
             return None
@@ -152,14 +192,16 @@ class _Resolver:
             return None
         pays = known["payer"] == party if is_debit is None else is_debit
         payer, payee = (party, counterparty) if pays else (counterparty, party)
-        instruction_id = side.servicer_reference if payer == side.party and is_debit else None
+        instruction_id = side.leg.servicer_reference if side.leg and payer == side.party and is_debit else None
+        amount = "0" if side.details.status == "REMO" else side.amount
+        details = self._details(side, amount, pays, payer, known)
         return {
             "line": side.line,
             "calculated_by": side.sender,
             "reference": side.reference,
             "business_day": day,
             "type": side.type,
-            "status": PenaltyStatus.REMOVED if side.status == "REMO" else PenaltyStatus.ACTIVE,
+            "status": PenaltyStatus.REMOVED if details.status == "REMO" else PenaltyStatus.ACTIVE,
             "revision": "2" if side.is_amendment else "1",
             "method": side.method or known.get("method", ""),
             "payer": payer,
@@ -170,17 +212,37 @@ class _Resolver:
             "isin": side.isin or known.get("isin"),
             "days": side.days or str(known.get("days", 1)),
             "currency": side.currency,
-            "amount": "0" if side.status == "REMO" else side.amount,
-            "flags": PenaltyFlag.MISSING_DATA
-            if side.status == "NCOM" or (side.lacks_data and side.status != "REMO")
-            else "",
+            "amount": amount,
+            "flags": flags_of(details),
             "reported": side.reported,
+            "exact": "" if details.exact is None else amount,
+            "details": _encode(details).decode(),
         }
+
+    def _details(self, side: Side, amount: str, pays: bool, payer: str, known: dict[str, Any]) -> Details:
+        leg = side.leg
+        if leg and side.party == self.own_bic:  # this CSD's own account and references are not its participant's
+            leg = replace(leg, owner_reference=None, servicer_reference=None, account=None)
+        details = replace(
+            side.details,
+            exact=Decimal(amount) if len(amount.partition(".")[2]) > minor_digits(side.currency) else None,
+            counterparty=side.counterparty_name,
+            payer=leg if pays else None,
+            payee=None if pays else leg,
+        )
+        if not known.get("details"):
+            return details
+        was = known["exact"] or known["amount"]  # in minor units, once it is stored
+        was = Decimal(was) if isinstance(was, str) else major(was, known["currency"])
+        return details.completed(
+            _decode(known["details"]), switched=known["payer"] != payer, same_amount=was == Decimal(amount)
+        )
 
     def _passed_on(self, side: Side, day: date, match_id: str | None) -> tuple[str, str, str] | None:
         """The participant for which this CSD was the party, the other one, and their pair (KDPW X.3)."""
         pairs = self.pairs(side.sender, day)
-        given = (side.owner_reference, side.servicer_reference, side.match_id, match_id)
+        leg = side.leg or ReportedLeg()
+        given = (leg.owner_reference, leg.servicer_reference, side.match_id, match_id)
         pair = next((pairs[each] for each in given if each in pairs), None)
         if pair is None:
             return None
@@ -198,23 +260,26 @@ def _by_reference(pairs: Iterable[Pair]) -> dict[str | None, Pair]:
     }
 
 
-def _is_debit(side: Side) -> bool | None:
-    """A zero has no sign in MT537. T2S puts F before the failing party's reference, and N before the other's."""
-    mark, rest = side.own_reference[:1], side.own_reference[1:]
-    if side.is_debit is None and mark in ("F", "N") and rest and side.reference.endswith(rest):
-        return mark == "F"
-    return side.is_debit
+def _either_side(first: dict[str, Any], second: dict[str, Any]) -> dict[str, str]:
+    """Of two sides in one report, a mark on either holds for the penalty."""
+    one, other = _decode(first["details"]), _decode(second["details"])
+    details = replace(
+        other, not_collected=one.not_collected or other.not_collected, insolvency=one.insolvency or other.insolvency
+    )
+    flags = sorted({*first["flags"].split(), *second["flags"].split()})
+    return {"flags": " ".join(flags), "details": _encode(details).decode()}
 
 
 def _business_day(side: Side) -> date | None:
     """A monthly report does not state it. A late match can belong to a day after the last that it is charged for."""
-    if side.type == PenaltyType.SEFP and side.last_calculated:
-        return side.last_calculated
+    last = max((each.day for each in side.details.days), default=None)
+    if side.type == PenaltyType.SEFP and last:
+        return last
     try:
         found = _DATED.fullmatch(side.reference)
         dated = date.fromisoformat("20" + found[1]) if found else None
     except ValueError:
         dated = None
-    if dated and side.last_calculated and not 0 <= (dated - side.last_calculated).days <= 31:
+    if dated and last and not 0 <= (dated - last).days <= 31:
         dated = None
-    return dated or side.last_calculated
+    return dated or last

@@ -111,6 +111,8 @@ foreign_penalties = _table(
     Column("amount", BigInteger, nullable=False),
     Column("flags", Code, nullable=False),
     _reported(),
+    Column("exact", Text, nullable=False, server_default=""),  # the amount, if it has more decimals than its currency
+    Column("details", Text, nullable=False, server_default=""),  # JSON of `rules.reported.Details`; empty from a table
     info=PRIVATE,
 )
 
