@@ -6,8 +6,8 @@ from alembic import op
 from app.storage.migrate import append_only
 from app.storage.schema import Code, Id
 
-revision = "0012"
-down_revision = '0011'
+revision = "0013"
+down_revision = "0012"
 
 
 def upgrade() -> None:
