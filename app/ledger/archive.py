@@ -67,7 +67,9 @@ def instruction_days(connection: Connection, first: date = date.min, last: date 
 
 def loaded_days(connection: Connection, first: date = date.min, last: date = date.max) -> list[date]:
     """Those with instructions, or with T2S's daily list."""
-    of_files = select(batches.c.business_day).where(batches.c.business_day.between(first, last), stands(batches.c.load_id))
+    of_files = select(batches.c.business_day).where(
+        batches.c.business_day.between(first, last), stands(batches.c.load_id)
+    )
     of_lists = select(t2s_days).where(t2s_days.c.business_day.between(first, last))
     return sorted(connection.scalars(union(of_files, of_lists)))
 

@@ -16,7 +16,7 @@ decode_workings = msgspec.json.Decoder(Workings).decode
 decode_details = msgspec.json.Decoder(Details).decode
 _encode = msgspec.json.Encoder().encode
 
-# In place of the paying leg: T2S calculated the penalty. Its `link` is then the counterparty's CSD, unless that is ours.
+# In place of the paying leg: T2S calculated the penalty. Its `link` is then the counterparty's CSD, if not ours.
 BY_T2S = "T"
 
 

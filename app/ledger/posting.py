@@ -160,7 +160,9 @@ def post(connection: Connection, change: Change, day: date, steps: Sequence[Step
             penalty_id += 1
         else:
             of, number = before.id, before.revision + 1
-        revision_rows.append((revision_id, of, number, change.id, *after.state, reason, after.note, after.workings, after.details))
+        revision_rows.append(
+            (revision_id, of, number, change.id, *after.state, reason, after.note, after.workings, after.details)
+        )
     insert_rows(connection, penalties, penalties.columns.keys(), new_rows)
     insert_rows(connection, revisions, revisions.columns.keys(), revision_rows)
     if len(new_rows) < len(steps):
@@ -179,7 +181,7 @@ def post(connection: Connection, change: Change, day: date, steps: Sequence[Step
 
 
 def _new_references(connection: Connection, day: date, identities: Sequence[Identity]) -> list[str]:
-    """Another CSD's or T2S's penalty keeps its reference, unless that has another form, is taken, or could be one day."""
+    """A reported penalty keeps its reference, unless that has another form, is taken, or could be one day."""
     if not identities:
         return []
     reference, prefix = penalties.c.reference, f"P{day:%y%m%d}"

@@ -7,13 +7,12 @@ from datetime import date
 
 from sqlalchemy import Connection, select
 
-from app.ledger import archive, exceptions, open_pairs, posting
+from app.ledger import archive, exceptions, imported, open_pairs, posting
 from app.ledger.editions import edition_of
-from app.ledger.entries import Draft, draft_of, draft_of_foreign
+from app.ledger.entries import Draft, draft_of
 from app.ledger.exceptions import Finding
 from app.ledger.posting import Change, Step
 from app.ledger.reference.queries import load_book_since
-from app.ledger.reference.tables import foreign_penalties
 from app.ledger.rulings import rulings_for
 from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
@@ -137,11 +136,11 @@ def plan_day(
     """
     plan, drafts = DayPlan(), []
     rulings = rulings or rulings_for(connection, day)
-    if found:
+    if found and not calendar.settings.on(day).platform:  # T2S charges its own pairs
         assessor = assessor_for(connection, calendar, day, found, edition)
         drafts = drafts_for(connection, assessor, day, found, plan.findings, rulings)
     if match_ids is None:
-        drafts += _foreign_drafts(connection, day, found)
+        drafts += imported.drafts(connection, day, found)
     plan.steps = posting.plan(posting.calculated(connection, day, match_ids), drafts)
     if rulings.verdicts:
         plan.steps = [_naming_reallocation(step, rulings) for step in plan.steps]
@@ -219,12 +218,3 @@ def _failed_earlier(
                 days += assessor.missed_days(earlier)
             failed_on[earlier.sss, earlier.match_id].update(dict.fromkeys(days, "ALREADY_FAILING"))
     return failed_on
-
-
-def _foreign_drafts(connection: Connection, day: date, found: Sequence[Pair]) -> list[Draft]:
-    f = foreign_penalties.c
-    rows = connection.execute(
-        select(foreign_penalties).where(f.business_day == day).order_by(f.calculated_by, f.reference)
-    )
-    ours = {(pair.calculated_by, pair.match_id): pair for pair in found if pair.calculated_by}
-    return [draft_of_foreign(row, ours.get((row.calculated_by, row.match_id))) for row in rows]

@@ -94,7 +94,9 @@ def _check_history(connection: Connection) -> Iterator[str]:
 def _check_closes(connection: Connection) -> Iterator[str]:
     p, a = penalties.c, adjustments.c
     revised = select(p.reference, p.month).join(closes, closes.c.month == p.month)
-    for reference, month in connection.execute(revised.where(p.link == "", p.side != BY_T2S, p.revision_id > closes.c.last_revision)):
+    for reference, month in connection.execute(
+        revised.where(p.link == "", p.side != BY_T2S, p.revision_id > closes.c.last_revision)
+    ):
         yield f"{reference} was revised after {month} was closed."
     unfounded = or_(a.id.is_(None), func.abs(a.amount) != p.amount, a.currency != p.currency)
     booked = select(p.reference).outerjoin(adjustments, a.penalty_id == p.id).where(p.side == ADJUSTMENT, unfounded)

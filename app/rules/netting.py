@@ -77,7 +77,9 @@ class Apart(Struct, frozen=True):
     def held_from(self, position: Position) -> date | None:
         return None if position in self.paid else self.insolvent.get(position.participant)
 
-    def treatment(self, payer: str, payee: str, link: str, currency: str, day: date, adjustment: bool = False, flags: str = "") -> str:
+    def treatment(
+        self, payer: str, payee: str, link: str, currency: str, day: date, adjustment: bool = False, flags: str = ""
+    ) -> str:
         if PenaltyFlag.NOT_COLLECTED in flags:
             return NOT_COLLECTED
         if day < self.ccps_until and (payer in self.ccps or payee in self.ccps):

@@ -73,6 +73,7 @@ class Settings(Struct, frozen=True):
     country: str | None = None
     timezone: str = "Europe/Brussels"
     sandbox: bool = False
+    platform: Literal["T2S"] | None = None  # that calculates the penalties; by default the portal does
     activation: date = date(2022, 2, 1)
     currencies: tuple[str, ...] = ("EUR",)
     default_currency: str = "EUR"

@@ -45,12 +45,17 @@ def timetable(month: Month, calendar: Calendar) -> Timetable:
         return calendar.on_or_before(penalty_business_day(following, number))
 
     csd_appeals = at_latest(numbers.csd_appeals)
+    adjustments, report = at_latest(numbers.adjustments), at_latest(numbers.report)
+    if calendar.settings.on(month.last).platform:
+        # T2S counts its last recalculation in business days, and reports it on the next one.
+        adjustments = calendar.shift(month.last, numbers.adjustments)
+        report = max(report, calendar.shift(adjustments, 1))
     return Timetable(
         # A linked CSD needs a business day to pass on its own participants' appeals.
         appeals=min(at_latest(numbers.appeals), calendar.shift(csd_appeals, -1)),
         csd_appeals=csd_appeals,
-        adjustments=at_latest(numbers.adjustments),
-        report=at_latest(numbers.report),
-        instructions=at_latest(numbers.instructions),
+        adjustments=adjustments,
+        report=report,
+        instructions=max(at_latest(numbers.instructions), report),
         payment=calendar.on_or_after(penalty_business_day(following, numbers.payment)),
     )

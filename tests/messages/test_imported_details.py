@@ -57,7 +57,9 @@ def test_the_latest_word_on_an_insolvency_decides_payment(csd):
     assert global_nets(csd) == {ALDER: "-12.50", BIRCH: "12.50"}
 
 
-@pytest.mark.parametrize("files", list(itertools.permutations(AMENDMENTS)), ids=lambda files: "".join(f.name[0] for f in files))
+@pytest.mark.parametrize(
+    "files", list(itertools.permutations(AMENDMENTS)), ids=lambda files: "".join(f.name[0] for f in files)
+)
 def test_amendments_follow_their_order_in_time(csd, files):
     for file in files:
         csd.run("load", file)

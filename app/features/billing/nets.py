@@ -68,7 +68,7 @@ def _flows(
     Another T2S CSD stands for its participants: their side is that CSD's line.
     """
     parties = sorted(apart.parties)
-    signs = [p.payer.in_(parties), p.payee.in_(parties)] if parties else []
+    signs: list[ColumnElement[bool]] = [p.payer.in_(parties), p.payee.in_(parties)] if parties else []
     signs += [_MARKED] if _has_marked(connection, first, last) else []
     if special and not signs:
         return
@@ -85,9 +85,15 @@ def _flows(
             day, side, flags = more or (None, "", "")
             treatment = apart.treatment(payer, payee, link, currency, day, side == ADJUSTMENT, flags) if day else NETTED
             if "payer" in roles and not (payer_is_outside and scope.is_firm):
-                yield day, Line(link if payer_is_outside else payer, payee, currency, link, treatment, count, 0, int(total))
+                yield (
+                    day,
+                    Line(link if payer_is_outside else payer, payee, currency, link, treatment, count, 0, int(total)),
+                )
             if "payee" in roles and not (payee_is_outside and scope.is_firm):
-                yield day, Line(link if payee_is_outside else payee, payer, currency, link, treatment, count, int(total), 0)
+                yield (
+                    day,
+                    Line(link if payee_is_outside else payee, payer, currency, link, treatment, count, int(total), 0),
+                )
 
 
 def _merged(flows: Iterator[tuple[date | None, Line]]) -> list[Line]:
@@ -114,12 +120,14 @@ def daily_global(
 ) -> dict[tuple[date, Position], Total]:
     """From the roll-ups, less what is left out, so that its cost does not grow with the penalties."""
     t = account_totals.c
-    keys = (t.business_day, t.participant, t.link, t.currency, t.side, _is_outside(t.link, t.account))
+    keys: list[Any] = [t.business_day, t.participant, t.link, t.currency, t.side, _is_outside(t.link, t.account)]
     query = select(*keys, func.sum(t["count"]), func.sum(t.amount)).where(
         scope.sees((t.participant, t.account)), t.business_day.between(first, last), t.status == PenaltyStatus.ACTIVE
     )
     totals: dict[tuple[date, Position], Total] = defaultdict(Total)
-    for day, bic, link, currency, side, is_outside, count, amount in map(tuple, connection.execute(query.group_by(*keys))):
+    for day, bic, link, currency, side, is_outside, count, amount in map(
+        tuple, connection.execute(query.group_by(*keys))
+    ):
         if is_outside and scope.is_firm:
             continue
         credit = int(amount) * (side == DebitCredit.CREDIT)

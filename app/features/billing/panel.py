@@ -30,7 +30,13 @@ def penalty_panel(penalty: Row[Any]) -> str:
         standing=standing,
         is_adjustment=is_adjustment,
         treatment=standing.terms.apart.treatment(
-            penalty.payer, penalty.payee, penalty.link, penalty.currency, penalty.business_day, is_adjustment, penalty.flags
+            penalty.payer,
+            penalty.payee,
+            penalty.link,
+            penalty.currency,
+            penalty.business_day,
+            is_adjustment,
+            penalty.flags,
         ),
         booked=db().execute(booked.order_by(p.id)).all() if standing.run else [],
     )

@@ -217,7 +217,11 @@ def _summary(
 ) -> list[str]:
     count = sum(line.penalties for line in lines) // 2
     said = [f"fixed the nets of {wording.count(count, 'penalty', 'penalties')} as version {run.version}"]
-    for treatment, words in ((HELD, "held apart for insolvency"), (BY_CCP, "left to a CCP to collect"), (NOT_COLLECTED, "reported as not for collection")):
+    for treatment, words in (
+        (HELD, "held apart for insolvency"),
+        (BY_CCP, "left to a CCP to collect"),
+        (NOT_COLLECTED, "reported as not for collection"),
+    ):
         sums: Counter[str] = Counter()
         for line in lines:
             if line.treatment == treatment:

@@ -61,13 +61,18 @@ def index() -> str:
     daily = nets.daily_global(db(), seen, first, last, apart)
     lines = (nets.bilateral if seen.is_firm else nets.left_out)(db(), seen, first, last, apart)
     sort, descending = params.choice("sort", _SORTS) or "name", params.choice("order", ["asc", "desc"]) == "desc"
-    lines.sort(key=lambda each: each.net if sort == "net" else names.get(each.counterparty, each.counterparty), reverse=descending)
+    lines.sort(
+        key=lambda each: each.net if sort == "net" else names.get(each.counterparty, each.counterparty),
+        reverse=descending,
+    )
     groups: dict[tuple[str, str, str], list[Line]] = defaultdict(list)
     for line in lines:
         if line.treatment == NETTED:
             groups[line.position].append(line)
     totals = nets.over_the_period(daily)
-    ranked = sorted(totals, key=lambda key: totals[key].net if sort == "net" else names.get(key[0], key[0]), reverse=descending)
+    ranked = sorted(
+        totals, key=lambda key: totals[key].net if sort == "net" else names.get(key[0], key[0]), reverse=descending
+    )
     whole_month = seen.is_firm and seen.accounts is None and not day
     return render_template(
         "billing/nets.html",

@@ -22,7 +22,7 @@ def is_mt(head: bytes) -> bool:
     return bool(_START.search(head[:2000].replace(b"\0", b"").replace(b"\r", b"\n").lstrip(b"\xef\xbb\xbf\xff\xfe")))
 
 
-def sides(text: bytes, own_bic: str, zone: tzinfo, pages: Pages, faults: Faults) -> Iterator[Side]:
+def sides(text: bytes, zone: tzinfo, pages: Pages, faults: Faults) -> Iterator[Side]:
     if len(text) > limits.MT_BYTES:
         raise Unreadable(f"is larger than the limit of {limits.in_words(limits.MT_BYTES)} for MT537; split it")
     messages = 0
@@ -32,7 +32,7 @@ def sides(text: bytes, own_bic: str, zone: tzinfo, pages: Pages, faults: Faults)
             messages += 1
         elif node.name == "PENA":
             node.above(MESSAGE).text = "has penalties"
-        elif node.name == "PENDET" and (side := _side(node, own_bic, zone, faults)):
+        elif node.name == "PENDET" and (side := _side(node, zone, faults)):
             yield side
     if not messages:
         raise Unreadable("holds no MT537")
@@ -130,11 +130,11 @@ def _name(sequence: Node, values: Values) -> str | None:
     return values.optional(reported.text, sequence, "95R::REPA", "95Q::REPA")
 
 
-def _party(block: Node, message: Node, own_bic: str, values: Values) -> str | None:
-    """A party without a BIC is the owner of the account that is reported on: by default this CSD, which got it."""
+def _party(block: Node, message: Node, values: Values) -> str | None:
+    """A party without a BIC is the owner of the account that is reported on. None stands for this CSD."""
     if block.get("95P::REPA") or not _name(block, values):
         return values.required(identifiers.bic, block, "95P::REPA")
-    return values.optional(identifiers.bic, message, "GENL/95P::ACOW") or own_bic
+    return values.optional(identifiers.bic, message, "GENL/95P::ACOW")
 
 
 def _charged_day(calculation: Node, values: Values) -> ReportedDay | None:
@@ -198,7 +198,7 @@ def _leg(details: Node, zone: tzinfo, values: Values) -> ReportedLeg:
     )
 
 
-def _side(details: Node, own_bic: str, zone: tzinfo, faults: Faults) -> Side | None:
+def _side(details: Node, zone: tzinfo, faults: Faults) -> Side | None:
     message, block, against = details.above(MESSAGE), details.above("PENACUR"), details.above("PENACOUNT")
     values = Values(faults, f"penalty {details.get('20C::PCOM', '20C::PREF')[:35]!r}")
     for name in _ONCE:
@@ -220,7 +220,7 @@ def _side(details: Node, own_bic: str, zone: tzinfo, faults: Faults) -> Side | N
         line=details.line,
         sender=_sender(details, values),
         reported=_reported(details, zone, values),
-        party=_party(block, message, own_bic, values),
+        party=_party(block, message, values),
         counterparty=values.optional(identifiers.bic, against, "95P::REPA"),
         counterparty_name=_name(against, values),
         day=values.optional(nodes.day, block, "98A::DACO", "98C::DACO"),

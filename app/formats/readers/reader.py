@@ -99,10 +99,9 @@ def _message(source: Source, context: Context, hints: Hints, faults: Faults) -> 
         rows, count = esma.read_fitrs(pieces, faults) if is_fitrs else esma.read_firds(pieces, root, context, faults)
         return Parsed(source.name, source.digest, _STREAMED[root], count, rows)
     if root:
-        sides = semt044.sides(semt044.parts(pieces, zone, faults), pages)
+        sides = semt044.sides(pieces, zone, pages, faults)
     elif _is_mt(source.content):
-        own_bic = context.calendar.settings.on(context.today).bic
-        sides = mt537.sides(to_utf8(source.content.data, hints.encoding)[0], own_bic, zone, pages, faults)
+        sides = mt537.sides(to_utf8(source.content.data, hints.encoding)[0], zone, pages, faults)
     else:
         return None
     rows, notices = reported.rows_of(sides, pages, context, faults)

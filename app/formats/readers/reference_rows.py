@@ -62,7 +62,12 @@ def foreign_penalties(rows: pl.DataFrame, context: Context, faults: Faults) -> p
     for column in ("payer", "payee"):
         check_participants(rows, column, context, faults)
     own = context.calendar.settings.on(context.today).bic
-    faults.where(rows, c("calculated_by") == own, "calculated_by", f'{own} is this CSD, which calculates its own. T2S\'s lists need platform = "T2S" in the settings')
+    faults.where(
+        rows,
+        c("calculated_by") == own,
+        "calculated_by",
+        f'{own} is this CSD, which calculates its own. T2S\'s lists need platform = "T2S" in the settings',
+    )
     faults.where(
         rows,
         (c("status") == PenaltyStatus.REMOVED) & (c("amount") != "0"),

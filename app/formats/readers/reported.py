@@ -78,7 +78,7 @@ class Side:
     line: int
     sender: Any
     reported: str  # a `stamp`, or empty
-    party: Any
+    party: Any  # none for this CSD, where the report gives only its code for it
     counterparty: str | None
     counterparty_name: str | None  # of one that has no BIC
     day: date | None
@@ -169,7 +169,7 @@ class _Resolver:
         if not (day := side.day or known.get("business_day") or _business_day(side)):
             self._fault(side, "has no business day; load the daily report that first lists it")
             return None
-        party, counterparty, match_id = side.party, side.counterparty, side.match_id
+        party, counterparty, match_id = side.party or self.own_bic, side.counterparty, side.match_id
         if party == self.own_bic:
             if not (found := self._passed_on(side, day, known.get("match_id"))):
                 self._fault(
@@ -221,7 +221,7 @@ class _Resolver:
 
     def _details(self, side: Side, amount: str, pays: bool, payer: str, known: dict[str, Any]) -> Details:
         leg = side.leg
-        if leg and side.party == self.own_bic:  # this CSD's own account and references are not its participant's
+        if leg and side.party in (None, self.own_bic):  # this CSD's account and references are not its participant's
             leg = replace(leg, owner_reference=None, servicer_reference=None, account=None)
         details = replace(
             side.details,

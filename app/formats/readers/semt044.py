@@ -99,8 +99,8 @@ def parts(pieces: Iterable[bytes], zone: tzinfo, faults: Faults) -> Iterator[Hea
             yield side
 
 
-def sides(found: Iterable[Heading | Block | Side], pages: Pages) -> Iterator[Side]:
-    for each in found:
+def sides(pieces: Iterable[bytes], zone: tzinfo, pages: Pages, faults: Faults) -> Iterator[Side]:
+    for each in parts(pieces, zone, faults):
         if isinstance(each, Side):
             yield each
         elif isinstance(each, Heading):

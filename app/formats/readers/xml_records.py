@@ -88,7 +88,7 @@ class _Reader:
         self.levels, self.faults = levels, faults
         builder = ElementTree.TreeBuilder()
         self.top = builder.start("", {})  # around the document, to reach its elements while they are built
-        self.parser = ElementTree.XMLParser(target=builder)  # noqa: S314 - `_Prolog` refuses a DOCTYPE
+        self.parser = ElementTree.XMLParser(target=builder)
         self.prolog, self.lines = _Prolog(), _Lines(levels[-1])
         self.opened: list[Element | None] = [None] * len(levels)
         self.names: dict[str, str] = {}

@@ -33,6 +33,7 @@ from app.rules.money import is_currency
 from app.rules.settings import DEFAULT_CUT_OFFS, Settings, TimetableDays
 
 LARGEST_FILE = 256 << 10
+_T2S_TIMETABLE = {"adjustments": 13, "instructions": 16}  # ECSDA 8.4 and 10.1.1
 
 
 def _time_zone(name: str) -> str:
@@ -68,6 +69,7 @@ KEYS: dict[str, Reader | Section] = {
     "country": text(identifiers.country),
     "timezone": text(_time_zone),
     "sandbox": flag,
+    "platform": choice("T2S"),
     "activation": day,
     "currencies": list_of(text(identifiers.currency)),
     "default_currency": text(identifiers.currency),
@@ -141,6 +143,8 @@ def parse_settings(source: str, name: str) -> Settings:
     currencies = values.get("currencies") or ("EUR",)
     values.setdefault("default_currency", "EUR" if "EUR" in currencies else currencies[0])
     values["cut_offs"] = DEFAULT_CUT_OFFS | values.get("cut_offs", {})
+    if values.get("platform"):
+        values["timetable"] = _T2S_TIMETABLE | values.get("timetable", {})
     settings = msgspec.convert(values, Settings)
     _check_together(settings, fault)
     faults.raise_if_any()
