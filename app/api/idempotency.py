@@ -17,6 +17,7 @@ from app.api.tables import api_answers
 from app.home import Home
 from app.site import context
 from app.site.accounts.access import user
+from app.site.submissions.submission import file_digest
 
 T = TypeVar("T")
 HEADER, KEY_PATTERN = "Idempotency-Key", "[!-~]{1,255}"
@@ -36,11 +37,7 @@ class Repeat(Exception):
 
 
 def _file_digest(file: File) -> list[str | None]:
-    digest = sha256()
-    while part := file.stream.read(1 << 20):
-        digest.update(part)
-    file.stream.seek(0)
-    return [file.filename, digest.hexdigest()]
+    return [file.filename, file_digest(file)]
 
 
 def begin(arguments: dict[str, Any]) -> None:
@@ -52,6 +49,10 @@ def begin(arguments: dict[str, Any]) -> None:
     # The scope is part of it, so that an answer is not given again to a user who may no longer see it.
     said = [request.endpoint, arguments, context.scope()]
     g.attempt = Attempt(key, sha256(msgspec.json.encode(said, enc_hook=_file_digest, order="sorted")).hexdigest())
+    stop_if_done()
+
+
+def stop_if_done() -> None:
     with context.home().db.read() as connection:
         _stop_if_done(connection)
 

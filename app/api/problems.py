@@ -92,7 +92,7 @@ def of_refusal(refusal: Refusal) -> Response:
     return answer(409, str(refusal))
 
 
-def of_busy(_busy: Busy) -> Response:
-    response = answer(503, STATUSES[503][1])
+def of_busy(busy: Busy) -> Response:
+    response = answer(503, f"{STATUSES[503][1]} {busy.advice}".strip())
     response.headers["Retry-After"] = _BUSY_SECONDS
     return response

@@ -2,7 +2,7 @@
 
 from typing import Any, get_args
 
-from flask import Flask, current_app, render_template, request
+from flask import Flask, current_app, g, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError, CSRFProtect
 from htmx_flask import Htmx, make_response
@@ -20,6 +20,8 @@ from app.rules.month import Month
 from app.site import context, formatting
 from app.site.accounts import access, sign_in_store
 from app.site.feature import Group, Link
+from app.site.submissions import entered, handling
+from app.storage.database import Busy
 from app.storage.settings_versions import settings_at
 
 _ERRORS = {
@@ -27,6 +29,7 @@ _ERRORS = {
     413: "That is larger than this form accepts. Nothing was stored.",
     500: "Something went wrong on our side. Please try again, and tell the CSD if it happens again.",
 }
+_BUSY = "It is storing other work, such as the day's file. Nothing was changed. Reload this page in a moment."
 _EXPIRED = (
     "Nothing was changed. Go back, reload the page, and try again. "
     "If it happens again, check that the address starts with https:// and that cookies are allowed."
@@ -53,6 +56,7 @@ def create_app(home: Home | None = None) -> Flask:
     app.jinja_env.globals["menu"] = _menu
     Htmx(app)
     access.install(app)
+    handling.install(app)
     CSRFProtect(app).exempt(gate.blueprint)  # a browser never sends a token by itself
     formatting.install(app)
     for blueprint in (views.pages, *(each for feature in FEATURES for each in feature.blueprints)):
@@ -61,6 +65,7 @@ def create_app(home: Home | None = None) -> Flask:
     app.teardown_request(context.close)
     app.register_error_handler(HTTPException, _error_page)
     app.register_error_handler(Refusal, lambda refusal: _page(409, "That cannot be done", str(refusal)))
+    app.register_error_handler(Busy, _busy_page)
     return app
 
 
@@ -80,10 +85,17 @@ def _error_page(error: HTTPException) -> ResponseReturnValue:
     status = error.code or 500
     if isinstance(error, CSRFError):
         access.log_refusal("a form without its token")
-        return _page(400, "That form has expired", _EXPIRED)
+        return handling.on_expired_token() or _page(400, "That form has expired", _EXPIRED)
     response = _page(status, error.name.capitalize(), _ERRORS.get(status, error.description or ""))
     response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
     return response
+
+
+def _busy_page(busy: Busy) -> ResponseReturnValue:
+    if kept := handling.on_busy(busy):
+        return kept
+    page = render_template("portal/error.html", title="The portal is busy", text=_BUSY, entered=[])
+    return page, 503, {"Retry-After": "5"}
 
 
 def _page(status: int, title: str, text: str) -> Any:
@@ -91,4 +103,5 @@ def _page(status: int, title: str, text: str) -> Any:
         return make_response("", status, redirect=request.script_root + request.full_path)  # shows the error whole
     if status >= 500:  # the database may be what failed, and `render_template` would ask it for the user
         return make_response(current_app.jinja_env.get_template("portal/failure.html").render(text=text), status)
-    return make_response(render_template("portal/error.html", title=title, text=text), status)
+    typed = entered.listed_now() if g.get("sending") else []
+    return make_response(render_template("portal/error.html", title=title, text=text, entered=typed), status)

@@ -18,6 +18,7 @@ _PACKAGES = (
     "features.buyins",
     "features.replay",
     "features.loading",
+    "site.submissions",
     "site.approvals",
     "site.notifications",
     "features.administration",

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import date, datetime
 from functools import wraps
 from typing import TypeVar
 
-from flask import current_app, g, request
+from flask import current_app, g, has_request_context, request
 from sqlalchemy import Connection
 
 from app.home import Home
@@ -18,6 +19,7 @@ from app.storage.scope import Scope
 
 T = TypeVar("T")
 NOBODY = Scope.of()
+WAIT_SECONDS, READER_WAIT_SECONDS = 5.0, 0.5  # for the write lock: of a form, and of a page that stores something
 
 
 def per_request(function: Callable[[], T]) -> Callable[[], T]:
@@ -32,7 +34,17 @@ def per_request(function: Callable[[], T]) -> Callable[[], T]:
 
 
 def home() -> Home:
-    return current_app.extensions["home"]
+    """In a request, its writers raise `Busy` rather than wait long."""
+    whole: Home = current_app.extensions["home"]
+    if not has_request_context():
+        return whole
+    seconds = WAIT_SECONDS if request.method == "POST" else READER_WAIT_SECONDS
+    return replace(whole, db=whole.db.for_request(seconds, g.get("before_action")))
+
+
+def before_action(step: Callable[[Connection], None]) -> None:
+    """Adds a first step to the transaction of whatever action this request carries out."""
+    g.before_action = step
 
 
 def features() -> Sequence[Feature]:
@@ -55,9 +67,9 @@ def db() -> Connection:
 
 
 @contextmanager
-def write(*, keep: bool = True) -> Iterator[Connection]:
+def write() -> Iterator[Connection]:
     """One action's transaction, under the same guard. `db()` does not see its changes: redirect after it."""
-    with home().db.write(scope(), keep=keep) as connection:
+    with home().db.write(scope()) as connection:
         yield connection
 
 

@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, Connection, Date, Table, func, select, text
 from sqlalchemy.exc import DBAPIError
 
+from app.storage.overlay import name_for_inserts
+
 T = TypeVar("T")
 _MANY = 1000
 
@@ -35,7 +37,8 @@ def without_gc() -> Iterator[None]:
 
 def next_id(connection: Connection, table: Table) -> int:
     """For tables whose ids the writer assigns. Safe because writers take turns."""
-    return (connection.scalar(select(func.max(table.c.id))) or 0) + 1
+    # Not max(id), for which SQLite would read the whole of an overlay's view.
+    return (connection.scalar(select(table.c.id).order_by(table.c.id.desc()).limit(1)) or 0) + 1
 
 
 def latest_id(column: ColumnElement[int]) -> ColumnElement[int]:
@@ -57,12 +60,13 @@ def insert_rows(connection: Connection, table: Table, columns: Sequence[str], ro
             values[position] = list(map(convert, values[position]))
     stored = zip(*values, strict=True)
     names = ", ".join(dialect.identifier_preparer.quote(name) for name in columns)
+    target = name_for_inserts(connection, table)
     cursor: Any = connection.connection.cursor()
     try:
         if dialect.name == "sqlite":
-            cursor.executemany(f"INSERT INTO {table.name} ({names}) VALUES ({', '.join('?' * len(columns))})", stored)
+            cursor.executemany(f"INSERT INTO {target} ({names}) VALUES ({', '.join('?' * len(columns))})", stored)
         else:
-            with cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+            with cursor.copy(f"COPY {target} ({names}) FROM STDIN") as copy:
                 for row in stored:
                     copy.write_row(row)
     except dialect.loaded_dbapi.Error as error:  # as any other statement would report it
@@ -70,11 +74,11 @@ def insert_rows(connection: Connection, table: Table, columns: Sequence[str], ro
     finally:
         cursor.close()
     if dialect.name == "postgresql" and len(rows) >= _MANY:
-        _tell_planner(connection, table, len(rows))
+        _tell_planner(connection, target, len(rows))
 
 
-def _tell_planner(connection: Connection, table: Table, added: int) -> None:
+def _tell_planner(connection: Connection, name: str, added: int) -> None:
     """Until autovacuum comes by, PostgreSQL plans for the table that it last saw: after a first load, an empty one."""
     known = text("SELECT reltuples FROM pg_class WHERE oid = CAST(:name AS regclass)")
-    if added > 2 * connection.execute(known, {"name": table.name}).scalar_one():
-        connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {table.name}")
+    if added > 2 * connection.execute(known, {"name": name}).scalar_one():
+        connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {name}")

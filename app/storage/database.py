@@ -1,7 +1,7 @@
 """Connections and transactions, with the same meaning on SQLite and PostgreSQL."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -11,17 +11,28 @@ from sqlalchemy import URL, Connection, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, OperationalError
 
 from app.errors import Refusal
+from app.storage.overlay import overlaid
 from app.storage.scope import EVERYONE, Scope, check_scoped
+from app.storage.waiting import WaitingWriters
 
 _WRITE_LOCK = 20181229  # an arbitrary key for PostgreSQL's advisory lock
-_SQLITE_WAIT_SECONDS = 300
+LONGEST_WAIT_SECONDS = 900  # of a command or the worker, for its turn
 # A machine that vanishes closes no connection. By default the other end would notice after two hours.
 _KEEPALIVES = {"keepalives_idle": "30", "keepalives_interval": "10", "keepalives_count": "3"}
 _CLIENT_DEFAULTS = {"connect_timeout": "10", **_KEEPALIVES}
 
 
 class Busy(Exception):
-    """An impatient writer's turn did not come in time. Nothing was changed."""
+    """A writer's turn did not come in time. Nothing was changed."""
+
+    advice = ""  # what else its user should know
+
+    def __str__(self) -> str:
+        return "Another action kept the database busy for too long, and this step was not begun. Try again."
+
+
+def _nothing(_connection: Connection) -> None:
+    pass
 
 
 def postgresql_url(text: str) -> URL:
@@ -35,14 +46,17 @@ def postgresql_url(text: str) -> URL:
 
 
 class Database:
-    _wait_ms: int | None = None
-
     def __init__(self, url: URL) -> None:
         self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.waiting = WaitingWriters()
+        self.before_action: Callable[[Connection], None] = _nothing
+        self._original = self  # also of its impatient copies
+        self._wait_seconds: float = LONGEST_WAIT_SECONDS
+        self._is_request = False
         # An error's text ends up in logs, so it must not repeat a statement's values.
         if self.is_sqlite:
             self.engine = create_engine(
-                url, connect_args={"timeout": _SQLITE_WAIT_SECONDS}, max_overflow=-1, hide_parameters=True
+                url, connect_args={"timeout": LONGEST_WAIT_SECONDS}, max_overflow=-1, hide_parameters=True
             )
             event.listen(self.engine, "connect", _prepare_sqlite)
         else:
@@ -56,6 +70,12 @@ class Database:
                 hide_parameters=True,
             )
             event.listen(self.engine, "connect", _prepare_postgresql)
+        self.engine.update_execution_options(database=self)
+
+    @staticmethod
+    def of(connection: Connection) -> "Database":
+        """The database that a connection belongs to."""
+        return connection.get_execution_options()["database"]
 
     @contextmanager
     def read(self, scope: Scope = EVERYONE) -> Iterator[Connection]:
@@ -67,53 +87,73 @@ class Database:
             yield _guarded(connection, scope)
 
     def impatient(self, seconds: float = 0) -> "Database":
-        """The same database, but its `write` raises `Busy` rather than wait longer than this for its turn."""
+        """The same database, but its `write` raises `Busy` rather than wait longer than this for its turn.
+
+        It is for work that is no part of a form's action, so it leaves out `before_action`.
+        """
         same = copy(self)
-        same._wait_ms = max(round(seconds * 1000), 1)  # to PostgreSQL, 0 means for ever
+        same._wait_seconds, same.before_action = seconds, _nothing
         return same
 
-    def _take_turn_within(self, connection: Connection, milliseconds: int) -> None:
+    def for_request(self, seconds: float, before_action: Callable[[Connection], None] | None = None) -> "Database":
+        """As `impatient`, and `Busy` comes at once if too many other requests are waiting.
+
+        `before_action` runs first in each transaction that takes its turn.
+        """
+        same = self.impatient(seconds)
+        same._is_request, same.before_action = True, before_action or _nothing
+        return same
+
+    def _take_turn(self, connection: Connection) -> None:
         run = connection.exec_driver_sql
-        try:
-            if self.is_sqlite:
-                run(f"PRAGMA busy_timeout = {milliseconds}")
-                try:
-                    run("BEGIN IMMEDIATE")
-                finally:
-                    run(f"PRAGMA busy_timeout = {_SQLITE_WAIT_SECONDS * 1000}")
-            else:
-                run(f"SET LOCAL lock_timeout = {milliseconds}")
-                run(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
-                run("SET LOCAL lock_timeout TO DEFAULT")
-        except OperationalError as error:
-            code = getattr(error.orig, "sqlite_errorname" if self.is_sqlite else "sqlstate", None) or ""
-            if code.startswith(("SQLITE_BUSY", "55P03")):
-                raise Busy from None
-            raise
+        with (self.waiting.joined if self._is_request else nullcontext)(self._wait_seconds) as seconds:
+            milliseconds = max(round(seconds * 1000), 1)  # to PostgreSQL, 0 means for ever
+            try:
+                if self.is_sqlite:
+                    run(f"PRAGMA busy_timeout = {milliseconds}")
+                    try:
+                        run("BEGIN IMMEDIATE")
+                    finally:
+                        run(f"PRAGMA busy_timeout = {LONGEST_WAIT_SECONDS * 1000}")
+                else:
+                    run(f"SET LOCAL lock_timeout = {milliseconds}")
+                    run(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+                    run("SET LOCAL lock_timeout TO DEFAULT")
+            except OperationalError as error:
+                code = getattr(error.orig, "sqlite_errorname" if self.is_sqlite else "sqlstate", None) or ""
+                if code.startswith(("SQLITE_BUSY", "55P03")):
+                    raise Busy from None
+                raise
 
     @contextmanager
     def write(self, scope: Scope = EVERYONE, *, serial: bool = True, keep: bool = True) -> Iterator[Connection]:
         """One action's transaction. Writers take turns, so what one reads cannot change under it.
 
         `serial=False` skips the queue on PostgreSQL, for bookkeeping that touches no history.
-        `keep=False` rolls back at the end, which gives an exact preview.
+        `keep=False` gives an exact preview: the action runs on a snapshot, takes no turn, and stores nothing.
         """
         with self.engine.connect() as connection:
-            if self._wait_ms is not None and (self.is_sqlite or serial):
-                self._take_turn_within(connection, self._wait_ms)
-            elif self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            elif serial:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+            if not keep:
+                connection.exec_driver_sql(
+                    "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+                )
+                with overlaid(_guarded(connection, scope)):
+                    yield connection
+                return
+            if self.is_sqlite or serial:
+                self._take_turn(connection)
+            if serial:
+                self.before_action(connection)
             yield _guarded(connection, scope)
-            if keep:
-                connection.commit()
+            connection.commit()
 
-    @cached_property
+    @property
     def side(self) -> "Database":
         """For writes that must not wait for a load. SQLite has one lock a file, so there it is a second file."""
-        if not self.is_sqlite:
-            return self
+        return self._original._side if self.is_sqlite else self._original
+
+    @cached_property
+    def _side(self) -> "Database":
         file = Path(self.engine.url.database or "").with_name("sign-ins.sqlite3")
         if not file.exists():
             file.touch(mode=0o600)
@@ -130,7 +170,7 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
-        if "side" in vars(self):
+        if "_side" in vars(self._original):
             self.side.engine.dispose()
 
 

@@ -68,6 +68,7 @@ def add(connection: Connection, kind: str, payload: Any, by: str, at: datetime, 
 def add_with_file(database: Database, kind: str, payload: Any, by: str, at: datetime, file: IO[bytes]) -> int:
     job_id = receive_file(database, kind, payload, by, at, file)
     with database.write(serial=False) as connection:
+        database.before_action(connection)
         queue_received(connection, job_id)
     return job_id
 

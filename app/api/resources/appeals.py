@@ -1,9 +1,10 @@
 """Appeals: a participant's own, and its counterparties'."""
 
 import secrets
+from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from flask import Response
 from msgspec import Meta, Struct
@@ -11,7 +12,7 @@ from sqlalchemy import Connection, Row
 
 from app.api import paging
 from app.api.gate import HEAVY, Group
-from app.api.idempotency import perform
+from app.api.idempotency import perform, stop_if_done
 from app.api.paging import Page, Paged
 from app.api.problems import Failure
 from app.api.resources import common
@@ -35,11 +36,13 @@ from app.api.shapes import (
 from app.errors import Refusal
 from app.features.appeals import attachments, lodging, queries, terms, thread
 from app.features.appeals.queries import a, i
+from app.features.appeals.receiving import Lodging, received
 from app.features.appeals.selecting import find_penalties
 from app.features.appeals.views import due
 from app.rules.enums import DecisionKind
 from app.rules.money import LARGEST_PENALTY, minor
 from app.rules.month import Month
+from app.site import context
 from app.site.accounts.access import act
 from app.site.accounts.roles import Permission
 from app.site.context import db, scope
@@ -47,6 +50,7 @@ from app.site.downloads import download_bytes
 from app.site.forms import tidy
 from app.storage import blobs
 
+T = TypeVar("T")
 api = Group("Appeals")
 Request = Annotated[str, one_of(terms.REQUESTS)]
 Status = Annotated[str, one_of(terms.STATUSES)]
@@ -215,25 +219,38 @@ def _expected(connection: Connection, body: NewAppeal) -> dict[str, int]:
 
 @api.post("/appeals", Permission.ACT_FOR_FIRM, status=201)
 def lodge_appeal(body: NewAppeal) -> Appeal:
-    """Appeal one or more penalties of one participant."""
+    """Appeal one or more penalties of one participant.
+
+    An appeal counts from when it first reached the portal. After a 503, or no answer, send it again unchanged by the
+    end of the next penalty business day: it is then lodged as of the first attempt, even past the deadline.
+    """
     if (body.ground or "") not in terms.GROUNDS[body.request]:
         raise Failure(
             409, f"That ground does not go with that request. {_GROUNDS}; the others take none.", field="ground"
         )
 
-    def action(connection: Connection) -> Appeal:
-        new = lodging.NewAppeal(
-            [each.reference.upper() for each in body.penalties],
-            body.request,
-            body.ground or "",
-            tidy(body.explanation),
-            secrets.token_hex(16),
-            _expected(connection, body),
-            tidy(body.calculation),
-        )
-        return whole_appeal(connection, lodging.lodge(connection, act(), scope(), new))
+    wanted = lodging.NewAppeal(
+        [each.reference.upper() for each in body.penalties],
+        body.request,
+        body.ground or "",
+        tidy(body.explanation),
+        secrets.token_hex(16),
+        _expected(db(), body),
+        tidy(body.calculation),
+    )
+    return lodge_all([(scope(), wanted)], lambda lodged: lodged[0])
 
-    return perform(action)
+
+def lodge_all(wanted: list[Lodging], answer: Callable[[list[Appeal]], T]) -> T:
+    def action(connection: Connection) -> T:
+        return answer([whole_appeal(connection, lodging.lodge(connection, act(), *each)) for each in arrived])
+
+    try:
+        with received(context.home(), act(), wanted) as arrived:
+            return perform(action)
+    except Refusal:
+        stop_if_done()  # what stands in its way may be this very appeal, sent twice at once with one key
+        raise
 
 
 @api.get("/appeals/<appeal_id>")

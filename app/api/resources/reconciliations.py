@@ -13,7 +13,7 @@ from app.api.gate import HEAVY, Group
 from app.api.idempotency import perform
 from app.api.paging import Page, Paged
 from app.api.problems import Failure
-from app.api.resources.appeals import Appeal, whole_appeal
+from app.api.resources.appeals import Appeal, lodge_all
 from app.api.resources.files import FileForm
 from app.api.shapes import (
     Amount,
@@ -34,7 +34,7 @@ from app.api.shapes import (
 )
 from app.features.appeals.lodging import MOST_PENALTIES
 from app.features.reconciliation import expected, reconcile
-from app.features.reconciliation.appealing import appeal_lines
+from app.features.reconciliation.appealing import appeals_for
 from app.features.reconciliation.findings import CAUSES
 from app.rules.month import Month
 from app.site import context
@@ -164,11 +164,9 @@ def list_reconciled_lines(reconciliation_id: Id, query: LineQuery) -> Page[Recon
 
 @api.post("/reconciliations/<reconciliation_id>/appeals", Permission.ACT_FOR_FIRM, status=201)
 def appeal_differences(reconciliation_id: Id, body: ChosenLines) -> LodgedAppeals:
-    """Appeal different or unexpected lines in one step."""
+    """Appeal different or unexpected lines in one step.
 
-    def action(connection: Connection) -> LodgedAppeals:
-        found, key = _found(connection, reconciliation_id), secrets.token_hex(12)
-        ids = appeal_lines(connection, act(), scope(), found, set(body.positions), tidy(body.explanation), key)
-        return LodgedAppeals([whole_appeal(connection, each) for each in ids])
-
-    return perform(action)
+    As with a single appeal, a request that is sent again unchanged counts from its first attempt.
+    """
+    found, key = _found(db(), reconciliation_id), secrets.token_hex(12)
+    return lodge_all(appeals_for(db(), scope(), found, set(body.positions), tidy(body.explanation), key), LodgedAppeals)

@@ -12,6 +12,7 @@ from app.features.appeals import attachments, lodging, queries, terms, thread
 from app.features.appeals.decisions import why_not
 from app.features.appeals.forms import AppealForm, expected_amounts
 from app.features.appeals.lodging import Windows
+from app.features.appeals.receiving import received
 from app.features.appeals.selecting import find_penalties, split_references
 from app.features.penalties.views import penalty_or_404
 from app.rules.appeal_window import Window
@@ -92,13 +93,14 @@ def _appeal(references: Sequence[str]) -> ResponseReturnValue:
     except Refusal as refusal:
         problem = str(refusal)
     barred = problem is not None
-    if submitted and not barred:
+    if submitted:  # also past the deadline: it may have arrived before
         if form.request.data == DecisionKind.RECALCULATE:
             expected, errors = expected_amounts(found)
         if form.validate() and not errors:
             try:
-                with context.write() as connection:
-                    appeal_id = lodging.lodge(connection, act(), scope(), form.appeal(references, expected))
+                wanted = [(scope(), form.appeal(references, expected))]
+                with received(context.home(), act(), wanted) as [(_, new)], context.write() as connection:
+                    appeal_id = lodging.lodge(connection, act(), scope(), new)
                 flash(f"Appeal {appeal_id} is lodged. You will hear from the CSD here.", "good")
                 return redirect(url_for("appeals.show", appeal_id=appeal_id))
             except Refusal as refusal:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, select
 
 from app import wording
 from app.errors import Refusal
-from app.features.appeals import thread
+from app.features.appeals import arrivals, thread
 from app.features.appeals.attachments import Attachment
 from app.features.appeals.decisions import why_not
 from app.features.appeals.queries import lodged_by
@@ -40,6 +40,7 @@ class NewAppeal:
     expected: Mapping[str, int] = field(default_factory=dict)  # for a recalculation: minor units, by reference
     calculation: str = ""
     files: Sequence[Attachment] = ()
+    arrival: arrivals.Arrival | None = None  # it was in time then, and counts from then
 
 
 class Windows:
@@ -81,6 +82,10 @@ def check_appealable(connection: Connection, windows: Windows, found: Sequence[R
                 f"It is too late to appeal {penalty.reference}: the window for {month.name} closed on "
                 f"{windows.closing(window)}, {windows.calendar.zone} time."
             )
+    _refuse_if_appealed(connection, found, appellant)
+
+
+def _refuse_if_appealed(connection: Connection, found: Sequence[Row[Any]], appellant: str) -> None:
     references = {penalty.id: penalty.reference for penalty in found}
     standing = (
         select(i.penalty_id, i.appeal_id)
@@ -119,26 +124,37 @@ def already_lodged(connection: Connection, scope: Scope, key: str) -> int | None
     return connection.scalar(select(a.id).where(lodged_by(scope), a.submission_key == key))
 
 
-def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int:
-    if appeal_id := already_lodged(connection, scope, new.key):
-        return appeal_id
+def check(connection: Connection, now: datetime, scope: Scope, new: NewAppeal) -> tuple[list[Row[Any]], str]:
+    """Refuses an appeal that cannot be lodged. Gives its penalties and its appellant."""
     found = find_penalties(connection, scope, new.references, MOST_PENALTIES)
     appellant = appellant_of(found, scope)
     if already_lodged(connection, EVERYONE.only(appellant), new.key):
         raise Refusal("That submission key has been used for another appeal.")
-    check_appealable(connection, Windows(connection, load_calendar(connection), act.at), found, appellant)
+    if new.arrival:
+        _refuse_if_appealed(connection, found, appellant)
+    else:
+        check_appealable(connection, Windows(connection, load_calendar(connection), now), found, appellant)
     _check_request(new, found)
+    return found, appellant
 
+
+def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int:
+    if appeal_id := already_lodged(connection, scope, new.key):
+        return appeal_id
+    found, appellant = check(connection, act.at, scope, new)
+    arrived = Act(act.by, new.arrival.at) if new.arrival else act
     row = {"appellant": appellant, "request": new.request, "ground": new.ground, "submission_key": new.key}
     row |= {"month": min(penalty.month for penalty in found), "status": AppealStatus.OPEN, "lodged_by": act.by}
-    appeal_id = int(connection.execute(appeals.insert().values(**row, lodged_at=act.at).returning(a.id)).scalar_one())
+    appeal_id = int(connection.execute(appeals.insert().values(**row, lodged_at=arrived.at).returning(a.id)).scalar_one())
+    if new.arrival and not arrivals.use(connection, new.arrival, appeal_id):
+        raise Refusal("An appeal against these penalties was lodged a moment ago. See Appeals.")
     connection.execute(
         appeal_penalties.insert(), [_item(appeal_id, penalty, scope.only(appellant), new) for penalty in found]
     )
     text = new.explanation + (
         f"\n\nOur calculation:\n{new.calculation}" if new.request == DecisionKind.RECALCULATE else ""
     )
-    thread.add_event(connection, act, appeal_id, EventKind.LODGED, appellant, appellant, text, new.files)
+    thread.add_event(connection, arrived, appeal_id, EventKind.LODGED, appellant, appellant, text, new.files)
     thread.tell_staff(
         connection, act, appeal_id, f"{appellant} lodged appeal {appeal_id}, for {REQUESTS[new.request].lower()}"
     )

@@ -7,12 +7,12 @@ from typing import Any
 from sqlalchemy import Connection, Row
 
 from app.errors import Refusal
-from app.features.appeals.lodging import MOST_PENALTIES, NewAppeal, already_lodged, lodge
+from app.features.appeals.lodging import MOST_PENALTIES, NewAppeal, already_lodged
+from app.features.appeals.receiving import Lodging
 from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.features.reconciliation.reconcile import line, lines_of
 from app.features.reconciliation.tables import Result
-from app.home import Act
 from app.rules.enums import DecisionKind
 from app.storage.scope import Scope
 from app.wording import money
@@ -21,15 +21,14 @@ APPEALABLE = (Result.DIFFERENT, Result.UNEXPECTED)
 _REQUEST_OF = {"SIDE": DecisionKind.REALLOCATE, "REMOVED": DecisionKind.REINCLUDE}
 
 
-def appeal_lines(
+def appeals_for(
     connection: Connection,
-    act: Act,
     scope: Scope,
     reconciliation: Row[Any],
     positions: Collection[int],
     explanation: str,
     key: str,
-) -> list[int]:
+) -> list[Lodging]:
     """One appeal, or one for each participant and kind of request. The same key again gives the same appeals."""
     if not 0 < len(positions) <= MOST_PENALTIES:
         raise Refusal(f"Tick at least one line, and at most {MOST_PENALTIES}.")
@@ -42,7 +41,7 @@ def appeal_lines(
     for row in rows:
         groups[row.participant, _REQUEST_OF.get(row.cause, DecisionKind.RECALCULATE)][row.reference] = row
     explanation = explanation or f"Our reconciliation of {reconciliation.name} shows these differences."
-    appeal_ids = []
+    wanted = []
     for (bic, request), chosen in sorted(groups.items()):
         own_key = f"{key}-{bic}-{request}"
         if not already_lodged(connection, scope, own_key):
@@ -56,8 +55,8 @@ def appeal_lines(
             {reference: _expected(row) for reference, row in chosen.items()},
             "\n".join(map(_calculation, chosen.values())),
         )
-        appeal_ids.append(lodge(connection, act, scope.only(bic), new))
-    return appeal_ids
+        wanted.append((scope.only(bic), new))
+    return wanted
 
 
 def _refuse_if_changed(connection: Connection, scope: Scope, chosen: dict[str, Row[Any]]) -> None:

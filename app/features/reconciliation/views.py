@@ -13,8 +13,10 @@ from sqlalchemy import Row
 from app import wording
 from app.errors import Refusal
 from app.features.loading.forms import FileForm
+from app.features.appeals.lodging import lodge
+from app.features.appeals.receiving import received
 from app.features.reconciliation import expected, reconcile
-from app.features.reconciliation.appealing import APPEALABLE, appeal_lines
+from app.features.reconciliation.appealing import APPEALABLE, appeals_for
 from app.features.reconciliation.findings import CAUSES
 from app.features.reconciliation.tables import Result
 from app.formats.readers import spelling
@@ -131,8 +133,9 @@ def appeal(key: int) -> ResponseReturnValue:
         abort(400, "That form is incomplete. Go back, reload the page, and try again.")
     positions = {each for each in request.form.getlist("position", type=int) if 0 < each < 2**31}
     try:
-        with context.write() as connection:
-            ids = appeal_lines(connection, act(), scope(), found, positions, posted_text("explanation"), submission)
+        wanted = appeals_for(db(), scope(), found, positions, posted_text("explanation"), submission)
+        with received(context.home(), act(), wanted) as arrived, context.write() as connection:
+            ids = [lodge(connection, act(), *each) for each in arrived]
     except Refusal as refusal:
         return _page(found, str(refusal)), 422
     flash(f"{wording.count(len(ids), 'appeal')} lodged.", "good")

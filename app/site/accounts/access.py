@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from flask import Flask, Response, abort, current_app, g, redirect, request, url_for
 from flask_login import LoginManager, UserMixin, current_user
@@ -19,6 +19,13 @@ from app.site.accounts.users import User
 
 log = logging.getLogger("app.security")
 View = TypeVar("View", bound=Callable[..., Any])
+
+
+class SignInNeeded(Exception):
+    """`submissions` answers it, so that a form is kept."""
+
+    def __init__(self, *, again: bool) -> None:
+        self.again = again  # the user is signed in, but not recently enough
 
 
 @dataclass
@@ -84,6 +91,7 @@ def _load_session(token: str) -> Login | None:
 def _guard() -> Any:
     if request.endpoint in ("static", "portal.asset", "portal.health"):
         return None
+    context.now()  # a request counts from this moment, however long it then waits
     if context.is_api():  # no cookie counts there: `api.gate` checks the token and the permission
         return None
     if current_user.is_authenticated:
@@ -92,29 +100,34 @@ def _guard() -> Any:
     if request.endpoint is None or permission_of(request.endpoint) is Permission.PUBLIC:
         return None
     if "user" not in g:
-        return _to_sign_in()
+        raise SignInNeeded(again=False)
     if not may_open(request.endpoint):
         log_refusal("a route outside the role")
         abort(403, "Your role does not include this page or action.")
     view = current_app.view_functions[request.endpoint]
     if getattr(view, "recent", False) in (True, request.method) and not current_session().is_recent:
-        return _to_sign_in(again=1)
+        raise SignInNeeded(again=True)
     if max_bytes := getattr(view, "max_bytes", None):
         request.max_content_length = max_bytes
     return None
 
 
-def _page_of_form() -> str | None:
+def page_of_form() -> str:
+    """Where the request's form was. If that page was itself the answer to a form, the nearest that can be opened."""
     try:
-        page = urlsplit(request.referrer or "")
+        page = urlsplit(request.referrer or request.script_root + request.path)
     except ValueError:
-        return None
-    return f"{page.path}?{page.query}".rstrip("?") or None
+        return request.script_root + "/"
+    path, query, routes = page.path.removeprefix(request.script_root), page.query, current_app.url_map.bind("")
+    while path.startswith("/") and not path.startswith("//") and path != "/":
+        if routes.test(unquote(path), "GET"):
+            return f"{request.script_root}{path}?{query}".rstrip("?")
+        path, query = path.rpartition("/")[0], ""
+    return request.script_root + "/"
 
 
-def _to_sign_in(again: int | None = None) -> Response | Any:
-    wanted = request.script_root + request.full_path.rstrip("?") if request.method == "GET" else _page_of_form()
-    target = url_for("accounts.login", again=again, next=None if wanted == "/" else wanted)
+def to_sign_in(wanted: str, *, again: bool) -> Response | Any:
+    target = url_for("accounts.login", again=1 if again else None, next=None if wanted == "/" else wanted)
     # A plain redirect would put the sign-in page inside the part that htmx is updating.
     return make_response("", 401, redirect=target) if request.htmx else redirect(target)  # type: ignore[attr-defined]
 

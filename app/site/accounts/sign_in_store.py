@@ -12,7 +12,6 @@ import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
-from weakref import WeakSet
 
 from sqlalchemy import Connection, Row, func, select
 from sqlalchemy.exc import DBAPIError
@@ -21,21 +20,16 @@ from app.home import Act, Home
 from app.site.accounts import audit
 from app.site.accounts.tables import attempts, filed_records, sessions, unfiled_records, used_steps, users
 from app.storage.database import Busy, Database
-from app.storage.schema import metadata
+from app.storage.side import SideTables
 
 _LOCK = 20140909  # an arbitrary key for PostgreSQL's advisory lock
 _BATCH = 500
-_prepared: WeakSet[Database] = WeakSet()
+_SIDE = SideTables(sessions, attempts, used_steps, unfiled_records)
 u = unfiled_records.c
 
 
 def prepare(home: Home) -> Database:
-    side = home.db.side
-    if side.is_sqlite and side not in _prepared:
-        with side.write() as connection:
-            metadata.create_all(connection, [sessions, attempts, used_steps, unfiled_records])
-        _prepared.add(side)
-    return side
+    return _SIDE.prepare(home.db)
 
 
 def read(home: Home) -> AbstractContextManager[Connection]:
