@@ -61,7 +61,7 @@ def test_a_reload_shows_the_same_token_to_its_user_alone_and_not_for_long(csd, c
     form = opened(clerk) | {"name": "Nightly", "days": "30"}
     first, before = send(clerk, "/tokens", form), actions(csd)
     assert send(clerk, "/tokens", form).text == first.text and actions(csd) == before
-    secret = re.search(r'class="secret"[^>]*>([^<]+)<', first.text)[1]
+    secret = re.search(r'id="secret"[^>]*>([^<]+)<', first.text)[1]
     assert secret not in repr(stored(csd, form_answers))
     for other in (csd.client("participant", ALDER), csd.app.test_client()):
         assert "Already sent" in text_of(send(other, "/tokens", form))

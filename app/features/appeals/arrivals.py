@@ -51,7 +51,13 @@ class Arrival(NamedTuple):
 
 
 def record(
-    database: Database, digest: str, subject: str, appellant: str, months: Collection[str], at: datetime, until: datetime
+    database: Database,
+    digest: str,
+    subject: str,
+    appellant: str,
+    months: Collection[str],
+    at: datetime,
+    until: datetime,
 ) -> Arrival:
     arrival = Arrival(secrets.token_hex(16), digest, subject, appellant, " ".join(sorted(months)), at, until)
     with _SIDE.write(database) as connection:

@@ -145,7 +145,9 @@ def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int
     arrived = Act(act.by, new.arrival.at) if new.arrival else act
     row = {"appellant": appellant, "request": new.request, "ground": new.ground, "submission_key": new.key}
     row |= {"month": min(penalty.month for penalty in found), "status": AppealStatus.OPEN, "lodged_by": act.by}
-    appeal_id = int(connection.execute(appeals.insert().values(**row, lodged_at=arrived.at).returning(a.id)).scalar_one())
+    appeal_id = int(
+        connection.execute(appeals.insert().values(**row, lodged_at=arrived.at).returning(a.id)).scalar_one()
+    )
     if new.arrival and not arrivals.use(connection, new.arrival, appeal_id):
         raise Refusal("An appeal against these penalties was lodged a moment ago. See Appeals.")
     connection.execute(

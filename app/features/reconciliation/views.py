@@ -12,9 +12,9 @@ from sqlalchemy import Row
 
 from app import wording
 from app.errors import Refusal
-from app.features.loading.forms import FileForm
 from app.features.appeals.lodging import lodge
 from app.features.appeals.receiving import received
+from app.features.loading.forms import FileForm
 from app.features.reconciliation import expected, reconcile
 from app.features.reconciliation.appealing import APPEALABLE, appeals_for
 from app.features.reconciliation.findings import CAUSES

@@ -44,7 +44,10 @@ def put_back(form: Unsent, contents: Sequence[bytes]) -> None:
     request.form = ImmutableMultiDict([*form.fields, *token])
     if form.has_files:
         request.files = ImmutableMultiDict(
-            [(file.field, FileStorage(io.BytesIO(data), file.name)) for file, data in zip(form.files, contents, strict=True)]
+            [
+                (file.field, FileStorage(io.BytesIO(data), file.name))
+                for file, data in zip(form.files, contents, strict=True)
+            ]
         )
 
 
