@@ -18,11 +18,11 @@ from app.formats.readers.instructions import Context, Stored
 from app.formats.readers.layouts import Field, Layout, one_of
 from app.formats.readers.reader import Source
 from app.formats.readers.small_table import read_small_table
+from app.phrases import parallel_run as say
 from app.rules import codes, identifiers
 from app.rules.enums import PenaltyFlag, PenaltyStatus
 from app.rules.money import LARGEST_PENALTY, minor_digits, round_ratio
 from app.rules.pair import Pair
-from app.wording import count
 
 LARGEST_UNPACKED, MOST_ROWS = 400 << 20, 1_000_000
 _STATUSES = {
@@ -126,12 +126,12 @@ class Reading:
 
     @property
     def notices(self) -> list[str]:
-        return self._notices + [f"the set of files {notice}" for notice in self._pages.notices()]
+        return self._notices + [say.OF_ALL_FILES(notice=notice) for notice in self._pages.notices()]
 
     def add(self, path: Path, name: str) -> None:
         source, faults = Source.open(path, name), Faults(name)
         if twin := next((file.name for file in self.files if file.digest == source.digest), None):
-            self._notices.append(f"{name}: left out, because it is the same file as {twin}")
+            self._notices.append(say.SAME_FILE(name=name, twin=twin))
             return
         try:
             sides = self._sides(source, faults)
@@ -139,10 +139,10 @@ class Reading:
         except Unreadable as error:
             raise BadFile(name, [error.fault]) from None
         if rounded := self._take(name, rows, faults):
-            notices.append(f"rounded {count(rounded, 'amount')} with more decimals than the currency has, half up")
+            notices.append(say.ROUNDED(count=rounded))
         faults.raise_if_any()
         self.files.append(File(name, source.digest, len(rows)))
-        self._notices += [f"{name}: {notice}" for notice in notices]
+        self._notices += [say.OF_FILE(name=name, notice=notice) for notice in notices]
 
     def _sides(self, source: Source, faults: Faults) -> Iterable[reported.Side] | None:
         """None for a table."""
