@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from app.cli.options import FILE, Parsed, installation, operator, say, write_output
+from app.cli.options import DAY, FILE, Parsed, installation, operator, say, write_output
 from app.errors import Refusal
 
 if TYPE_CHECKING:
@@ -58,6 +58,7 @@ def _show_effect(report: "Report") -> None:
 @click.argument("paths", type=FILE, nargs=-1, required=True, metavar="PATH...")
 @click.option("--dry-run", is_flag=True, help="Only check the files.")
 @click.option("--replace", is_flag=True, help="Load a file seen before, or one that drops pairs of a loaded day.")
+@click.option("--day", type=DAY, help="The day of instructions or prices that have no column for it.")
 @hint_options
 def load(paths: tuple[Path, ...], dry_run: bool, replace: bool, **hinted: Any) -> None:
     """Read files or folders, store them and calculate. Each file goes in whole, or not at all."""

@@ -93,7 +93,7 @@ def test_a_match_id_needs_one_delivering_and_one_receiving_leg():
 
 def test_an_instruction_is_given_once_a_day():
     assert_faults(
-        pair(d={"instruction_id": "A"}) + pair("M2", r={"instruction_id": "A"}), (5, "instruction_id", "repeats line 2")
+        pair(d={"instruction_id": "A"}) + pair("M2", d={"instruction_id": "A"}), (4, "instruction_id", "repeats line 2")
     )
     assert parse(pair() + pair(day="2026-11-03")).rows.height == 2
 

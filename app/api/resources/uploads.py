@@ -1,6 +1,7 @@
 """Files that the CSD's staff send to be loaded."""
 
 import json
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Annotated
 
@@ -14,7 +15,7 @@ from app.api.gate import HEAVY, Group
 from app.api.paging import Page, Paged
 from app.api.problems import Failure, FileFault
 from app.api.resources.files import FileForm
-from app.api.shapes import Id, build, doc, one_of
+from app.api.shapes import GivenDay, Id, build, doc, one_of
 from app.features.loading import history, uploads
 from app.features.loading.report import Report
 from app.site import context
@@ -53,6 +54,7 @@ class Upload(Struct):
     faults: Annotated[list[FileFault], doc("The first of them.")]
     fault_count: int
     error: str | None
+    mapping: Annotated[str | None, doc("For a header that is not known, a mapping to start from, as TOML.")]
 
 
 class Load(Struct):
@@ -71,6 +73,7 @@ class Load(Struct):
 class NewUpload(FileForm, kw_only=True):
     dry_run: Annotated[bool, doc("Only check it.")] = False
     replace: Annotated[bool, doc("Load it even if it was loaded before, or drops pairs of a loaded day.")] = False
+    day: Annotated[GivenDay | None, doc("For instructions or prices that have no column for their day.")] = None
 
 
 def _upload(connection: Connection, job_id: int) -> Upload:
@@ -93,6 +96,7 @@ def _upload(connection: Connection, job_id: int) -> Upload:
         faults=[FileFault(*each) for each in result.get("faults", ())],
         fault_count=result.get("total", 0),
         error=result.get("error"),
+        mapping=result.get("mapping"),
     )
 
 
@@ -103,7 +107,8 @@ def upload_file(form: NewUpload) -> Upload:
     The worker loads it: ask for its status until that is neither QUEUED nor RUNNING.
     """
     database, by = context.home().db, act()
-    payload = msgspec.to_builtins(uploads.Upload(upload_name(form.file), form.hints(), form.replace, form.dry_run))
+    hints = replace(form.hints(), day=form.day)
+    payload = msgspec.to_builtins(uploads.Upload(upload_name(form.file), hints, form.replace, form.dry_run))
     job_id = jobs.receive_file(database, uploads.KIND, payload, by.by, by.at, form.file.stream)
 
     def action(connection: Connection) -> Upload:

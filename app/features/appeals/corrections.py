@@ -54,7 +54,9 @@ def _parsed(connection: Connection, act: Act, correction: Correction) -> reader.
         f"{_NAMES[correction.kind]} corrected by staff", Content(data, False), sha256(b"manual" + data).hexdigest()
     )
     try:
-        parsed = reader.read(source, Context(frozenset(), calendar, calendar.local_date(act.at)), Hints())
+        parsed = reader.read(
+            source, Context(frozenset(), calendar, calendar.local_date(act.at), by_staff=True), Hints()
+        )
     except BadFile as refusal:
         raise Refusal(
             " ".join(wording.sentence(f"{fault.column or 'the row'}: {fault.cause}") for fault in refusal.faults)

@@ -19,8 +19,14 @@ from app.rules.enums import InstructionStatus
 from app.rules.pair import Pair
 from app.wording import count, first_few
 
-INSTRUCTION_IDS = ["deliverer_instruction_id", "receiver_instruction_id"]
+_SIDES, _ID = ("deliverer", "receiver"), ["participant", "instruction_id"]
+INSTRUCTION_IDS = [f"{side}_{name}" for side in _SIDES for name in _ID]
 c = pl.col
+
+
+def instruction_ids(pairs: pl.DataFrame) -> pl.DataFrame:
+    """Each with its participant, since two firms may use the same id."""
+    return pl.concat(pairs.select(c(f"{side}_{name}").alias(name) for name in _ID) for side in _SIDES).unique()
 
 
 @dataclass(frozen=True)
@@ -114,15 +120,14 @@ class Days:
                 dropped = known.join(new.pairs.select("match_id"), on="match_id", how="anti")["match_id"]
                 replaced.append(Replaced(new.day, old.load_id, dropped.sort().to_list()))
             elif old.business_day in self._notable:
-                held = pl.concat(archive.pairs_of(connection, old, INSTRUCTION_IDS).get_columns())
+                held = instruction_ids(archive.pairs_of(connection, old, INSTRUCTION_IDS))
                 for batch in self.batches:
                     if batch.day == old.business_day:
                         self._refuse_overlap(batch, held, old.sss, old.load_id)
         return replaced
 
-    def _refuse_overlap(self, batch: Batch, held: pl.Series, sss: str, load_id: int) -> None:
-        ids = pl.concat(batch.pairs.select(INSTRUCTION_IDS).get_columns())
-        if len(twice := ids.filter(ids.is_in(held.implode()))):
+    def _refuse_overlap(self, batch: Batch, held: pl.DataFrame, sss: str, load_id: int) -> None:
+        if len(twice := instruction_ids(batch.pairs).join(held, on=_ID, how="semi")["instruction_id"].sort()):
             raise Refusal(
                 f"{self.parsed.name}, column sss: {count(len(twice), 'instruction')} of {batch.day}, such as "
                 f"{twice[0]!r}, came in load {load_id} under sss {sss!r}, and here under {batch.sss!r}. They would "

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from app.errors import Refusal
 from app.formats.readers.grid import Hints
-from app.formats.readers.mapping import layouts_of
 from app.formats.readers.reader import loading_order
 from app.home import Home
 from app.storage.settings_versions import settings_at
@@ -32,9 +31,9 @@ def find_files(
     if len(files) == 1:
         return [*files.values()]
     with home.db.read() as connection:
-        among = layouts_of(settings_at(connection, home.now()))
+        settings = settings_at(connection, home.now())
     # The sort is stable, so of two files for one day the one named later wins.
-    return sorted(files.values(), key=lambda file: loading_order(file, hints, among))
+    return sorted(files.values(), key=lambda file: loading_order(file, hints, settings))
 
 
 def _in_folder(folder: Path, notice: Callable[[str], None], leave_out: str) -> list[Path]:

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 from flask_wtf import FlaskForm
 from flask_wtf.file import FileField, FileRequired
-from wtforms import BooleanField, SelectField
+from wtforms import BooleanField, DateField, SelectField
+from wtforms.validators import Optional
 
 from app.features.loading.uploads import LARGEST, Upload
 from app.formats.readers.grid import Hints
@@ -48,8 +51,12 @@ class UploadForm(FileForm):
         [FileRequired("Choose a file.")],
         description=f"Instructions, reference data or a CSD's report, plain or gzipped, up to {in_words(LARGEST)}.",
     )
+    day = DateField(
+        "Day", [Optional()], description="Only for instructions or prices that have no column for their day."
+    )
     dry_run = BooleanField("Only check it; store nothing")
     replace = BooleanField("Load it even if it was loaded before, or drops pairs of a loaded day")
 
     def upload(self) -> Upload:
-        return Upload(self.file_name(), self.hints(), self.replace.data, self.dry_run.data)
+        hints = replace(self.hints(), day=self.day.data)
+        return Upload(self.file_name(), hints, self.replace.data, self.dry_run.data)

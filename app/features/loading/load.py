@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path, PurePath
 
 import msgspec
+import polars as pl
 from sqlalchemy import Connection, select
 
 from app.errors import Refusal
@@ -16,7 +17,7 @@ from app.features.loading.lookups import Lookups
 from app.features.loading.priority import in_background
 from app.features.loading.reference import follow
 from app.features.loading.report import Report, effect_lines, lateness, open_exceptions
-from app.formats.readers import reader
+from app.formats.readers import mapping, reader
 from app.formats.readers.grid import Hints
 from app.formats.readers.instructions import Context
 from app.formats.readers.layouts import TITLES
@@ -55,6 +56,7 @@ class Loader:
     # In a dry run, later files are checked as if the earlier ones had been stored.
     _assumed_participants: set[str] = field(default_factory=set)
     _assumed_closures: set[tuple[date, str]] = field(default_factory=set)
+    _assumed_rows: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
 
     def load(self, path: Path, name: str | None = None) -> Report:
         with without_gc():
@@ -75,14 +77,21 @@ class Loader:
         self.progress("reading")
         source = Source.open(path, name)
         with self.home.db.read() as connection:
-            if not self.replace and (seen := _seen(connection, source.name, source.digest)):
-                return seen
             known = load_calendar(connection)
+            today = known.local_date(self.home.now())
+            # With a day from outside, the same bytes can be another day's file: only reading it tells.
+            is_dated = self.hints.day or mapping.is_dated_by_name(known.settings.on(today), source.name)
+            if not (self.replace or is_dated) and (seen := _seen(connection, source.name, source.digest)):
+                return seen
             calendar = Calendar(known.settings, known.closures | self._assumed_closures)
             bics = frozenset(participant_names(connection)) | self._assumed_participants
-        context = Context(bics, calendar, calendar.local_date(self.home.now()), Lookups(self.home.db))
+        context = Context(bics, calendar, today, Lookups(self.home.db, self._assumed_rows))
         parsed = reader.read(source, context, self.hints)
         del source
+        if is_dated and not self.replace:
+            with self.home.db.read() as connection:
+                if seen := _seen(connection, parsed.name, parsed.digest, parsed.supplied_day):
+                    return seen
         self.progress(f"checked {count(parsed.row_count, 'row')} of {TITLES[parsed.kind]}")
         days = Days(parsed, calendar) if parsed.kind == "instructions" else None
         if days:
@@ -97,6 +106,8 @@ class Loader:
             self._assumed_participants.update(parsed.rows["bic"])
         if parsed.kind == "closures":
             self._assumed_closures.update(parsed.rows.select("date", "closed").rows())
+        if parsed.kind in ("exchange_rates", "instruments"):
+            self._assumed_rows.setdefault(parsed.kind, []).append(parsed.rows)
         if ready.days:
             with self.home.db.read() as connection:
                 replaced = ready.days.compare(connection)
@@ -123,8 +134,10 @@ class Prepared:
         return f"read {count(self.parsed.row_count, 'row')} of {TITLES[self.parsed.kind]}"
 
 
-def _seen(connection: Connection, name: str, digest: str) -> Report | None:
+def _seen(connection: Connection, name: str, digest: str, supplied_day: date | None = None) -> Report | None:
     query = select(loads.c.id).where(loads.c.digest == digest, stands(loads.c.id)).order_by(loads.c.id.desc())
+    if supplied_day:
+        query = query.where(loads.c.first_day == supplied_day)
     load_id = connection.scalar(query.limit(1))
     return Report(name, "skipped", load_id) if load_id else None
 
@@ -168,7 +181,7 @@ def _store_reference(
 def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) -> Report:
     """Store a checked file and calculate, in the caller's write."""
     parsed = ready.parsed
-    if not replace and (seen := _seen(connection, parsed.name, parsed.digest)):
+    if not replace and (seen := _seen(connection, parsed.name, parsed.digest, parsed.supplied_day)):
         return seen
     load_id = next_id(connection, loads)
     report = Report(parsed.name, "loaded", load_id, [ready.summary()], notices=parsed.notices)

@@ -6,7 +6,7 @@ import polars as pl
 from sqlalchemy import Connection, select, union
 
 from app.errors import Refusal
-from app.features.loading.days import INSTRUCTION_IDS
+from app.features.loading.days import INSTRUCTION_IDS, instruction_ids
 from app.features.loading.doubts import standing
 from app.features.loading.reference import follow
 from app.features.loading.report import Report, effect_lines, lateness, open_exceptions
@@ -60,7 +60,7 @@ def _refuse_overlap(connection: Connection, day: date, load_id: int) -> None:
     """The file that comes back into force must not repeat another system's instructions."""
     in_force = archive.in_force(connection, day, day)
     if len(in_force) > 1:
-        ids = pl.concat(column for batch in in_force for column in archive.pairs_of(connection, batch, INSTRUCTION_IDS))
+        ids = pl.concat(instruction_ids(archive.pairs_of(connection, batch, INSTRUCTION_IDS)) for batch in in_force)
         if ids.n_unique() < len(ids):
             others = ", ".join(str(batch.load_id) for batch in in_force)
             raise Refusal(f"Without load {load_id}, loads {others} would hold the same instructions for {day}.")

@@ -64,7 +64,7 @@ def run_upload(home: Home, job: Row[Any], progress: Progress) -> Any:
         try:
             ready = loader.load(path, upload.name) if upload.dry_run else loader.prepare(path, upload.name)
         except BadFile as refusal:
-            return {"faults": refusal.faults, "total": refusal.total}
+            return {"faults": refusal.faults, "total": refusal.total, "mapping": refusal.mapping}
     if isinstance(ready, Report):
         return {"report": msgspec.to_builtins(ready)}
     progress("storing and calculating")

@@ -15,7 +15,7 @@ import polars as pl
 from app.formats.readers import bulk, limits, spelling
 from app.formats.readers.faults import Faults, quoted
 from app.formats.readers.grid import DateOrder, DecimalMark, Grid, Hints
-from app.formats.readers.layouts import NUMBERS, Field
+from app.formats.readers.layouts import NUMBERS, Field, Value
 
 _TYPES: dict[str, Any] = {"flag": pl.Boolean, "date": pl.Date, "time": pl.Time, "timestamp": bulk.TIMESTAMP}
 _IN_PERCENT = ("annual_rate", "price", "default_price")
@@ -59,6 +59,12 @@ def typed(
     absent = [pl.lit(field.default, _type(field)).alias(field.name) for field in fields if field not in present]
     rows = pl.DataFrame(done).with_columns(absent).select("line", *[field.name for field in fields])
     return rows, pl.concat(bad_lines).unique()
+
+
+def constant(field: Field, text: str, zone: ZoneInfo) -> Value:
+    """A value that the settings give, where a number has a point. Raises ValueError."""
+    value: Value = _parser(field, None, lambda _text: "point", zone)(text)
+    return value
 
 
 def _type(field: Field) -> Any:

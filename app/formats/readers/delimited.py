@@ -13,7 +13,9 @@ from app.formats.readers import limits
 from app.formats.readers.container import line_too_long, too_many_rows
 from app.formats.readers.faults import Faults, Unreadable
 from app.formats.readers.grid import Grid, gather
-from app.formats.readers.layouts import LAYOUTS, Header, Layout, choose_header, match_header
+from app.formats.readers.headers import Header, match_header
+from app.formats.readers.layouts import LAYOUTS, Layout
+from app.formats.readers.nearest import choose_header
 
 Records = Iterator[tuple[int, list[str]]]
 SEPARATORS = ",;\t|"
@@ -134,19 +136,20 @@ def _check_line_lengths(text: bytes) -> None:
 
 def _find_header(text: bytes, among: tuple[Layout, ...]) -> tuple[Header, str]:
     separators: dict[int, str] = {}
-    candidates = []
+    candidates, seen = [], []
     filled = ((n, raw) for n, raw in enumerate(io.BytesIO(text), 1) if raw.strip(b" \r\n,;\t|"))
     for line, raw in islice(filled, limits.ROWS_ABOVE_HEADER + 1):
         for separator in SEPARATORS:
             cells = next(csv.reader([raw.decode().rstrip("\r\n")], delimiter=separator, skipinitialspace=True))
             if len(cells) > limits.COLUMNS:
                 raise Unreadable(f"has more than the limit of {limits.COLUMNS} columns", line)
+            seen.append((line, cells))
             if len(cells) > 1 and (header := match_header(cells, line, among)):
                 candidates.append(header)
                 separators[id(header)] = separator
         if any(not candidate.missing for candidate in candidates):
             break
-    header = choose_header(candidates, among)
+    header = choose_header(candidates, seen, among)
     return header, separators[id(header)]
 
 

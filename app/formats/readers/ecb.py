@@ -9,7 +9,8 @@ import polars as pl
 from app.formats.readers import limits
 from app.formats.readers.faults import Faults, Unreadable
 from app.formats.readers.grid import Grid
-from app.formats.readers.layouts import EXCHANGE_RATES, Field, Header
+from app.formats.readers.headers import Header
+from app.formats.readers.layouts import EXCHANGE_RATES, Field
 from app.rules import identifiers
 
 _CUBE = "http://www.ecb.int/vocabulary/2002-08-01/eurofxref Cube"

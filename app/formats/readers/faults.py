@@ -21,19 +21,28 @@ class Fault(NamedTuple):
 
 
 class BadFile(Refusal):
-    def __init__(self, name: str, faults: list[Fault], total: int | None = None) -> None:
-        self.name, self.faults, self.total = name, faults, total or len(faults)
+    def __init__(self, name: str, faults: list[Fault], total: int | None = None, mapping: str | None = None) -> None:
+        self.name, self.faults, self.total, self.mapping = name, faults, total or len(faults), mapping
         lines = [f"{name}{', ' if fault.line or fault.column else ': '}{fault}" for fault in faults]
         if (rest := self.total - len(faults)) > 0:
             lines.append(f"{name}: and {rest} more fault{'s' * (rest > 1)}")
+        if mapping:
+            lines += [
+                "A mapping to start from, for the settings. Check each line: it goes by the names alone.",
+                "",
+                mapping,
+                "",
+            ]
         super().__init__("\n".join([*lines, f"{name} was refused; nothing from it was stored."]))
 
 
 class Unreadable(Exception):
     """A fault that stops the reading. `reader` adds the file's name."""
 
-    def __init__(self, cause: str, line: int | None = None, column: str | None = None) -> None:
-        self.fault = Fault(line, column, cause)
+    def __init__(
+        self, cause: str, line: int | None = None, column: str | None = None, mapping: str | None = None
+    ) -> None:
+        self.fault, self.mapping = Fault(line, column, cause), mapping
 
 
 def quoted(value: object) -> str:
@@ -75,17 +84,17 @@ class Faults:
         if rows.select(wrong.any()).item():
             self.each(rows.filter(wrong), column, cause)
 
-    def repeats(self, rows: pl.DataFrame, key: list[str]) -> None:
-        """A fault for each row whose key an earlier row has."""
+    def repeats(self, rows: pl.DataFrame, key: list[str]) -> pl.Series:
+        """A fault for each row whose key an earlier row has. Gives their lines."""
         if rows.select(key).hash_rows().n_unique() == rows.height:
-            return
-        marked = rows.select("line", *key, first=pl.col("line").min().over(key))
-        self.where(
-            marked,
-            pl.col("line") != pl.col("first"),
+            return rows["line"].clear()
+        later = rows.with_columns(first=pl.col("line").min().over(key)).filter(pl.col("line") != pl.col("first"))
+        self.each(
+            later,
             key[-1],
             lambda row: f"repeats line {row['first']}: the same {' and '.join(key)} ({quoted(row[key[-1]])})",
         )
+        return later["line"]
 
     def raise_if_any(self) -> None:
         if self.total:

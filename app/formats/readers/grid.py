@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal
 
 import polars as pl
 
 from app.formats.readers import limits
 from app.formats.readers.container import too_many_rows
-from app.formats.readers.layouts import Header
+from app.formats.readers.headers import Header
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["point", "comma"]
@@ -21,6 +22,7 @@ class Hints:
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     encoding: str | None = None
+    day: date | None = None  # the business day of instructions, or the date of prices
 
 
 @dataclass

@@ -2,23 +2,20 @@
 
 from collections.abc import Collection
 from datetime import date
+from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from app.formats.readers import limits
-from app.formats.readers.faults import Faults, quoted
+from app.formats.readers import limits, lone_legs, pairing, reasons
+from app.formats.readers.faults import Faults
+from app.formats.readers.pairing import Tolerance
+from app.rules import tolerance
 from app.rules.calendar import Calendar
-from app.rules.codes import CASH_ONLY, FREE_OF_PAYMENT, OPPOSITE
-from app.rules.pair import Leg, Pair
+from app.rules.codes import CASH_ONLY, FREE_OF_PAYMENT
+from app.rules.pair import Pair
 
-PAIR_KEY = ["business_day", "sss", "match_id"]
-LEG_COLUMNS = Leg.__struct_fields__
-_SAME_ON_BOTH = (
-    "isin", "isd", "quantity", "amount", "currency", "settled_quantity", "settled_amount", "status", "matched_at",
-)  # fmt: skip
-_GIVEN_BY_EITHER = ("trade_date", "cut_off", "place_of_clearing", "calculated_by", "closing_date")
-_FLAGS = ("already_matched", "exempt", "cross_csd")
 NUMBER = pl.Decimal(38, limits.DIGITS)  # holds every accepted number exactly
 
 c = pl.col
@@ -38,6 +35,10 @@ class Stored:
     def pairs(self, calculated_by: str, day: date) -> list[Pair]:
         return []
 
+    def euro_rate(self, currency: str, day: date) -> Decimal | None:
+        """The ECB's rate of that day, or the latest before it."""
+        return None
+
 
 class Context(NamedTuple):
     """What the installation knows, for the checks that a file cannot answer by itself."""
@@ -46,6 +47,7 @@ class Context(NamedTuple):
     calendar: Calendar
     today: date
     stored: Stored = Stored()
+    by_staff: bool = False  # a correction: no mapping applies to it, and its zero is meant
 
 
 def check_participants(rows: pl.DataFrame, column: str, context: Context, faults: Faults) -> None:
@@ -79,22 +81,40 @@ def check_instructions(
             "business_day",
             lambda row: f"{row['business_day']} ({row['business_day']:%A}) is not a business day",
         )
-    keyed = rows.select("line", "business_day", "instruction_id").drop_nulls()
-    faults.repeats(keyed, ["business_day", "instruction_id"])
+    key = ["business_day", "participant", "instruction_id"]
+    faults.repeats(rows.select("line", "type", *key).drop_nulls(key), key)
 
     sound = rows.filter(~c("line").is_in(bad_lines.implode())) if len(bad_lines) else rows
-    _check_rows(sound, faults)
+    allowed = _tolerance(context)
+    _check_rows(sound, allowed, faults)
     if len(bad_lines):
         # A bad cell is reported once, not again as a lone leg or as legs that disagree.
         spoiled = rows.filter(c("line").is_in(bad_lines.implode()))["match_id"].drop_nulls()
         sound = sound.filter(~c("match_id").is_in(spoiled.implode()).fill_null(False))
     sound = _normalised(sound)
-    if not sound["match_id"].has_nulls():
-        return _pairs(sound, faults), sound.clear().drop("line")
-    return _pairs(sound.drop_nulls("match_id"), faults), sound.filter(c("match_id").is_null()).drop("line")
+    matched, unmatched = sound, sound.clear()
+    if sound["match_id"].has_nulls():
+        matched, unmatched = sound.drop_nulls("match_id"), sound.filter(c("match_id").is_null())
+    settings = context.calendar.settings.on(context.today)
+    matched = lone_legs.completed(matched, settings, context.participants, faults)
+    return pairing.pairs(reasons.split(matched), allowed, faults), reasons.split(unmatched).drop("line")
 
 
-def _check_rows(rows: pl.DataFrame, faults: Faults) -> None:
+def _tolerance(context: Context) -> Tolerance:
+    """A CSD may fix the equivalents of RTS 6 for a year, so the rate with which the year began serves too."""
+
+    @cache
+    def euro_rates(currency: str, day: date) -> list[Decimal]:
+        if currency == "EUR":
+            return [Decimal(1)]
+        return [rate for each in (day, date(day.year, 1, 1)) if (rate := context.stored.euro_rate(currency, each))]
+
+    return lambda amount, currency, day: max(
+        (tolerance.tolerance(amount, rate) for rate in euro_rates(currency, day)), default=None
+    )
+
+
+def _check_rows(rows: pl.DataFrame, allowed: Tolerance, faults: Faults) -> None:
     rows = rows.with_columns(free=c("type").is_in(FREE_OF_PAYMENT), cash_only=c("type").is_in(CASH_ONLY))
 
     def needed(column: str, condition: pl.Expr) -> None:
@@ -117,12 +137,19 @@ def _check_rows(rows: pl.DataFrame, faults: Faults) -> None:
         "is empty, but the row has a match_id",
     )
     for whole in ("quantity", "amount"):
-        _check_settled(rows, whole, faults)
+        _check_settled(rows, whole, allowed, faults)
 
 
-def _check_settled(rows: pl.DataFrame, whole: str, faults: Faults) -> None:
+def _check_settled(rows: pl.DataFrame, whole: str, allowed: Tolerance, faults: Faults) -> None:
     part = f"settled_{whole}"
-    given = rows.select("line", "status", part, c(whole).fill_null("0")).filter(c(part) != "0", c(part) != c(whole))
+    if rows[part].null_count() == rows.height:
+        return
+    given = rows.select(
+        "line", "type", "status", "currency", "business_day", "matched_at", part, c(whole).fill_null("0")
+    )
+    given = given.filter(c(part) != "0", c(part) != c(whole))
+    if whole == "amount":  # a pair settles for the amount of one of its legs
+        given = given.filter((c("status") != "SETTLED") | ~pairing.is_within(allowed, given, whole, given[part]))
     more = c(part).cast(NUMBER) > c(whole).cast(NUMBER)
     faults.where(given, more, part, lambda row: f"more settled ({row[part]}) than was open ({row[whole]})")
     faults.where(
@@ -144,91 +171,3 @@ def _normalised(rows: pl.DataFrame) -> pl.DataFrame:
             for name in ("settled_quantity", "settled_amount")
         ),
     )
-
-
-def _pairs(rows: pl.DataFrame, faults: Faults) -> pl.DataFrame:
-    keys = rows.select(*PAIR_KEY, "line", "type").with_row_index("at")
-    left_at, right_at = _line_up(keys) or _line_up_the_rest(keys, faults)
-    left, right = rows[left_at], rows[right_at]
-    _check_agreement(left, right, faults)
-    return pl.DataFrame(
-        [
-            *(left[name] for name in (*PAIR_KEY, *_SAME_ON_BOTH)),
-            *(left[name].fill_null(right[name]) for name in _GIVEN_BY_EITHER),
-            *(left[name] | right[name] for name in _FLAGS),
-            left["buy_in_remainder"] & right["buy_in_remainder"],  # ECSDA 7
-            *(left[name].alias(f"deliverer_{name}") for name in LEG_COLUMNS),
-            *(right[name].alias(f"receiver_{name}") for name in LEG_COLUMNS),
-        ]
-    )
-
-
-def _line_up(keys: pl.DataFrame) -> tuple[pl.Series, pl.Series] | None:
-    """The places of each pair's two legs, if every row is in a pair. Hashes find them, and the keys confirm them."""
-    places = keys.select("at", hash=keys.select(PAIR_KEY).hash_rows())
-    delivers = keys["type"].is_in(list(OPPOSITE))
-    left, right = places.filter(delivers), places.filter(~delivers)
-    if left.height != right.height or left["hash"].n_unique() != left.height:
-        return None
-    if not left["hash"].equals(right["hash"]):
-        right = left.select("hash").join(right, on="hash", maintain_order="left")
-    key = keys.select(PAIR_KEY)
-    return (left["at"], right["at"]) if key[left["at"]].equals(key[right["at"]]) else None
-
-
-def _line_up_the_rest(rows: pl.DataFrame, faults: Faults) -> tuple[pl.Series, pl.Series]:
-    """Reports the rows that do not form a pair, and gives the places of the others."""
-    counted = rows.select(
-        "line",
-        "match_id",
-        "type",
-        legs=pl.len().over(PAIR_KEY),
-        delivering=c("type").is_in(list(OPPOSITE)).sum().over(PAIR_KEY),
-    ).filter((c("legs") != 2) | (c("delivering") != 1))
-    faults.each(counted, "match_id", _why_no_pair)
-    paired = rows.filter(~c("line").is_in(counted["line"].implode())).sort(PAIR_KEY)
-    delivers = c("type").is_in(list(OPPOSITE))
-    return paired.filter(delivers)["at"], paired.filter(~delivers)["at"]
-
-
-def _why_no_pair(row: dict[str, Any]) -> str:
-    name = quoted(row["match_id"])
-    if row["legs"] == 1:
-        return f"{name} is a lone leg: no other row of that day and system has this match_id"
-    if row["legs"] > 2:
-        return f"{name} has {row['legs']} legs that day, but a pair has two"
-    return f"the legs of {name} disagree on type: both {'deliver' if row['delivering'] else 'receive'}"
-
-
-def _check_agreement(left: pl.DataFrame, right: pl.DataFrame, faults: Faults) -> None:
-    def report(name: str, differs: pl.Series, cause: str = "disagree") -> None:
-        if not differs.any():
-            return
-        rows = pl.DataFrame(
-            {
-                "line": right["line"],
-                "other": left["line"],
-                "id": left["match_id"],
-                "a": right[name],
-                "b": left[name],
-            }
-        )
-        faults.each(
-            rows.filter(differs),
-            name,
-            lambda row: (
-                f"the legs of {quoted(row['id'])} {cause}: {_shown(row['a'])} here, "
-                f"{_shown(row['b'])} on line {row['other']}"
-            ),
-        )
-
-    report("type", left["type"].replace_strict(OPPOSITE, return_dtype=pl.String) != right["type"])
-    for name in _SAME_ON_BOTH:
-        report(name, left[name].ne_missing(right[name]))
-    for name in _GIVEN_BY_EITHER:
-        report(name, left[name] != right[name])
-    report("late_party", left["late_party"] & right["late_party"], "cannot both be the late party")
-
-
-def _shown(value: object) -> str:
-    return "empty" if value is None else "Y" if value is True else str(value)

@@ -1,12 +1,13 @@
-"""The kinds of input file, their columns, and how a header row tells the kind."""
+"""The kinds of input file, and their columns."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from dataclasses import field as attribute
+from datetime import date, time
 from typing import Literal, NamedTuple
 
-from app.formats.readers.faults import Unreadable
+from app.formats.readers import reasons
 from app.rules import codes, identifiers
 from app.rules.enums import ParticipantKind, PenaltyStatus
 from app.rules.money import is_currency
@@ -14,6 +15,9 @@ from app.rules.money import is_currency
 Type = Literal["id", "text", "code", "flag", "date", "time", "timestamp", "number", "signed", "count"]
 NUMBERS = ("number", "signed")
 PART = "+"  # in the name of a column's later parts, as in type+1
+SIDES = ("deliverer", "receiver")
+PAIR_KEY = ["business_day", "sss", "match_id"]
+Value = str | bool | date | time
 
 
 class Field(NamedTuple):
@@ -22,7 +26,11 @@ class Field(NamedTuple):
     # "value": every row needs one. "column": the header needs it, but a cell may be empty.
     needs: Literal["value", "column"] | None = None
     parse: Callable[[str], str] | None = None  # for a code
-    default: str | bool | None = None
+    default: Value | None = None
+
+
+def without_side(name: str) -> str:
+    return name.removeprefix("deliverer_").removeprefix("receiver_")
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,14 @@ class Layout:
     # Other names that columns go by, or those of their parts; and other codes in them. See `mapping`.
     columns: Mapping[str, tuple[str, ...]] = attribute(default_factory=dict, compare=False)
     codes: Mapping[str, Mapping[str, str]] = attribute(default_factory=dict, compare=False)
+    constants: Mapping[str, str] = attribute(default_factory=dict, compare=False)
+    dated_by: str | None = None  # the column that a day can stand in for
+    day: date | None = attribute(default=None, compare=False)
+    sided: tuple[Field, ...] = ()  # the columns for one leg, in a file with a row for each pair
+
+    @property
+    def all_fields(self) -> tuple[Field, ...]:
+        return (*self.fields, *self.sided)
 
     @property
     def required(self) -> list[str]:
@@ -119,6 +135,7 @@ PRICES = Layout(
         Field("price", "number", "value"),
         Field("currency", "code", "value", identifiers.currency),
     ),
+    dated_by="date",
 )
 
 CASH_RATES = Layout(
@@ -134,49 +151,60 @@ CASH_RATES = Layout(
 # The ECB's table has one more column for each currency.
 EXCHANGE_RATES = Layout("exchange_rates", "exchange rates", (Field("date", "date", "value"),))
 
+_OF_A_LEG = (
+    Field("business_day", "date", "value"),
+    Field("instruction_id", "id", "value"),
+    Field("match_id", "id", "column"),
+    Field("participant", "code", "value", identifiers.bic),
+    Field("type", "code", "value", one_of(codes.INSTRUCTION_TYPES, "an instruction type")),
+    Field("isin", "code", "column", identifiers.isin),
+    Field("isd", "date", "value"),
+    Field("trade_date", "date"),
+    Field("quantity", "number", "column"),
+    Field("amount", "number", "column"),
+    Field("currency", "code", "column", identifiers.currency),
+    Field("settled_quantity", "number"),
+    Field("settled_amount", "number"),
+    Field("status", "code", "value", one_of(codes.STATUSES, "a status")),
+    Field("reason", "code", "column", reasons.parse),
+    Field("entered_at", "timestamp", "value"),
+    Field("matched_at", "timestamp", "column"),
+    Field("cut_off", "time"),
+    Field("already_matched", "flag", default=False),
+    Field("late_party", "flag", default=False),
+    Field("buy_in_remainder", "flag", default=False),
+    Field("exempt", "flag", default=False),
+    Field("cross_csd", "flag", default=False),
+    Field(
+        "transaction_type",
+        "code",
+        None,
+        one_of(codes.TRANSACTION_TYPES, "an ISO transaction type"),
+        "TRAD",
+    ),
+    Field("place_of_trade", "code", parse=identifiers.mic),
+    Field("place_of_clearing", "code", parse=identifiers.bic),
+    Field("calculated_by", "code", parse=identifiers.bic),
+    Field("account", "id"),
+    Field("account_type", "id"),
+    Field("participant_ref", "id"),
+    Field("restriction", "id"),
+    Field("sss", "code", parse=_system, default=""),
+    Field("closing_date", "date"),
+    Field("instructing_party", "code", parse=identifiers.bic),
+    Field("counterparty", "text"),  # a BIC where it is used: see `lone_legs`
+    Field("counterparty_csd", "code", parse=identifiers.bic),
+)
 INSTRUCTIONS = Layout(
     "instructions",
     "instructions",
-    (
-        Field("business_day", "date", "value"),
-        Field("instruction_id", "id", "value"),
-        Field("match_id", "id", "column"),
-        Field("participant", "code", "value", identifiers.bic),
-        Field("type", "code", "value", one_of(codes.INSTRUCTION_TYPES, "an instruction type")),
-        Field("isin", "code", "column", identifiers.isin),
-        Field("isd", "date", "value"),
-        Field("trade_date", "date"),
-        Field("quantity", "number", "column"),
-        Field("amount", "number", "column"),
-        Field("currency", "code", "column", identifiers.currency),
-        Field("settled_quantity", "number"),
-        Field("settled_amount", "number"),
-        Field("status", "code", "value", one_of(codes.STATUSES, "a status")),
-        Field("reason", "code", "column", one_of(codes.REASONS, "HOLD or an ISO 20022 failing reason code")),
-        Field("entered_at", "timestamp", "value"),
-        Field("matched_at", "timestamp", "column"),
-        Field("cut_off", "time"),
-        Field("already_matched", "flag", default=False),
-        Field("late_party", "flag", default=False),
-        Field("buy_in_remainder", "flag", default=False),
-        Field("exempt", "flag", default=False),
-        Field("cross_csd", "flag", default=False),
-        Field(
-            "transaction_type",
-            "code",
-            None,
-            one_of(codes.TRANSACTION_TYPES, "an ISO transaction type"),
-            "TRAD",
-        ),
-        Field("place_of_trade", "code", parse=identifiers.mic),
-        Field("place_of_clearing", "code", parse=identifiers.bic),
-        Field("calculated_by", "code", parse=identifiers.bic),
-        Field("account", "id"),
-        Field("account_type", "id"),
-        Field("participant_ref", "id"),
-        Field("restriction", "id"),
-        Field("sss", "code", parse=_system, default=""),
-        Field("closing_date", "date"),
+    _OF_A_LEG,
+    dated_by="business_day",
+    sided=tuple(
+        field._replace(name=f"{side}_{field.name}", needs=None, default=None)
+        for side in SIDES
+        for field in _OF_A_LEG
+        if field.name not in PAIR_KEY
     ),
 )
 
@@ -250,6 +278,7 @@ LAYOUTS = (
     MARKETS,
     EXEMPTIONS,
 )
+MAPPED = (PARTICIPANTS, CLOSURES, INSTRUMENTS, PRICES, CASH_RATES, INSTRUCTIONS, FOREIGN_PENALTIES)
 TITLES = {layout.kind: layout.title for layout in LAYOUTS} | {
     "listings": "FIRDS listings",
     "liquidity": "FITRS liquidity",
@@ -259,100 +288,3 @@ LOADING_ORDER = (
     "participants", "closures", "markets", "instruments", "prices", "cash_rates", "exchange_rates",
     "listings", "liquidity", "exemptions", "instructions", "foreign_penalties",
 )  # fmt: skip
-
-
-class Header(NamedTuple):
-    layout: Layout
-    line: int
-    cells: Sequence[str]  # as written
-    positions: dict[str, int]  # of the known columns
-    missing: list[str]
-    by_own_name: Collection[str] = ()  # the columns that were found by a name in the layout's `columns`
-
-    @property
-    def fit(self) -> tuple[float, int]:
-        return 1 - len(self.missing) / len(self.layout.required), len(self.positions)
-
-    @property
-    def number_positions(self) -> set[int]:
-        others = {field.name for field in self.layout.fields if field.type not in NUMBERS}
-        return {
-            at
-            for name, at in self.positions.items()
-            if name not in others and PART not in name and not name.startswith(CASH_ACCOUNT)
-        }
-
-
-def _squashed(name: str) -> str:
-    return re.sub(r"[\s_\-\ufeff]+", "", name).casefold()
-
-
-def _own_names(layout: Layout, keys: Collection[str]) -> dict[str, list[str]]:
-    """Of the layout's `columns`, those that a header has."""
-    squashed = {name: list(map(_squashed, parts)) for name, parts in layout.columns.items()}
-    return {name: parts for name, parts in squashed.items() if all(part in keys for part in parts)}
-
-
-def _names(layout: Layout, keys: Collection[str]) -> dict[str, list[str]]:
-    """The columns that each cell of a header stands for. An own name takes the place of a standard one."""
-    own = _own_names(layout, keys)
-    names = {_squashed(field.name): [field.name] for field in layout.fields}
-    for key in keys:
-        if layout.kind == PARTICIPANTS.kind and key.startswith("cashaccount") and is_currency(key[11:].upper()):
-            names[key] = [CASH_ACCOUNT + key[11:]]
-        if layout is EXCHANGE_RATES and re.fullmatch("[a-z]{3}", key):
-            names[key] = [key.upper()]
-    taken = {part for parts in own.values() for part in parts}
-    names = {key: found for key, found in names.items() if key in keys and key not in taken and found[0] not in own}
-    for name, parts in own.items():
-        for number, part in enumerate(parts):
-            names.setdefault(part, []).append(f"{name}{PART}{number}" if number else name)
-    return names
-
-
-def _positions(names: Mapping[str, list[str]], cells: Sequence[str], line: int) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for position, cell in enumerate(cells):
-        for name in names.get(_squashed(cell), ()):
-            if name in found:
-                raise Unreadable(
-                    f"appears twice in the header, as columns {found[name] + 1} and {position + 1}", line, name
-                )
-            found[name] = position
-    return found
-
-
-def match_header(cells: Sequence[str], line: int, among: Sequence[Layout] = LAYOUTS) -> Header | None:
-    """The layout that a row fits best as a header, if it has at least half of its required columns."""
-    keys = {_squashed(cell) for cell in cells}
-    best: tuple[tuple[int, float], Layout, list[str]] | None = None
-    for layout in among:
-        present = {name for names in _names(layout, keys).values() for name in names}
-        missing = [name for name in layout.required if name not in present]
-        known = sum(field.name in present for field in layout.fields)
-        if layout is EXCHANGE_RATES:
-            known += sum(is_currency(key.upper()) for key in keys)
-        # The count comes first: a file that lacks a column must not pass for a kind that needs fewer.
-        fit = (known, 1 - len(missing) / len(layout.required))
-        if fit[1] >= 0.5 and known >= 2 and (best is None or fit > best[0]):
-            best = (fit, layout, missing)
-    if best is None:
-        return None
-    _, layout, missing = best
-    return Header(layout, line, cells, _positions(_names(layout, keys), cells, line), missing, _own_names(layout, keys))
-
-
-def choose_header(candidates: Sequence[Header], among: Sequence[Layout] = LAYOUTS) -> Header:
-    if not candidates:
-        raise Unreadable(
-            "has no header row of a known kind of file. The kinds, and the columns they need: "
-            + "; ".join(f"{layout.title} ({', '.join(layout.required)})" for layout in dict.fromkeys(among))
-        )
-    header = max(candidates, key=lambda candidate: candidate.fit)
-    if header.missing:
-        raise Unreadable(
-            f"the header is that of {header.layout.title}, but lacks this",
-            header.line,
-            ", ".join(" and ".join(header.layout.columns.get(name, [name])) for name in header.missing),
-        )
-    return header

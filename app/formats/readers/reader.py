@@ -3,33 +3,34 @@
 import codecs
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
 
-import polars as pl
-
-from app.formats.readers import ecb, esma, layouts, mapping, mt537, reference_rows, reported, semt044, spelling
-from app.formats.readers.cells import typed
+from app.formats.readers import (
+    ecb,
+    esma,
+    layouts,
+    mapping,
+    mt537,
+    reference_rows,
+    reported,
+    semt044,
+    spelling,
+    table_rows,
+)
 from app.formats.readers.container import Content, stream, unpack
 from app.formats.readers.delimited import read_delimited, to_utf8
-from app.formats.readers.faults import BadFile, Faults, Unreadable, quoted
+from app.formats.readers.faults import BadFile, Faults, Unreadable
 from app.formats.readers.grid import Grid, Hints
-from app.formats.readers.instructions import Context, check_instructions
-from app.formats.readers.layouts import Field, Layout
+from app.formats.readers.instructions import Context
+from app.formats.readers.layouts import Layout
+from app.formats.readers.table_rows import Parsed as Parsed
 from app.formats.readers.workbook import read_workbook
+from app.rules.settings import Settings
 
 _SAMPLE_BYTES = 256 << 10
-_CHECKS = {
-    "participants": reference_rows.participants,
-    "closures": reference_rows.closures,
-    "instruments": reference_rows.instruments,
-    "prices": reference_rows.prices,
-    "cash_rates": reference_rows.cash_rates,
-    "exchange_rates": ecb.check_rates,
-    "markets": reference_rows.markets,
-}
 # The XML that is read as a stream, by the element under its Document.
 _STREAMED = {
     **dict.fromkeys(esma.FIRDS_ROOTS, "listings"),
@@ -65,26 +66,13 @@ class Source:
         return cls(name, content, sha256(content.data).hexdigest())
 
 
-@dataclass
-class Parsed:
-    """A file that passed every check."""
-
-    name: str
-    digest: str
-    kind: str
-    row_count: int
-    rows: pl.DataFrame  # for instructions, the pairs
-    unmatched: pl.DataFrame = field(default_factory=pl.DataFrame)
-    notices: list[str] = field(default_factory=list)
-
-
 def read(source: Source, context: Context, hints: Hints) -> Parsed:
     """Raises BadFile with the first faults."""
     faults = Faults(source.name)
     try:
         parsed = _message(source, context, hints, faults) or _table(source, context, hints, faults)
     except Unreadable as error:
-        raise BadFile(source.name, [error.fault]) from None
+        raise BadFile(source.name, [error.fault], mapping=error.mapping) from None
     faults.raise_if_any()
     return parsed
 
@@ -110,45 +98,12 @@ def _message(source: Source, context: Context, hints: Hints, faults: Faults) -> 
 
 
 def _table(source: Source, context: Context, hints: Hints, faults: Faults) -> Parsed:
-    among = mapping.layouts_of(context.calendar.settings.on(context.today))
-    grid = mapping.translated(_grid(source.content, hints, faults, among))
-    header, notices = grid.header, grid.notices
-    kind, fields = header.layout.kind, header.layout.fields
-    ignored = [cell for at, cell in enumerate(header.cells) if cell.strip() and at not in header.positions.values()]
-    if ignored and kind not in ("markets", "exemptions"):  # public lists, which have many more columns
-        notices.append(f"ignored unknown columns: {', '.join(quoted(cell.strip()) for cell in ignored)}")
-    if kind == "exchange_rates":
-        grid, fields = ecb.one_rate_a_row(grid), ecb.FIELDS
-        if grid.prefers_point:  # as the ECB publishes it, so a flag meant for the folder's other files is no guide
-            hints = replace(hints, decimal_mark=None)
-    if kind == "exemptions":
-        grid = esma.with_plain_dates(grid)
-    fields += tuple(
-        Field(name, "id")
-        for name in header.positions
-        if name.startswith(layouts.CASH_ACCOUNT) and layouts.PART not in name
-    )
-
-    rows, bad_lines = typed(grid, fields, hints, context.calendar.zone, faults)
-    del grid
-    parsed = Parsed(source.name, source.digest, kind, rows.height, rows, notices=notices)
-    if kind == "instructions":
-        parsed.rows, parsed.unmatched = check_instructions(rows, bad_lines, context, faults)
-    else:
-        rows = rows.filter(~pl.col("line").is_in(bad_lines.implode()))
-        if kind == "foreign_penalties":
-            parsed.rows = reference_rows.foreign_penalties(rows, context, faults).drop("line")
-        elif kind == "exemptions":
-            parsed.rows = esma.exemptions(rows, context.today)
-        else:
-            parsed.rows = _CHECKS[kind](rows, faults).drop("line")
-    if not parsed.row_count and not faults.total and kind in ("instructions", "exemptions"):
-        so = "so it names no business day" if kind == "instructions" else "and would end every exemption"
-        raise Unreadable(f"has a header but no rows, {so}", header.line)
-    return parsed
+    settings = context.calendar.settings.on(context.today)
+    among = layouts.LAYOUTS if context.by_staff else mapping.layouts_of(settings, source.name, hints.day)
+    return table_rows.checked(_grid(source.content, hints, faults, among), source.digest, context, hints, faults)
 
 
-def loading_order(path: Path, hints: Hints, among: tuple[Layout, ...] = layouts.LAYOUTS) -> tuple[int, date]:
+def loading_order(path: Path, hints: Hints, settings: Settings | None = None) -> tuple[int, date]:
     """Reference data first, then days in order, judged from the top of the file."""
     order = layouts.LOADING_ORDER
     try:
@@ -157,10 +112,13 @@ def loading_order(path: Path, hints: Hints, among: tuple[Layout, ...] = layouts.
             return order.index(_STREAMED[root]), _first_date(content)
         if _is_mt(content) or _is_xml(content):
             return order.index("foreign_penalties" if _is_mt(content) else "exchange_rates"), _first_date(content)
+        among = mapping.layouts_of(settings, path.name, hints.day) if settings else layouts.LAYOUTS
         grid = mapping.translated(_grid(content, hints, Faults(""), among, is_sample=True))
     except Unreadable:
         return len(order), date.min  # reading it in earnest reports why
     position = order.index(grid.header.layout.kind)
+    if day := mapping.supplied_day(grid.header):
+        return position, day
     if grid.header.layout.kind != "instructions":
         return position, date.min
     try:

@@ -13,7 +13,8 @@ from app.formats.readers.container import Content
 from app.formats.readers.delimited import read_delimited, to_utf8
 from app.formats.readers.faults import BadFile, Fault, Faults, Unreadable, quoted
 from app.formats.readers.grid import Hints
-from app.formats.readers.layouts import Header, Layout
+from app.formats.readers.headers import Header
+from app.formats.readers.layouts import Layout
 from app.formats.readers.workbook import read_workbook
 
 
@@ -41,9 +42,8 @@ def read_small_table(
     except Unreadable as error:
         raise BadFile(faults.name, [error.fault]) from None
     header = grid.header
-    known = header.positions.values()
-    if ignored := [quoted(cell.strip()) for at, cell in enumerate(header.cells) if cell.strip() and at not in known]:
-        notices.append(f"ignored unknown columns: {', '.join(ignored)}")
+    if header.unknown:
+        notices.append(f"ignored unknown columns: {', '.join(map(quoted, header.unknown))}")
     frame, bad_lines = typed(grid, header.layout.fields, hints, ZoneInfo("UTC"), faults)
     if frame.is_empty() and not faults.total:
         raise BadFile(faults.name, [Fault(header.line, None, "has a header but no rows")])

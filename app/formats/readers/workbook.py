@@ -12,7 +12,9 @@ from typing import Any
 from app.formats.readers import limits
 from app.formats.readers.faults import Unreadable
 from app.formats.readers.grid import Grid, gather
-from app.formats.readers.layouts import LAYOUTS, Header, Layout, choose_header, match_header
+from app.formats.readers.headers import Header, match_header
+from app.formats.readers.layouts import LAYOUTS, Layout
+from app.formats.readers.nearest import choose_header
 
 Rows = Iterator[tuple[int, list[str]]]
 _UNCALCULATED = re.compile(rb'<c r="([A-Z]+)([0-9]+)"([^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
@@ -38,10 +40,12 @@ def read_workbook(data: bytes, sample_rows: int | None = None, among: tuple[Layo
 
 def _find_table(sheets: list[Any], among: tuple[Layout, ...]) -> tuple[Any, Header, Rows]:
     tables, near_misses = {}, []
+    seen: list[tuple[int, list[str]]] = []
     for sheet in sheets:
         sheet.reset_dimensions()  # some writers state a wrong size
         rows = _rows(sheet)
         for line, cells in islice(rows, limits.ROWS_ABOVE_HEADER + 1):
+            seen.append((line, cells))
             if header := match_header(cells, line, among):
                 if not header.missing:
                     tables[sheet.title] = (sheet, header, rows)
@@ -49,7 +53,7 @@ def _find_table(sheets: list[Any], among: tuple[Layout, ...]) -> tuple[Any, Head
                 near_misses.append(header)
     if len(tables) > 1:
         raise Unreadable(f"has a table on each of the sheets {', '.join(tables)}; save one table to a file")
-    return next(iter(tables.values()), None) or (None, choose_header(near_misses, among), iter(()))
+    return next(iter(tables.values()), None) or (None, choose_header(near_misses, seen, among), iter(()))
 
 
 def _refuse_uncalculated(sheet: Any, header: Header) -> None:

@@ -1,16 +1,14 @@
 """The keys of [mapping.KIND] in `csd.toml`."""
 
+from datetime import date, time
+from decimal import Decimal
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from app.formats.readers import layouts, spelling
+from app.formats.readers import cells, file_names, layouts, spelling
 from app.formats.readers.layouts import Field, Layout
 from app.ledger.settings.setting_types import Reader, Section, list_of, text
 from app.rules.money import is_currency
-
-_MAPPED = (
-    layouts.PARTICIPANTS, layouts.CLOSURES, layouts.INSTRUMENTS, layouts.PRICES, layouts.CASH_RATES,
-    layouts.INSTRUCTIONS, layouts.FOREIGN_PENALTIES,
-)  # fmt: skip
 
 
 def _column(value: Any) -> tuple[str, ...]:
@@ -52,14 +50,33 @@ class _Codes(Section):
         return value.strip()
 
 
+def _constant(field: Field) -> Reader:
+    def read(value: Any) -> str:
+        if not isinstance(value, str | int | Decimal | date | time):
+            raise ValueError("must be one value, such as text in quotes")
+        spelled = str(value).strip()
+        if spelled:
+            cells.constant(field, spelled, ZoneInfo("UTC"))
+        elif field.needs == "value":
+            raise ValueError("must not be empty")
+        return spelled
+
+    return read
+
+
 def _keys(layout: Layout) -> Any:
     columns = _ParticipantColumns if layout is layouts.PARTICIPANTS else Section
-    coded: dict[str, Any] = {field.name: _Codes(field) for field in layout.fields if field.type in ("code", "flag")}
+    coded: dict[str, Any] = {field.name: _Codes(field) for field in layout.all_fields if field.type in ("code", "flag")}
     keys: dict[str, Any] = {
-        "columns": columns({field.name: _column for field in layout.fields}),
+        "columns": columns({field.name: _column for field in layout.all_fields}),
         "codes": Section(coded),
+        "constants": Section(
+            {field.name: _constant(field) for field in layout.all_fields if field.name != layout.dated_by}
+        ),
     }
+    if layout.dated_by:
+        keys["file_name"] = text(file_names.checked)
     return Section(keys)
 
 
-KEYS = Section({layout.kind: _keys(layout) for layout in _MAPPED})
+KEYS = Section({layout.kind: _keys(layout) for layout in layouts.MAPPED})
