@@ -14,7 +14,7 @@ from urllib.parse import parse_qs, urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
 from flask import Flask
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, Playwright, sync_playwright
 from werkzeug.serving import make_server
 
 from app.demo.build import Login, build_demo
@@ -26,16 +26,27 @@ RULES = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"
 WIDTHS = (1280, 360)
 EACH_ROUTE = 3  # addresses tried of one route, for one user
 _FILE = re.compile(r"\.[a-z0-9]{3,5}$")
+# Only a line for each fault leaves the browser: axe-core's whole result takes longer to hand over than to make.
+_CHECK = """async runOnly => (await axe.run({runOnly, resultTypes: ["violations"], preload: false}))
+    .violations.map(each => `${each.id} at ${each.nodes[0].html.slice(0, 200)}`)"""
+
+
+def launch(playwright: Playwright) -> Browser:
+    """The system's Chromium; its headless shell if there is one, which needs half the CPU."""
+    found = filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser")))
+    quiet = ["--disable-background-networking", "--disable-component-update"]
+    return playwright.chromium.launch(executable_path=next(found, None), args=quiet)
 
 
 def violations(page: Page) -> list[str]:
     """At a desk's width and a phone's, with everything unfolded. Nor may the page scroll sideways."""
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
     found = []
     for width in WIDTHS:
         page.set_viewport_size({"width": width, "height": 900})
-        response = Axe().run(page, options={"runOnly": RULES, "resultTypes": ["violations"]}).response
-        found += [f"{width}px: {each['id']} at {each['nodes'][0]['html'][:200]}" for each in response["violations"]]
+        found += [f"{width}px: {fault}" for fault in page.evaluate(_CHECK, RULES)]
         if _scrolls_sideways(page):
             found.append(f"{width}px: it scrolls sideways")
     return found
@@ -90,10 +101,7 @@ def run(folder: Path) -> Iterator[Result]:
     threading.Thread(target=server.serve_forever, daemon=True).start()
     pages = faults = 0
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"),
-            args=["--disable-background-networking", "--disable-component-update"],
-        )
+        browser = launch(playwright)
         for role, login in {"anonymous": None, **logins}.items():
             page = browser.new_page(base_url=f"http://127.0.0.1:{server.port}")
             if login:

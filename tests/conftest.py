@@ -101,11 +101,10 @@ def csd(new_csd):
 def chromium():
     from playwright.sync_api import sync_playwright
 
+    from benchmarks.accessibility import launch
+
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("chromium-browser"),
-            args=["--disable-background-networking", "--disable-component-update"],
-        )
+        browser = launch(playwright)
         yield browser
         browser.close()
 
