@@ -5,11 +5,12 @@ those changes only what it is about. It comes under the current edition when its
 when `recalculate` adopts it. A closed month keeps the editions that it was closed with.
 """
 
+from collections.abc import Iterable
 from datetime import date
 
-from sqlalchemy import Column, Connection, Date, Integer, Table, select
+from sqlalchemy import Column, Connection, Date, Integer, Table, func, select
 
-from app.ledger.closing import closes
+from app.ledger.closing import closes, is_closed
 from app.ledger.tables import batches
 from app.rules.edition import CURRENT, EDITIONS, Edition
 from app.rules.month import Month
@@ -31,15 +32,27 @@ e = day_editions.c
 
 def edition_of(connection: Connection, day: date, *, new_file: bool = False) -> Edition:
     """With `new_file`, as it will be once a file of instructions for that day is stored."""
-    latest = select(e.edition, e.last_batch).where(e.business_day == day).order_by(e.id.desc()).limit(1)
-    row = connection.execute(latest).first()
-    if row is None or row.edition == CURRENT.number:
-        return CURRENT
-    later = [batches.c.business_day == day, batches.c.id > row.last_batch, stands(batches.c.load_id)]
-    closed_after = connection.scalar(select(closes.c.last_load).where(closes.c.month == str(Month.of(day))))
-    if closed_after is not None:
-        later.append(batches.c.load_id <= closed_after)
-    elif new_file:
-        return CURRENT
-    is_reloaded = connection.scalar(select(batches.c.id).where(*later).limit(1)) is not None
-    return CURRENT if is_reloaded else EDITIONS[row.edition]
+    edition = earlier_editions(connection, day, day).get(day, CURRENT)
+    return CURRENT if new_file and edition != CURRENT and not is_closed(connection, Month.of(day)) else edition
+
+
+def earlier_editions(connection: Connection, first: date = date.min, last: date = date.max) -> dict[date, Edition]:
+    """The days that are not under the current edition."""
+    latest = select(func.max(e.id)).where(e.business_day.between(first, last)).group_by(e.business_day)
+    b = batches.c
+    reloaded = select(func.min(b.load_id)).where(b.business_day == e.business_day, b.id > e.last_batch, stands(b.load_id))
+    query = select(e.business_day, e.edition, reloaded.scalar_subquery())
+    rows = connection.execute(query.where(e.id.in_(latest), e.edition != CURRENT.number)).all()
+    closed_after = dict(connection.execute(select(closes.c.month, closes.c.last_load)).all()) if rows else {}
+    return {
+        day: EDITIONS[number]
+        for day, number, load_id in rows
+        if load_id is None or load_id > closed_after.get(str(Month.of(day)), load_id)
+    }
+
+
+def adopt(connection: Connection, days: Iterable[date]) -> None:
+    """Put these loaded days under the current edition. The caller calculates them again."""
+    last_batch = connection.scalar(select(func.max(batches.c.id)))
+    if rows := [{"business_day": day, "edition": CURRENT.number, "last_batch": last_batch} for day in days]:
+        connection.execute(day_editions.insert(), rows)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from app.rules.codes import ON_HOLD
+from app.rules.edition import CURRENT, Edition
 from app.rules.enums import PenaltyType
 from app.rules.pair import Pair, Side
 from app.rules.penalty import Assessor, failing_legs, late_leg
@@ -74,7 +74,7 @@ class FailedDay(NamedTuple):
 
 
 def failed_days(
-    assessor: Assessor, pair: Pair, named: Mapping[str, Side], already: Collection[date] = ()
+    assessor: Assessor, pair: Pair, named: Mapping[str, Side], already: Collection[date] = (), edition: Edition = CURRENT
 ) -> Iterator[FailedDay]:
     """The days that one business day's row of a pair makes fails: those that its match missed, and its own.
 
@@ -87,7 +87,7 @@ def failed_days(
             if day >= start and day not in already:
                 yield FailedDay(day, True, side, (LATE_MATCH, LATE_MATCH), _late_section(pair, side))
     if assessor.fails(pair):
-        yield _own_day(pair, named.get(PenaltyType.SEFP))
+        yield _own_day(pair, named.get(PenaltyType.SEFP), edition)
 
 
 def _late_section(pair: Pair, late: Side) -> str:
@@ -97,22 +97,22 @@ def _late_section(pair: Pair, late: Side) -> str:
     return {"DFP": SECURITIES, "DPFOD": CASH}.get(kind, SPLIT)  # 42 and 45 to 47
 
 
-def _own_day(pair: Pair, named: Side | None) -> FailedDay:
-    blames = failing_legs(pair)
+def _own_day(pair: Pair, named: Side | None, edition: Edition) -> FailedDay:
+    blames = failing_legs(pair, edition)
     sides, rule = "".join(blame.side for blame in blames), blames[0].rule if blames else None
     if named and named != sides:
         sides, rule = named, "NAMED"
-    own = {side: _reason(pair, side, rule) for side in sides}
+    own = {side: _reason(pair, side, rule, edition) for side in sides}
     either = next(iter(own.values()), NO_REASON)
     reasons = own.get("D", either), own.get("R", either)
     return FailedDay(pair.business_day, False, sides, reasons, _section(pair, sides, rule))
 
 
-def _reason(pair: Pair, side: str, rule: str | None) -> str:
+def _reason(pair: Pair, side: str, rule: str | None, edition: Edition) -> str:
     if rule == "BOTH_HOLD":
         return "BOTH"
     reason = (pair.deliverer if side == "D" else pair.receiver).own_reason
-    return "HOLD" if reason in ON_HOLD else reason or "OTHR"
+    return "HOLD" if reason in edition.holds else reason or "OTHR"
 
 
 def _section(pair: Pair, at_fault: str, rule: str | None) -> str:

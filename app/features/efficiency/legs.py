@@ -111,7 +111,7 @@ def _failed_pairs(
     for pair in notable:
         key = pair.business_day, pair.sss, pair.match_id
         named = sources.named.get(pair.business_day, {}).get(key[1:], {})
-        for failed in failed_days(assessor, pair, named, already.get(key, ())):
+        for failed in failed_days(assessor, pair, named, already.get(key, ()), sources.edition(pair.business_day)):
             quantity, amount = charged_on(pair, PenaltyType.LMFP if failed.is_late_match else PenaltyType.SEFP)
             yield (
                 pair.business_day, failed.day, pair.isd, pair.sss, pair.match_id, pair.isin,

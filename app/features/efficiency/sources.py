@@ -8,9 +8,11 @@ from typing import Any
 from sqlalchemy import Connection, Row, func, select
 
 from app.ledger import archive, rulings
+from app.ledger.editions import earlier_editions
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import decision_targets, decisions, penalties, revisions
 from app.rules.decisions import Decision, Verdict
+from app.rules.edition import CURRENT, FIRST, Edition
 from app.rules.enums import DecisionKind, ParticipantKind
 from app.rules.pair import Side
 from app.storage.loads import loads, stands
@@ -33,6 +35,7 @@ class Sources:
         self.batches: dict[date, list[Row[Any]]] = defaultdict(list)
         for batch in archive.in_force(connection):
             self.batches[batch.business_day].append(batch)
+        self._earlier = earlier_editions(connection)
         self.named = _named(connection)
         self.last_revision: int = connection.scalar(select(func.max(revisions.c.id))) or 0
         newer = select(penalties.c.business_day, func.max(revisions.c.id)).where(revisions.c.id > since_revision)
@@ -56,7 +59,12 @@ class Sources:
             sorted(closure for closure in calendar.closures if closure[0] <= day),
             self.csds,
             sorted(self.named.get(day, {}).items()),
+            *([] if self.edition(day) == FIRST else [self.edition(day).number]),  # as release 0.1.0 stored it
         )
+
+    def edition(self, day: date) -> Edition:
+        """A fail is put down to the leg that its penalty charges."""
+        return self._earlier.get(day, CURRENT)
 
     def reference(self, day: date) -> str:
         """Differs whenever a price or an instrument up to that day may."""
