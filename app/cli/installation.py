@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from app.cli.options import DAY, FILE, MONTH, installation, operator, say
+from app.cli.options import DAY, FILE, MONTH, installation, operator, say, write_output
 from app.errors import Refusal
 from app.home import create_home
 from app.rules.month import Month
@@ -37,7 +37,7 @@ def init(file: Path | None) -> None:
 
 @click.group()
 def settings() -> None:
-    """Change the CSD's settings."""
+    """Show or change the CSD's settings."""
 
 
 @settings.command()
@@ -48,18 +48,41 @@ def settings() -> None:
     type=DAY,
     help="The first day that they govern.  [default: today; every day until one is loaded]",
 )
+@click.option("--reschedule", is_flag=True, help="Let the file also replace scheduled changes and dated rates.")
 @click.option("--dry-run", is_flag=True, help="Only preview.")
-def apply(file: Path, valid_from: date | None, dry_run: bool) -> None:
+def apply(file: Path, valid_from: date | None, reschedule: bool, dry_run: bool) -> None:
     """Preview, then store, a new dated version of the settings."""
     from app.features.loading.settings import apply_settings
     from app.ledger.settings.settings_file import read_settings
 
     new = read_settings(file)
     with installation() as home, home.db.write(keep=not dry_run) as connection:
-        lines = apply_settings(connection, home.act(operator()), new, valid_from)
-        click.echo("\n".join(lines) or "These settings are already in force.")
+        lines, kept = apply_settings(connection, home.act(operator()), new, valid_from, reschedule)
+    click.echo("\n".join(lines) or "These settings are already in force.")
+    if kept:
+        click.echo(
+            "\n  ".join(["These dated changes stay as they are; --reschedule lets the file replace them:", *kept])
+        )
     if lines:
         click.echo("Nothing was stored." if dry_run else "Stored.")
+
+
+@settings.command()
+@click.option("--day", type=DAY, help="[default: today]")
+def show(day: date | None) -> None:
+    """Print the settings in force on a day, as TOML that `settings apply` takes."""
+    from app.ledger.settings.writing import as_toml, document_of
+    from app.storage.settings_versions import settings_history
+
+    with installation() as home, home.db.read() as connection:
+        history = settings_history(connection)
+        day = day or home.now().astimezone(history.latest.zone).date()
+    lines, before = [f"# The settings in force on {day}."], history.on(day)
+    for later in sorted({first for first, _ in history.versions if first > day}):
+        if history.on(later) != before:
+            lines.append(f"# Other settings begin on {later}; see them with --day {later}.")
+        before = history.on(later)
+    write_output(["\n".join([*lines, as_toml(document_of(history.on(day)))]).encode()], None)
 
 
 @click.command()

@@ -40,7 +40,9 @@ def earlier_editions(connection: Connection, first: date = date.min, last: date 
     """The days that are not under the current edition."""
     latest = select(func.max(e.id)).where(e.business_day.between(first, last)).group_by(e.business_day)
     b = batches.c
-    reloaded = select(func.min(b.load_id)).where(b.business_day == e.business_day, b.id > e.last_batch, stands(b.load_id))
+    reloaded = select(func.min(b.load_id)).where(
+        b.business_day == e.business_day, b.id > e.last_batch, stands(b.load_id)
+    )
     query = select(e.business_day, e.edition, reloaded.scalar_subquery())
     rows = connection.execute(query.where(e.id.in_(latest), e.edition != CURRENT.number)).all()
     closed_after = dict(connection.execute(select(closes.c.month, closes.c.last_load)).all()) if rows else {}

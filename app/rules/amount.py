@@ -44,6 +44,7 @@ class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
     to_rate: EuroRate | None = None
     missing: tuple[str, ...] = ()
     stale_rate: bool = False
+    rate_source: str | None = None  # of a security rate from [[rates]]
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -147,6 +148,7 @@ class Pricer:
         self.book = book
         self.edition = edition
         self.tariff = cache(self._tariff)
+        self._rates_on = cache(lambda day: book.calendar.settings.on(day).rates_on(day))
         self.instrument = cache(book.instruments.value)
 
     def quote(self, isin: str, day: date) -> Quote | None:
@@ -176,10 +178,10 @@ class Pricer:
         if isin and not instrument:
             missing.append(f"instrument {isin}")
 
-        category = security_rate = cash_rate = quote = from_rate = to_rate = None
+        category = security_rate = rate_source = cash_rate = quote = from_rate = to_rate = None
         if instrument and method in ("SECU", "BOTH"):
             category = rates.category(instrument.cfi, instrument.liquid, market in settings.sme_markets)
-            security_rate = settings.rates.get(category, rates.table_on(day).basis_points[category])
+            security_rate, rate_source = self._rates_on(day)[category]
         if method != "SECU":
             cash_rate = self.book.cash_rates.value(currency, day)
             if cash_rate is None:
@@ -209,6 +211,7 @@ class Pricer:
                 from_rate=from_rate,
                 to_rate=to_rate,
                 missing=tuple(missing),
+                rate_source=rate_source,
                 stale_rate=self._is_stale(from_rate, day) or self._is_stale(to_rate, day),
             )
         )

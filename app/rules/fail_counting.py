@@ -74,7 +74,11 @@ class FailedDay(NamedTuple):
 
 
 def failed_days(
-    assessor: Assessor, pair: Pair, named: Mapping[str, Side], already: Collection[date] = (), edition: Edition = CURRENT
+    assessor: Assessor,
+    pair: Pair,
+    named: Mapping[str, Side],
+    already: Collection[date] = (),
+    edition: Edition = CURRENT,
 ) -> Iterator[FailedDay]:
     """The days that one business day's row of a pair makes fails: those that its match missed, and its own.
 

@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 from zoneinfo import ZoneInfo
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from app.rules import dated_rates, rates
 from app.rules.billing import Billing
 from app.rules.buy_in_periods import BuyInPeriods
+from app.rules.dated_rates import DatedRates, Rate
 from app.rules.doubts import Thresholds
 from app.rules.money import Rounding
 from app.rules.sign_in import Provider, Sessions
@@ -96,6 +100,7 @@ class Settings(Struct, frozen=True):
     buy_in_periods: BuyInPeriods = BuyInPeriods()
     efficiency: Efficiency = Efficiency()
     rates: dict[str, Decimal] = {}
+    dated_rates: tuple[DatedRates, ...] = ()  # [[rates]] in the file
     mapping: dict[str, Mapping] = {}
     sources: dict[str, Source] = {}
     doubts: Thresholds = Thresholds()
@@ -111,12 +116,31 @@ class Settings(Struct, frozen=True):
             return self.cut_offs[currency]
         return self.cut_offs.get(kind, DEFAULT_CUT_OFFS[kind])
 
+    def rates_on(self, day: date) -> dict[str, Rate]:
+        """The security rate of each category: a dated one, else that of [rates], else the law's."""
+        undated = {**rates.table_on(day).basis_points, **self.rates}
+        return {name: Rate(value) for name, value in undated.items()} | dated_rates.in_force(self.dated_rates, day)
+
+
+# No penalty and no count of fails depends on these, so changing one recalculates nothing. Any other key does.
+UNREAD_BY_PENALTIES = frozenset(
+    {
+        "name", "lei", "country", "sandbox", "disclose_prices", "mail", "sessions", "sso", "api", "ccp_collected_from",
+        "buy_ins", "buy_ins_from", "timetable", "billing", "buy_in_periods", "efficiency", "mapping",
+        "sources", "doubts",
+    }
+)  # fmt: skip
+
 
 class SettingsHistory:
-    """Versions in the order of their application. Each governs every day from its date on."""
+    """Versions in the order of their application. Each governs every day from its date on.
+
+    Dated rates carry their own dates, so those of the version applied last hold in all.
+    """
 
     def __init__(self, versions: Sequence[tuple[date, Settings]]) -> None:
-        self.versions = tuple(versions)
+        dated = versions[-1][1].dated_rates
+        self.versions = tuple((valid_from, replace(each, dated_rates=dated)) for valid_from, each in versions)
 
     @property
     def latest(self) -> Settings:
@@ -127,3 +151,33 @@ class SettingsHistory:
             if valid_from <= day:
                 return settings
         return self.versions[0][1]
+
+    @property
+    def turning_days(self) -> set[date]:
+        """The days on which a version or a dated rate begins."""
+        return {day for day, _ in self.versions} | {entry.valid_from for entry in self.latest.dated_rates}
+
+    def first_other_rule(self, other: "SettingsHistory") -> date | None:
+        """The first day for which the two could give different penalties."""
+        days = sorted(self.turning_days | other.turning_days)
+        return next((day for day in days if self._rules_on(day) != other._rules_on(day)), None)
+
+    def rule_versions(self, day: date) -> list[int]:
+        """The places of the versions that changed a rule on or before a day, dated rates aside."""
+        return [place for place, since in self._rule_changes.items() if since <= day]
+
+    @cached_property
+    def _rule_changes(self) -> dict[int, date]:
+        changes, before = {0: self.versions[0][0]}, SettingsHistory(self.versions[:1])
+        for place in range(1, len(self.versions)):
+            after = SettingsHistory(self.versions[: place + 1])
+            days = sorted(day for day, _ in after.versions if day >= self.versions[place][0])
+            if other := [day for day in days if after._rules_on(day) != before._rules_on(day)]:
+                changes[place] = other[0]
+            before = after
+        return changes
+
+    def _rules_on(self, day: date) -> list[object]:
+        settings = self.on(day)
+        names = set(settings.__struct_fields__) - UNREAD_BY_PENALTIES - {"rates", "dated_rates"}
+        return [settings.rates_on(day), *(getattr(settings, name) for name in sorted(names))]

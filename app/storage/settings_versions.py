@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 import msgspec
 from sqlalchemy import Column, Connection, Date, Table, Text, select
@@ -34,6 +35,12 @@ def settings_history(connection: Connection) -> SettingsHistory:
 def settings_at(connection: Connection, moment: datetime) -> Settings:
     history = settings_history(connection)
     return history.on(moment.astimezone(history.latest.zone).date())
+
+
+def scheduled_days(connection: Connection, zone: ZoneInfo) -> set[date]:
+    """The dates of the versions that were applied before their day had come."""
+    rows = connection.execute(select(settings_versions.c.valid_from, settings_versions.c.applied_at))
+    return {valid_from for valid_from, applied_at in rows if valid_from > applied_at.astimezone(zone).date()}
 
 
 def add_version(connection: Connection, settings: Settings, valid_from: date, at: datetime, by: str) -> None:

@@ -11,7 +11,14 @@ from tests.support import CASES, pair
 
 FOLDER, MONTH = CASES / "ecsda-annex-iv", "2026-10"
 CSDS = {"I": "EXCDPLPWXXX", "II": "CSDBDEFFXXX", "III": "CSDCFRPPXXX"}
-DAYS = {"1": "2026-10-01", "3": "2026-10-05", "5": "2026-10-07", "10": "2026-10-14", "15": "2026-10-21", "22": "2026-10-30"}
+DAYS = {
+    "1": "2026-10-01",
+    "3": "2026-10-05",
+    "5": "2026-10-07",
+    "10": "2026-10-14",
+    "15": "2026-10-21",
+    "22": "2026-10-30",
+}
 
 
 def table(name):
@@ -40,7 +47,9 @@ def load_share(csd, own):
         day, reference = DAYS[row["business_day_number"]], row["id"].upper().replace("-", "N")
         if link(own, row):
             who = {"calculated_by": link(own, row), "reference": reference, "payer": payer, "payee": payee}
-            foreign.append(who | {"business_day": day, "type": "SEFP", "currency": row["currency"], "amount": row["amount"]})
+            foreign.append(
+                who | {"business_day": day, "type": "SEFP", "currency": row["currency"], "amount": row["amount"]}
+            )
         else:
             cash = {"isin": "", "quantity": "", "amount": row["amount"] + "000", "currency": row["currency"]}
             times = dict.fromkeys(("entered_at", "matched_at"), "2026-09-28T09:00:00")
@@ -77,7 +86,9 @@ def annex(own, rows, *, bilateral):
 
 def exported(rows, *columns):
     parties = (row for row in rows if row["participant"] not in CSDS.values())
-    return added((tuple(row[name] for name in ("participant", *columns, "currency", "link")), row["net"]) for row in parties)
+    return added(
+        (tuple(row[name] for name in ("participant", *columns, "currency", "link")), row["net"]) for row in parties
+    )
 
 
 @pytest.mark.parametrize("own", CSDS)

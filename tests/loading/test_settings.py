@@ -47,7 +47,7 @@ def test_settings_govern_every_day_until_one_is_loaded(csd):
 def test_backdated_settings_are_previewed_then_recalculate_from_their_date(csd):
     evenings(csd)
     preview = csd.settings(EARLY, "--from", "2026-11-03", "--dry-run").stdout
-    assert 'cut_offs.APMT: "17:00:00" -> "16:00:00"' in preview and "2 new penalties: 100.00 PLN" in preview
+    assert 'cut_offs.APMT: "17:00" -> "16:00"' in preview and "2 new penalties: 100.00 PLN" in preview
     assert late_days(csd) == []
     assert csd.settings(EARLY, "--from", "2026-11-03").stdout == preview.replace("Nothing was stored", "Stored")
     assert late_days(csd) == [3, 4]

@@ -99,7 +99,11 @@ def test_a_day_loaded_again_keeps_the_new_rules_when_its_month_closes(old):
 
 
 def test_a_closed_month_keeps_its_rules_when_a_day_is_loaded_again(old):
-    old.load(day_of_cases(*OCTOBER) + pair("MORE", OCTOBER[-1], entered_at="2026-09-30T09:00", matched_at="2026-09-30T10:00"), "--replace")
+    old.load(
+        day_of_cases(*OCTOBER)
+        + pair("MORE", OCTOBER[-1], entered_at="2026-09-30T09:00", matched_at="2026-09-30T10:00"),
+        "--replace",
+    )
     # The new reader takes the remainder's flag from both legs, so that day is now charged too.
     assert differences(old) == {("MORE", ALDER): 5000, ("REST", ALDER): 5000}
 

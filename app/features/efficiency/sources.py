@@ -54,7 +54,7 @@ class Sources:
         return _digest(
             FORMAT,
             [batch.id for each, found in self.batches.items() if late_from <= each <= day for batch in found],
-            [number for number, (valid_from, _) in enumerate(calendar.settings.versions) if valid_from <= day],
+            calendar.settings.rule_versions(day),
             calendar.zone.key,
             sorted(closure for closure in calendar.closures if closure[0] <= day),
             self.csds,

@@ -233,7 +233,7 @@ def _euro_rate(rate: EuroRate) -> str:
 
 def _security_rate(terms: Terms, base: str, result: Fraction) -> Step:
     assert terms.category and terms.security_rate is not None
-    citation = rates.citation(terms.category, terms.day, terms.security_rate)
+    citation = terms.rate_source or rates.citation(terms.category, terms.day, terms.security_rate)
     return Step(
         "Security rate",
         f"{base} × {number(terms.security_rate, 1)} bp ({number(terms.rate_on_value * 100)}%)",

@@ -22,10 +22,12 @@ def text(parse: Callable[[str], Any] = lambda value: spelling.parse_text(value, 
 
 
 def choice(*allowed: str) -> Reader:
+    by_lower = {each.lower(): each for each in allowed}
+
     def read(value: Any) -> str:
-        if not isinstance(value, str) or value.lower() not in allowed:
+        if not isinstance(value, str) or value.lower() not in by_lower:
             raise ValueError(f"must be {' or '.join(map(repr, allowed))}")
-        return value.lower()
+        return by_lower[value.lower()]
 
     return read
 

@@ -13,7 +13,15 @@ import msgspec
 
 from app.formats.readers.delimited import to_utf8
 from app.formats.readers.faults import BadFile, Fault, Faults, Unreadable, quoted
-from app.ledger.settings import billing_keys, buy_in_periods_keys, doubt_keys, mapping_keys, sign_in_keys, source_keys
+from app.ledger.settings import (
+    billing_keys,
+    buy_in_periods_keys,
+    doubt_keys,
+    mapping_keys,
+    rates_keys,
+    sign_in_keys,
+    source_keys,
+)
 from app.ledger.settings.setting_types import (
     Reader,
     Section,
@@ -22,11 +30,10 @@ from app.ledger.settings.setting_types import (
     flag,
     list_of,
     local_time,
-    number,
     text,
     whole_number,
 )
-from app.rules import identifiers, rates
+from app.rules import identifiers
 from app.rules.codes import TRANSACTION_TYPES
 from app.rules.email_address import email_address
 from app.rules.money import is_currency
@@ -101,7 +108,7 @@ KEYS: dict[str, Reader | Section] = {
     "mapping": mapping_keys.KEYS,
     "sources": source_keys.KEYS,
     "doubts": doubt_keys.KEYS,
-    "rates": Section(dict.fromkeys(rates.CATEGORIES, number)),
+    "rates": rates_keys.PLAIN,
 }
 
 
@@ -125,17 +132,31 @@ def read_settings(path: Path) -> Settings:
 
 
 def parse_settings(source: str, name: str) -> Settings:
+    settings, faults = parse_keys(source, name), Faults(name)
+    _check_together(settings, _reporter(source, faults))
+    faults.raise_if_any()
+    return settings
+
+
+def _reporter(source: str, faults: Faults, start: int = 0) -> Callable[[str, str], None]:
+    """Adds a fault at the first line from `start` that has its key."""
+
+    def fault(key: str, cause: str) -> None:
+        found = re.compile(rf"^[ \t]*\[{{0,2}}\"?{re.escape(key)}\"?[ \t]*[=\]]", re.M).search(source, start)
+        faults.add(source.count("\n", 0, found.start()) + 1 if found else None, None, cause)
+
+    return fault
+
+
+def parse_keys(source: str, name: str) -> Settings:
+    """Checks each key by itself, but not whether they fit together."""
     try:
         document = tomllib.loads(source, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         raise BadFile(name, [Fault(None, None, f"is not valid TOML: {error}")]) from None
     faults = Faults(name)
-
-    def fault(key: str, cause: str) -> None:
-        found = re.search(rf"^[ \t]*\[?\"?{re.escape(key)}\"?[ \t]*[=\]]", source, re.M)
-        faults.add(source.count("\n", 0, found.start()) + 1 if found else None, None, cause)
-
-    values = _read_table(document, KEYS, fault)
+    rates = _read_dated_rates(document, source, faults)
+    values = _read_table(document, KEYS, _reporter(source, faults)) | rates
     for key in ("name", "bic"):
         if key not in document:
             faults.add(None, None, f"{key} is required")
@@ -145,10 +166,23 @@ def parse_settings(source: str, name: str) -> Settings:
     values["cut_offs"] = DEFAULT_CUT_OFFS | values.get("cut_offs", {})
     if values.get("platform"):
         values["timetable"] = _T2S_TIMETABLE | values.get("timetable", {})
-    settings = msgspec.convert(values, Settings)
-    _check_together(settings, fault)
+    return msgspec.convert(values, Settings)
+
+
+def _read_dated_rates(document: dict[str, Any], source: str, faults: Faults) -> dict[str, Any]:
+    """Takes [[rates]] out of the document. A plain [rates] table stays, to be read like any other."""
+    entries = document.get("rates")
+    if isinstance(entries, dict) and {"from", "source"} & set(entries):
+        _reporter(source, faults)("rates", "for rates with a date and a source, write [[rates]] in place of [rates]")
+        faults.raise_if_any()
+    if not (isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)):
+        return {}
+    del document["rates"]
+    starts = [found.start() for found in re.finditer(r"^[ \t]*\[\[[ \t]*rates", source, re.M)]
+    reporters = [_reporter(source, faults, start) for start in (starts + [0] * len(entries))[: len(entries)]]
+    read = [_read_table(entry, rates_keys.ENTRY, fault) for entry, fault in zip(entries, reporters, strict=True)]
     faults.raise_if_any()
-    return settings
+    return rates_keys.from_entries(read, lambda place, cause: reporters[place]("rates", cause))
 
 
 def _read_table(table: dict[str, Any], keys: dict[str, Any], fault: Callable[[str, str], None]) -> dict[str, Any]:
@@ -190,12 +224,3 @@ def _check_together(settings: Settings, fault: Callable[[str, str], None]) -> No
         fault("security", 'a username needs security = "starttls" or "tls", or the password would travel in clear')
     if settings.buy_ins == "mandatory" and settings.buy_ins_from is None:
         fault("buy_ins", 'buy_ins = "mandatory" needs buy_ins_from')
-
-
-def flattened(settings: Settings) -> dict[str, str]:
-    """Each setting as text, by its dotted name, for comparing two versions."""
-    flat = {}
-    for key, value in msgspec.to_builtins(settings).items():
-        for name, each in value.items() if isinstance(value, dict) else [("", value)]:
-            flat[f"{key}.{name}".rstrip(".")] = msgspec.json.encode(each).decode()
-    return flat
