@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from app.cli.files import hint_options
-from app.cli.options import FILE, MONTH, Parsed, installation, say, write_output
+from app.cli.options import FILE, MONTH, Parsed, installation, operator, say, write_output
 from app.rules.month import Month
 
 
@@ -36,6 +36,8 @@ def _files(paths: tuple[Path, ...]) -> list[tuple[Path, str]]:
 @click.option("--tolerance", type=Parsed("amount", _tolerance), default="0", help="Amounts this close agree.")
 @click.option("--details", is_flag=True, help="Add columns: references, file and line, and the cause in words.")
 @click.option("--nets", is_flag=True, help="Instead of the penalties, each participant's net under both systems.")
+@click.option("--save", is_flag=True, help="Keep the comparison, for staff to read in the portal.")
+@click.option("--pdf", type=FILE, help="Keep it, and write the report to sign off to this file.")
 @click.option("-o", "--output", type=FILE, help="The file to write.  [default: standard output]")
 @hint_options
 def compare(
@@ -44,6 +46,8 @@ def compare(
     tolerance: Decimal,
     details: bool,
     nets: bool,
+    save: bool,
+    pdf: Path | None,
     output: Path | None,
     **hinted: Any,
 ) -> None:
@@ -51,15 +55,24 @@ def compare(
 
     FILE is a table of penalties, a semt.044 or an MT537, or a folder of them.
     """
+    from app.features.parallel_run import runs, sign_off
     from app.features.parallel_run.compare import compare_files
+    from app.features.parallel_run.outcome import nets_export
     from app.formats.readers.grid import Hints
 
     with installation() as home:
         if not (files := _files(paths)):
             raise click.UsageError("Give the other system's penalties: at least one FILE.")
         comparison = compare_files(home, files, month, tolerance, Hints(**hinted))
+        if save or pdf:
+            with home.db.write() as connection:
+                run = runs.keep(connection, home.act(operator()), comparison)
+            say(f"Kept as parallel run {run.id}.")
+            if pdf:
+                with home.db.read() as connection:
+                    write_output([sign_off.report(connection, run, home.now())], pdf)
     outcome = comparison.outcome
-    write_output((outcome.nets_export() if nets else outcome.export(detailed=details)).stream("csv"), output)
+    write_output((nets_export(outcome.nets()) if nets else outcome.export(detailed=details)).stream("csv"), output)
     for notice in comparison.notices:
         say(notice)
     counts = outcome.counts()

@@ -18,6 +18,7 @@ _PACKAGES = (
     "features.buyins",
     "features.replay",
     "features.loading",
+    "features.parallel_run",
     "site.submissions",
     "site.approvals",
     "site.notifications",

@@ -3,15 +3,11 @@ import io
 
 import pytest
 
+from tests.parallel_run.steps import their
 from tests.support import ALDER, BIRCH, CEDAR, FUND, LINK, SMALL_CAP, pair
 
 HEADER = "result,business_day,match_id,type,payer,payee,currency,theirs,ours,cause"
 LATE = {"day": "2026-11-04", "isd": "2026-11-02", "matched_at": "2026-11-04T10:00:00", "status": "SETTLED"}
-
-
-def their(match_id="M1", amount="50.00", day="2026-11-02", payer=ALDER, payee=BIRCH, **more):
-    row = {"business_day": day, "match_id": match_id, "type": "SEFP", "payer": payer, "payee": payee}
-    return row | {"currency": "PLN", "amount": amount} | more
 
 
 def compare(csd, *contents, options=(), status=1):

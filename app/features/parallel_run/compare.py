@@ -8,7 +8,7 @@ from pathlib import Path
 from app.errors import Refusal
 from app.features.loading.lookups import Lookups
 from app.features.parallel_run.comparison import side_by_side
-from app.features.parallel_run.ours import in_ledger
+from app.features.parallel_run.ours import in_ledger, last_revision
 from app.features.parallel_run.outcome import Outcome
 from app.features.parallel_run.theirs import File, Reading
 from app.formats.readers import spelling
@@ -16,9 +16,10 @@ from app.formats.readers.grid import Hints
 from app.formats.readers.instructions import Context
 from app.home import Home
 from app.ledger.reference.queries import load_calendar, participant_names
+from app.phrases import parallel_run as say
 from app.rules.month import Month
 from app.storage.bulk import without_gc
-from app.wording import count, day
+from app.wording import day
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Comparison:
     files: list[File]
     notices: list[str]
     outcome: Outcome
+    last_revision: int  # of the month's penalties, when they were compared
 
 
 def parse_tolerance(text: str) -> Decimal:
@@ -53,9 +55,10 @@ def compare_files(
                 f"None of these penalties is of {month.name}: they run from {day(min(days))} to {day(max(days))}."
             )
         if others := len(listed) - len(theirs):
-            notices.append(f"left out {count(others, 'penalty', 'penalties')} of other months")
+            notices.append(say.OTHER_MONTHS(count=others))
         with home.db.read() as connection:
             outcome = Outcome.of(side_by_side(connection, theirs, in_ledger(connection, month), tolerance))
+            revision = last_revision(connection, month)
     if not len(outcome):
         raise Refusal(f"Neither the files nor the ledger have a penalty of {month.name}, so nothing was compared.")
-    return Comparison(month, tolerance, reading.files, notices, outcome)
+    return Comparison(month, tolerance, reading.files, notices, outcome, revision)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from app.features.reconciliation.reconcile import stored_workings
 from app.ledger.entries import decode_workings
@@ -54,3 +54,8 @@ def in_ledger(connection: Connection, month: Month) -> Calculation:
     p = penalties.c
     query = select(*p[Ours._fields]).where(p.business_day.between(month.first, month.last))
     return Calculation(list(map(Ours._make, connection.execute(query.order_by(p.business_day, p.id)))), workings)
+
+
+def last_revision(connection: Connection, month: Month) -> int:
+    """It rises whenever a penalty of the month is made or revised."""
+    return connection.scalar(select(func.max(penalties.c.revision_id)).where(penalties.c.month == str(month))) or 0

@@ -50,6 +50,13 @@ class Compared(NamedTuple):
         )
 
 
+RESULTS = {
+    Result.DIFFERENT.value: "Different",
+    Result.MISSING.value: "Only theirs",
+    Result.UNEXPECTED.value: "Only ours",
+    Result.AGREED.value: "Agreed",
+}
+NOT_AGREED = "NOT_AGREED"  # in a filter, every result but one
 COLUMNS = Compared._fields[:10]
 DETAILED_COLUMNS = (*Compared._fields[:-2], "cause_text")
 _TYPES = {"business_day": pl.Date, "theirs": pl.Int64, "ours": pl.Int64, "line": pl.Int64}
@@ -74,6 +81,38 @@ class Sum(NamedTuple):
     currency: str
     theirs: int
     ours: int
+
+
+class Wanted(NamedTuple):
+    """What a list or a download is narrowed to."""
+
+    result: str | None = None
+    cause: str | None = None
+    participant: str | None = None
+    currency: str | None = None
+    type: str | None = None
+    day: date | None = None
+    q: str | None = None
+
+    def conditions(self) -> Iterator[pl.Expr]:
+        if self.result == NOT_AGREED:
+            yield c("result") != Result.AGREED.value
+        elif self.result:
+            yield c("result") == self.result
+        for name, value in (("cause", self.cause), ("type", self.type), ("business_day", self.day)):
+            if value:
+                yield c(name) == value
+        yield self._under("") | self._under("their_")
+        if self.q:
+            searched = c("match_id", "reference", "their_reference", "isin")
+            yield pl.any_horizontal(searched.str.to_uppercase().str.contains(self.q.upper(), literal=True))
+
+    def _under(self, prefix: str) -> pl.Expr:
+        """The penalty is the participant's, and in the currency, under one system."""
+        wanted = pl.lit(True)
+        if self.participant:
+            wanted &= (c(prefix + "payer") == self.participant) | (c(prefix + "payee") == self.participant)
+        return wanted & (c(prefix + "currency") == self.currency) if self.currency else wanted
 
 
 def _row(line: Line) -> tuple[Any, ...]:
@@ -108,11 +147,11 @@ class Outcome:
     def rows(self, offset: int = 0, limit: int | None = None) -> Iterator[Compared]:
         return map(Compared._make, self.frame.slice(offset, limit).iter_rows())
 
-    def where(self, *conditions: pl.Expr) -> "Outcome":
-        return Outcome(self.frame.filter(*conditions)) if conditions else self
+    def where(self, wanted: Wanted) -> "Outcome":
+        return Outcome(self.frame.filter(*wanted.conditions()))
 
     def differences(self) -> "Outcome":
-        return self.where(c("result") != Result.AGREED.value)
+        return self.where(Wanted(NOT_AGREED))
 
     def largest_first(self) -> "Outcome":
         """By the money that moves otherwise, whatever its currency."""
@@ -176,9 +215,9 @@ class Outcome:
 
         return Export("comparison", DETAILED_COLUMNS if detailed else COLUMNS, rows())
 
-    def nets_export(self) -> Export:
-        rows: Iterator[Sequence[Cell]] = (
-            [*net[:4], *(major(units, net.currency) for units in (net.theirs, net.ours, net.difference))]
-            for net in self.nets()
-        )
-        return Export("nets", (*Net._fields, "difference"), rows)
+
+def nets_export(nets: Sequence[Net]) -> Export:
+    rows: list[list[Cell]] = [
+        [*net[:4], *(major(units, net.currency) for units in (net.theirs, net.ours, net.difference))] for net in nets
+    ]
+    return Export("nets", (*Net._fields, "difference"), rows)
