@@ -54,6 +54,7 @@ def line(longest: int) -> Meta:
 
 
 _MONTH = "(199[0-9]|2[01][0-9]{2})-(0[1-9]|1[0-2])"  # the years of `rules.month`
+BIC_PATTERN = "[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?"
 _UNSIGNED = f"[0-9]{{1,{DIGITS}}}([.][0-9]{{1,{DIGITS}}})?"
 
 Amount = Annotated[str, shaped("decimal", "-?[0-9]+([.][0-9]+)?", "a decimal in a string", "50.00")]
@@ -62,7 +63,7 @@ GivenNumber = Annotated[str, shaped("decimal", _UNSIGNED, 'a decimal in a string
 GivenSigned = Annotated[str, shaped("decimal", f"-?{_UNSIGNED}", 'a decimal in a string, like "-1234.50"', "-12.50")]
 GivenDay = Annotated[date, Meta(extra_json_schema={"pattern": f"^{_MONTH}-(0[1-9]|[12][0-9]|3[01])$"})]
 YearMonth = Annotated[str, shaped("month", _MONTH, "a month as YYYY-MM, from 1990 to 2199", "2026-11")]
-Bic = Annotated[str, shaped("BIC", "[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?", "a BIC, in capitals")]
+Bic = Annotated[str, shaped("BIC", BIC_PATTERN, "a BIC, in capitals")]
 Isin = Annotated[str, shaped("ISIN", "[A-Z]{2}[A-Z0-9]{9}[0-9]", "an ISIN, in capitals")]
 Currency = Annotated[str, shaped("currency", "[A-Z]{3}", "a currency code, in capitals", "EUR")]
 Reference = Annotated[str, shaped("reference", "[A-Za-z0-9]{1,16}", "a penalty's reference")]

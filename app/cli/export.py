@@ -1,7 +1,7 @@
 """The `export` command. Each kind is a function registered with `export_kind`."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from app.cli.options import BIC, DAY, FILE, MONTH, installation, require_participants, say, write_output
 from app.home import Home
+from app.ledger.filter_fields import FILTER_FIELDS, FilterField
 from app.rules.month import FIRST_YEAR, LAST_YEAR, Month
 
 TABLE_FORMATS = ("csv", "xlsx", "json")
@@ -27,6 +28,7 @@ class Request:
     participant: str | None
     format: str
     header: bool = False
+    filters: Mapping[str, str] = field(default_factory=dict)  # those that were given
 
     @property
     def period(self) -> tuple[date, date]:
@@ -46,7 +48,9 @@ def export() -> None:
 Writer = Callable[[Connection, Request], Iterable[bytes]]
 
 
-def export_kind(name: str, formats: tuple[str, ...] = TABLE_FORMATS) -> Callable[[Writer], Writer]:
+def export_kind(
+    name: str, formats: tuple[str, ...] = TABLE_FORMATS, filters: Mapping[str, FilterField] | None = None
+) -> Callable[[Writer], Writer]:
     has_xml = any(each not in _NOT_XML for each in formats)
 
     def register(write: Writer) -> Writer:
@@ -66,6 +70,7 @@ def export_kind(name: str, formats: tuple[str, ...] = TABLE_FORMATS) -> Callable
             file_format: str,
             header: bool,
             output: Path | None,
+            **given: str | None,
         ) -> None:
             from app.ledger.reference.queries import participant_names
 
@@ -76,21 +81,26 @@ def export_kind(name: str, formats: tuple[str, ...] = TABLE_FORMATS) -> Callable
             with installation() as home, home.db.read() as connection:
                 if participant:
                     require_participants(participant_names(connection), participant)
-                request = Request(home, day, month, year, participant, file_format, header)
+                chosen = {name: value for name, value in given.items() if value}
+                request = Request(home, day, month, year, participant, file_format, header, chosen)
                 write_output(write(connection, request), output)
 
+        for key, each in (filters or {}).items():
+            flag = "--search" if key == "q" else f"--{key}"
+            command.params.append(click.Option([flag, key], type=each.parse, metavar="TEXT", help=each.help))
         return write
 
     return register
 
 
-@export_kind("penalties", (*TABLE_FORMATS, "semt.044", "mt537"))
+@export_kind("penalties", (*TABLE_FORMATS, "semt.044", "mt537"), FILTER_FIELDS)
 def penalties(connection: Connection, request: Request) -> Iterable[bytes]:
     """Each penalty at its latest revision, by the business day on which it arose."""
     from app.features.messages.outgoing import period_report
     from app.features.penalties.export import penalties_export
     from app.ledger.archive import loaded_days
-    from app.ledger.selection import Filter
+    from app.ledger.reference.queries import load_calendar
+    from app.ledger.selection import filter_of
     from app.storage.scope import EVERYONE
 
     if not loaded_days(connection, *request.period):
@@ -98,9 +108,13 @@ def penalties(connection: Connection, request: Request) -> Iterable[bytes]:
     if request.format not in TABLE_FORMATS:
         if not (period := request.day or request.month):
             raise click.UsageError(f"A report as {request.format} is for one --day or --month.")
-        scope = EVERYONE.only(request.participant) if request.participant else EVERYONE
+        if request.filters:
+            raise click.UsageError(f"A report as {request.format} is whole: it takes no filter but --participant.")
+        scope = EVERYONE.seen_as(request.participant)
         return period_report(connection, scope, period, request.format, request.home.now(), header=request.header)
-    wanted = Filter(*request.period, participant=request.participant)
+    calendar = load_calendar(connection)
+    own_bic = calendar.settings.on(calendar.local_date(request.home.now())).bic
+    wanted = filter_of(EVERYONE, own_bic, request.period, request.participant, request.filters)
     return penalties_export(connection, EVERYONE, wanted).stream(request.format)
 
 

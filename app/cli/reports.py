@@ -62,7 +62,7 @@ def reports(connection: Connection, request: Request) -> Iterable[bytes]:
     """The lines of the daily reports published for a period, with before and after."""
     from app.features.daily_reports.queries import report_export, reports_between
 
-    scope = EVERYONE.only(request.participant) if request.participant else EVERYONE
+    scope = EVERYONE.seen_as(request.participant)
     return report_export(connection, scope, reports_between(connection, *request.period)).stream(request.format)
 
 

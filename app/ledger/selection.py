@@ -1,11 +1,13 @@
 """Which penalties a list or an export is about, as SQL that always carries the user's scope."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Select, literal, or_, select
 
+from app.ledger.filter_fields import DOMESTIC, FILTER_FIELDS, NO_ACCOUNT
 from app.ledger.posting import OWN_REFERENCE
 from app.ledger.tables import penalties
 from app.rules.enums import DebitCredit
@@ -14,8 +16,7 @@ from app.storage.scope import Scope
 
 p = penalties.c
 SIDES = {DebitCredit.DEBIT: "Debit: you pay", DebitCredit.CREDIT: "Credit: you receive"}
-NO_ACCOUNT = "(none)"  # in a filter, the instructions that name no account
-DOMESTIC = "domestic"  # in a filter, the penalties with no link
+
 
 _COMMON = (
     "id", "reference", "business_day", "type", "status", "reason", "revision", "revision_id", "method",
@@ -48,6 +49,17 @@ class Filter:
         return month if self.first != date.min and (month.first, month.last) == (self.first, self.last) else None
 
 
+def filter_of(
+    scope: Scope, own_bic: str, period: tuple[date, date], participant: str | None, given: Mapping[str, str | None]
+) -> Filter:
+    """`given` has what `FILTER_FIELDS` parsed. `own_bic` is the CSD's."""
+    values = {name: value for name, value in given.items() if value}
+    scope.seen_as(participant).require_one_side(*(name for name in values if FILTER_FIELDS[name].one_sided))
+    if values.get("link") == own_bic:
+        values["link"] = DOMESTIC
+    return Filter(period[0], period[1], participant, **values)
+
+
 class Arm(NamedTuple):
     """One participant's debits or credits; or, for the CSD's own view, every penalty once."""
 
@@ -57,7 +69,7 @@ class Arm(NamedTuple):
 
 def viewpoint(scope: Scope, wanted: Filter) -> Scope:
     """The CSD's users can look from one participant's side."""
-    return scope.only(wanted.participant) if wanted.participant else scope
+    return scope.seen_as(wanted.participant)
 
 
 def visible_to(scope: Scope) -> ColumnElement[bool]:

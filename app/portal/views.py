@@ -8,10 +8,9 @@ from pathlib import Path
 
 from flask import Blueprint, Response, render_template, send_file, url_for
 from flask.typing import ResponseReturnValue
-from markupsafe import Markup
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.features.loading import views as loading
+from app.features.loading import overview as loading
 from app.features.penalties import overview
 from app.ledger.reference.queries import all_participants
 from app.ledger.reference.tables import participants
@@ -20,6 +19,7 @@ from app.rules.month import Month
 from app.site import context
 from app.site.accounts.access import allow
 from app.site.accounts.roles import Permission
+from app.site.slots import HOME_PANELS
 from app.storage import migrate
 
 pages = Blueprint("portal", __name__)
@@ -49,7 +49,7 @@ def home() -> str:
             context.calendar(), context.now(), linked_csd=kinds == {ParticipantKind.CSD}, for_staff=bics is None
         ),
         notices=sorted(notices, key=lambda notice: not notice.urgent),
-        panels=[Markup(feature.home_panel()) for feature in context.features() if feature.home_panel],
+        panels=HOME_PANELS.html(),
         files=loading.overview() if bics is None else None,
     )
 

@@ -1,6 +1,7 @@
 """BICs, ISINs, LEIs, MICs and currency codes. Each function gives the normal form or raises ValueError."""
 
 import re
+from collections.abc import Callable, Collection
 
 from stdnum import isin as _isin
 from stdnum import lei as _lei
@@ -13,6 +14,18 @@ def _shaped(text: str, pattern: str, what: str) -> str:
     if not re.fullmatch(pattern, code):
         raise ValueError(f"is not {what}")
     return code
+
+
+def one_of(allowed: Collection[str]) -> Callable[[str], str]:
+    """Reads one of these codes, in any letter case."""
+
+    def parse(text: str) -> str:
+        for option in allowed:
+            if option.lower() == text.lower():
+                return option
+        raise ValueError(f"use one of {', '.join(allowed)}")
+
+    return parse
 
 
 def bic(text: str) -> str:

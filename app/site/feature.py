@@ -8,7 +8,6 @@ from flask import Blueprint
 from sqlalchemy import Connection, Row
 
 from app.home import Act, Home
-from app.rules.pair import Pair
 
 Progress = Callable[[str], None]
 Group = Literal["Penalties", "Settlement", "Operations", "Account"]
@@ -31,15 +30,21 @@ class Notice(NamedTuple):
     urgent: bool = False
 
 
+class Part(NamedTuple):
+    """Made by `Slot.filled_by`, which checks the function's type."""
+
+    slot: object
+    function: Callable[..., object]
+
+
 @dataclass(frozen=True)
 class Feature:
     blueprints: Sequence[Blueprint] = ()
     links: Sequence[Link] = ()
     # These run in a request, for any role.
     notices: Callable[[], Iterable[Notice]] = tuple
-    home_panel: Callable[[], str] | None = None  # HTML for the top of the home page
-    penalty_panel: Callable[[Row[Any]], str] | None = None  # HTML for a penalty's page
-    pair_panel: Callable[[Pair], str] | None = None  # HTML for the page of a failing pair
+    # What it adds to the pages of others: see `slots`.
+    parts: Sequence[Part] = ()
     # The differences that `verify` reports.
     check: Callable[[Connection, Progress], Iterable[str]] | None = None
     # The worker's handlers by kind of job; what one returns is stored as the job's result.

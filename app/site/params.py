@@ -36,13 +36,7 @@ def text(name: str) -> str | None:
 
 
 def choice(name: str, allowed: Collection[str]) -> str | None:
-    def parse(value: str) -> str:
-        for option in allowed:
-            if option.lower() == value.lower():
-                return option
-        raise ValueError(f"use one of {', '.join(allowed)}")
-
-    return param(name, parse)
+    return param(name, identifiers.one_of(allowed))
 
 
 def day(name: str = "day") -> date | None:
@@ -51,6 +45,21 @@ def day(name: str = "day") -> date | None:
 
 def month(name: str = "month") -> Month | None:
     return param(name, Month.parse)
+
+
+def day_or_month() -> tuple[date | None, Month | None]:
+    found = day(), month()
+    if all(found):
+        abort(400, "The address has both a day and a month; give one.")
+    return found
+
+
+def month_or_404(text: str) -> Month:
+    """A month that is part of the path."""
+    try:
+        return Month.parse(text)
+    except ValueError:
+        abort(404)
 
 
 def bic(name: str) -> str | None:

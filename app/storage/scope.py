@@ -8,6 +8,8 @@ from sqlalchemy import ColumnElement, Delete, Select, Table, TextClause, Update,
 from sqlalchemy.sql import visitors
 from sqlalchemy.sql.elements import Grouping
 
+from app.errors import Refusal
+
 
 class UnscopedQuery(RuntimeError):
     """A bug: a firm's request read a private table without a scope."""
@@ -37,6 +39,15 @@ class Scope:
     def only(self, bic: str) -> "Scope":
         """The part of this scope that is one participant. It is empty for a BIC outside it."""
         return Scope(frozenset({bic}) if self.bics is None else self.bics & {bic}, self.accounts)
+
+    def seen_as(self, bic: str | None) -> "Scope":
+        """From one participant's side, if one is named."""
+        return self.only(bic) if bic else self
+
+    def require_one_side(self, *filters: str) -> None:
+        """The CSD's own view has no sides or accounts, and must not seem to filter by them."""
+        if filters and not self.is_firm:
+            raise Refusal(f"“{filters[0]}” is from one participant's side: give “participant” too.")
 
     def includes(self, bic: str, account: str | None) -> bool:
         return (self.bics is None or bic in self.bics) and (self.accounts is None or account in self.accounts)

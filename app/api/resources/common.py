@@ -5,12 +5,12 @@ from typing import Annotated
 
 from msgspec import Struct
 
-from app.api.problems import Failure
 from app.api.shapes import Bic, Line, doc
 from app.errors import Refusal
 from app.rules import identifiers
 from app.rules.month import Month
 from app.site import context
+from app.site.viewpoint import own_participant
 from app.storage.scope import Scope
 
 Participant = Annotated[Bic | None, doc("One of your participants; for the CSD's users, the one whose view to take.")]
@@ -28,21 +28,15 @@ def full_bic(bic: str | None) -> str | None:
 
 
 def own_bic(given: str | None) -> str | None:
-    """Another firm's is refused like one that does not exist."""
-    bic = full_bic(given)
-    if bic and not (bic in context.names() and context.scope().only(bic).bics):
-        raise Failure(404)
-    return bic
+    return own_participant(full_bic(given))
 
 
 def viewpoint(participant: str | None) -> Scope:
-    return context.scope().only(bic) if (bic := own_bic(participant)) else context.scope()
+    return context.scope().seen_as(own_bic(participant))
 
 
 def require_one_side(participant: str | None, /, **filters: object) -> None:
-    """The CSD's own view has no sides or accounts, and must not seem to filter by them."""
-    if (named := [name for name, value in filters.items() if value]) and not (participant or context.scope().is_firm):
-        raise Refusal(f"“{named[0]}” is from one participant's side: give “participant” too.")
+    context.scope().seen_as(participant).require_one_side(*(name for name, value in filters.items() if value))
 
 
 def bounds(day: date | None, month: str | None) -> tuple[date, date] | None:

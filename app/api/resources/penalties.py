@@ -14,6 +14,7 @@ from app.api.problems import Failure
 from app.api.resources import common
 from app.api.resources.explanations import Explanation, explanation
 from app.api.shapes import (
+    BIC_PATTERN,
     Amount,
     Bic,
     Currency,
@@ -34,18 +35,20 @@ from app.api.shapes import (
     build,
     doc,
     one_of,
+    shaped,
 )
 from app.features.appeals import lodging, queries
-from app.features.appeals.firm_views import windows
+from app.features.appeals.deadlines import windows
 from app.features.penalties import detail, listing
 from app.features.penalties.explain import what_happened
 from app.features.penalties.export import penalties_export
+from app.features.penalties.filters import penalty_or_404
 from app.features.penalties.listing import Position
-from app.features.penalties.views import penalty_or_404
 from app.formats.writers.table import MEDIA_TYPES
 from app.ledger.entries import decode_workings
+from app.ledger.filter_fields import FILTER_FIELDS
 from app.ledger.published import published_up_to
-from app.ledger.selection import DOMESTIC, Filter, viewpoint
+from app.ledger.selection import DOMESTIC, Filter, filter_of, viewpoint
 from app.ledger.sums import sums
 from app.rules import codes
 from app.rules.enums import DebitCredit
@@ -57,6 +60,7 @@ from app.site.downloads import download_table
 
 api = Group("Penalties")
 Flag = Annotated[str, one_of(codes.FLAGS)]
+BicOrDomestic = Annotated[str, shaped("link", f"{BIC_PATTERN}|{DOMESTIC}", f"a BIC, in capitals, or {DOMESTIC}")]
 Link = Annotated[Bic | None, doc("The CSD that calculated it; null if domestic.")]
 
 
@@ -159,6 +163,13 @@ class PenaltyTotal(Struct):
     net: Amount
 
 
+def _parsed(name: str, value: str) -> str:
+    try:
+        return FILTER_FIELDS[name].parse(value)
+    except ValueError:  # of the right shape, such as an ISIN with a wrong check digit: it matches nothing
+        return value
+
+
 class Selection(Given, kw_only=True):
     day: Annotated[GivenDay | None, doc("The business day on which they arose.")] = None
     month: Annotated[YearMonth | None, doc("Or a month. With neither, all time.")] = None
@@ -168,9 +179,7 @@ class Selection(Given, kw_only=True):
     currency: Currency | None = None
     type: PenaltyType | None = None
     status: PenaltyStatus | None = None
-    link: Annotated[Bic | None, doc("Only those that this CSD calculated; this CSD's own BIC gives the domestic.")] = (
-        None
-    )
+    link: Annotated[BicOrDomestic | None, doc(FILTER_FIELDS["link"].help)] = None
     counterparty: Bic | None = None
     isin: Isin | None = None
     flag: Flag | None = None
@@ -179,16 +188,9 @@ class Selection(Given, kw_only=True):
     )
 
     def filter(self) -> Filter:
-        common.require_one_side(self.participant, side=self.side, account=self.account)
-        link = common.full_bic(self.link)
-        return Filter(
-            *common.bounds(self.day, self.month) or (date.min, date.max),
-            participant=common.own_bic(self.participant),
-            counterparty=common.full_bic(self.counterparty),
-            link=DOMESTIC if link == context.settings().bic else link,
-            **{name: getattr(self, name) for name in ("side", "account", "currency", "type", "status", "isin", "flag")},
-            q=self.q,
-        )
+        given = {name: _parsed(name, value) for name in FILTER_FIELDS if (value := getattr(self, name))}
+        period = common.bounds(self.day, self.month) or (date.min, date.max)
+        return filter_of(scope(), context.settings().bic, period, common.own_bic(self.participant), given)
 
 
 class PagedSelection(Selection, kw_only=True):

@@ -1,4 +1,4 @@
-"""Whom a manager of users may see and change. A manager of None is the command line, which reaches everyone."""
+"""Whom a manager of users may see and change. A manager of None is the command line, which may manage everyone."""
 
 from sqlalchemy import ColumnElement, Connection, select
 
@@ -10,7 +10,7 @@ from app.site.accounts.tables import user_participants, users
 from app.site.accounts.users import Rights, User, all_users, find_user
 
 
-def reaches(manager: User | None, rights: Rights) -> bool:
+def may_manage(manager: User | None, rights: Rights) -> bool:
     return manager is None or (manager.can(Permission.MANAGE_USERS) and manager.rights.includes(rights))
 
 
@@ -32,9 +32,9 @@ def users_of(connection: Connection, manager: User | None, *conditions: ColumnEl
     if manager and manager.scope.is_firm:
         member = user_participants.alias()
         conditions += (users.c.id.in_(select(member.c.user_id).where(member.c.bic.in_(sorted(manager.rights.bics)))),)
-    return [each for each in all_users(connection, *conditions) if reaches(manager, each.rights)]
+    return [each for each in all_users(connection, *conditions) if may_manage(manager, each.rights)]
 
 
 def invitations_of(connection: Connection, manager: User | None, *conditions: ColumnElement[bool]) -> list[Link]:
     found = links.all_links(connection, links.k.rights.is_not(None), *conditions)
-    return [each for each in found if each.rights and reaches(manager, each.rights)]
+    return [each for each in found if each.rights and may_manage(manager, each.rights)]

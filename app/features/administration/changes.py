@@ -14,7 +14,7 @@ from sqlalchemy import Connection, or_
 
 from app.errors import Refusal
 from app.features.administration import letters
-from app.features.administration.authority import invitations_of, is_firms, manager_now, reaches, users_of
+from app.features.administration.authority import invitations_of, is_firms, manager_now, may_manage, users_of
 from app.home import Act
 from app.ledger.reference.queries import participant_names
 from app.phrases import accounts as say
@@ -76,7 +76,7 @@ class _Step:
         rights = self.change.rights
         assert rights
         rights.check()
-        if not reaches(self.manager, rights):
+        if not may_manage(self.manager, rights):
             raise Refusal("You can give no more than your own role, participants and accounts.")
         if unknown := sorted(rights.bics - held - set(participant_names(self.connection))):
             raise Refusal(f"{', '.join(unknown)} is an unknown participant; load it in a participants file first.")
@@ -110,7 +110,7 @@ class _Step:
 
 def _invite(step: _Step) -> Done:
     email, rights = valid_email(step.change.email), step.rights()
-    if users_of(step.connection, step.manager, users.c.email == email):  # one out of reach must not show
+    if users_of(step.connection, step.manager, users.c.email == email):  # another firm's must not show
         raise Refusal(f"There is already a user {email}.")
     step.needs_approval(rights, say.TITLE_INVITE(email=email, rights=rights.in_words))
     earlier = invitations_of(step.connection, step.manager, links.k.email == email)
@@ -135,7 +135,7 @@ def _set_rights(step: _Step) -> Done:
         step.connection.execute(notifications.delete().where(notifications.c.user_id == user.id))
     step.record(user, say.RIGHTS_CHANGED(new=new.in_words, old=old.in_words))
     [changed] = users_of(step.connection, None, users.c.id == user.id)
-    step.withdraw_invitations_by(user, still=lambda rights: reaches(changed, rights))
+    step.withdraw_invitations_by(user, still=lambda rights: may_manage(changed, rights))
     return Done(say.BECOMES(email=user.email, new=new.in_words, old=old.in_words))
 
 

@@ -20,7 +20,7 @@ from app.site import context, params
 from app.site.accounts.access import allow, user
 from app.site.accounts.roles import Permission
 from app.site.accounts.users import all_users
-from app.site.approvals.views import preview_or_propose
+from app.site.approvals.proposing import preview_or_propose
 from app.site.context import db
 
 pages = Blueprint("participants", __name__, url_prefix="/participants")

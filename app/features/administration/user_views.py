@@ -20,7 +20,7 @@ from app.site.accounts.roles import FIRM_ROLES, ROLES, Permission
 from app.site.accounts.sign_in_pages import form_page, site, visitor
 from app.site.accounts.tables import users
 from app.site.accounts.users import Rights, User
-from app.site.approvals.views import to_proposal
+from app.site.approvals.proposing import to_proposal
 from app.site.context import db
 from app.site.downloads import download_table
 from app.site.feature import Notice

@@ -24,7 +24,7 @@ from app.rules.month import ALWAYS, Month
 from app.site import context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
-from app.site.approvals.views import preview_or_propose
+from app.site.approvals.proposing import preview_or_propose
 from app.site.context import db, scope
 from app.site.downloads import download_table
 

@@ -1,4 +1,15 @@
-from app.features.appeals import corrections, decision_views, decisions, firm_views, reminders, views
+from app.features.appeals import (
+    corrections,
+    deadlines,
+    decision_views,
+    decisions,
+    firm_views,
+    queries,
+    reminders,
+    views,
+)
+from app.features.penalties import slots
+from app.site import context
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -13,7 +24,11 @@ FEATURE = Feature(
         ),
     ],
     notices=views.notices,
-    penalty_panel=firm_views.penalty_panel,
+    parts=[
+        slots.PENALTY_PANELS.filled_by(firm_views.penalty_panel),
+        slots.LIST_NOTES.filled_by(deadlines.window_note),
+        slots.DISPUTED.filled_by(lambda ids: queries.disputed(context.db(), ids)),
+    ],
     actions={
         "decision": decisions.decide,
         "standing_removal": decisions.remove_instrument,

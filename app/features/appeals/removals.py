@@ -39,7 +39,7 @@ def removals_export(connection: Connection, first: date, last: date, participant
         select(penalties, revisions.c.workings, revisions.c.note, changes.c.at, changes.c.actor)
         .join(revisions, revisions.c.id == p.revision_id)
         .join(changes, changes.c.id == revisions.c.change_id)
-        .where(visible_to(EVERYONE.only(participant) if participant else EVERYONE), p.business_day.between(first, last))
+        .where(visible_to(EVERYONE.seen_as(participant)), p.business_day.between(first, last))
         .where(p.reason.in_(REMOVAL_REASONS), revisions.c.workings != "")
     )
 

@@ -1,7 +1,6 @@
 """The list of appeals, which is the staff's queue, and one appeal's page."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from typing import Any
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
@@ -11,6 +10,7 @@ from sqlalchemy import Connection, Row
 from app import wording
 from app.errors import Refusal
 from app.features.appeals import attachments, queries, terms, thread
+from app.features.appeals.deadlines import due
 from app.features.appeals.decisions import Order, Orders
 from app.features.appeals.dossier import dossier
 from app.features.appeals.forms import AcceptForm, MessageForm
@@ -21,21 +21,20 @@ from app.features.appeals.terms import AppealStatus
 from app.features.penalties.explain import explain
 from app.formats.writers.table import Export
 from app.phrases import decisions as say
-from app.rules.appeal_window import decision_limit
 from app.rules.enums import DecisionKind
 from app.rules.money import major
-from app.rules.month import Month
 from app.site import context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.accounts.users import operators
 from app.site.approvals.proposals import pending_by_subject
-from app.site.approvals.views import to_proposal
+from app.site.approvals.proposing import to_proposal
 from app.site.context import db, scope
 from app.site.downloads import download_bytes, download_table
 from app.site.feature import Notice
 from app.site.formatting import firm
 from app.site.forms import posted_text
+from app.site.viewpoint import requested_participant
 from app.storage import blobs
 from app.storage.bulk import chunks
 
@@ -44,12 +43,7 @@ pages.record_once(lambda state: state.app.jinja_env.globals.update(appeal_terms=
 PAGE_SIZE = 50
 
 
-@pages.app_template_global()
-def due(appeal: Row[Any]) -> date:
-    """The day by which staff should decide."""
-    return decision_limit(
-        Month.parse(appeal.month), context.calendar(), recalculation=appeal.request == DecisionKind.RECALCULATE
-    )
+pages.add_app_template_global(due)
 
 
 def notices() -> Iterator[Notice]:
@@ -83,7 +77,7 @@ def _requested() -> AppealFilter:
     return AppealFilter(
         status=None if status == "ALL" else status,
         request=params.choice("request", terms.REQUESTS),
-        participant=params.bic("participant"),
+        participant=requested_participant(),
         assignee=params.text("assignee"),
         month=params.month(),
         q=params.text("q"),

@@ -1,5 +1,6 @@
 from app.features.billing import actions, cash, staff_views, statements, verification, views
 from app.features.billing.panel import penalty_panel
+from app.features.penalties.slots import PENALTY_PANELS
 from app.site import context
 from app.site.feature import Feature, Link
 
@@ -16,7 +17,7 @@ FEATURE = Feature(
         ),
     ],
     notices=lambda: views.notices() if context.scope().is_firm else staff_views.notices(),
-    penalty_panel=penalty_panel,
+    parts=[PENALTY_PANELS.filled_by(penalty_panel)],
     check=verification.check,
     actions=actions.ACTIONS,
     chores=[cash.chase, statements.render_some],

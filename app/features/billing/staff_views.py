@@ -17,7 +17,6 @@ from app.features.billing.checklist import CLOSE, checklist
 from app.features.billing.forms import CloseForm, CollectForm, FileForm, ReasonForm
 from app.features.billing.runs import Done
 from app.features.billing.terms import latest_run, runs_of
-from app.features.billing.views import month_or_404
 from app.formats.readers.layouts import Layout
 from app.ledger import archive
 from app.ledger.closing import closed_months
@@ -32,6 +31,7 @@ from app.site.approvals import proposals
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.feature import Notice
+from app.site.params import month_or_404
 from app.wording import first_few
 
 pages = Blueprint("month_end", __name__, url_prefix="/month-end")

@@ -24,30 +24,15 @@ from app.site.accounts.roles import Permission
 from app.site.context import db, scope
 from app.site.downloads import download_bytes, download_table
 from app.site.feature import Notice
-from app.storage.scope import Scope
+from app.site.params import month_or_404
+from app.site.viewpoint import requested_scope
 
 pages = Blueprint("billing", __name__)
 _SORTS = ("name", "net")
 
 
-def month_or_404(text: str) -> Month:
-    try:
-        return Month.parse(text)
-    except ValueError:
-        abort(404)
-
-
-def _viewpoint() -> Scope:
-    """The user's scope, or the one participant of it that the address names."""
-    if not (bic := params.bic("participant")):
-        return scope()
-    return scope().only(bic) if bic in context.names() and scope().only(bic).bics else abort(404)
-
-
 def _period() -> tuple[Month, date | None, date, date]:
-    day, month = params.day(), params.month()
-    if day and month:
-        abort(400, "The address has both a day and a month; give one.")
+    day, month = params.day_or_month()
     month = month or Month.of(day or latest_day())
     return month, day, day or month.first, day or month.last
 
@@ -55,7 +40,7 @@ def _period() -> tuple[Month, date | None, date, date]:
 @pages.get("/nets")
 @allow(Permission.READ)
 def index() -> str:
-    (month, day, first, last), seen = _period(), _viewpoint()
+    (month, day, first, last), seen = _period(), requested_scope()
     standing, calendar = nets.standing(db(), month, context.now()), context.calendar()
     apart, names = standing.terms.apart, context.names()
     daily = nets.daily_global(db(), seen, first, last, apart)
@@ -102,7 +87,7 @@ def index() -> str:
 @pages.get("/<any(nets, 'global-nets', held, payments, costs):kind>.<any(csv, xlsx, json):file_format>")
 @allow(Permission.READ)
 def download(kind: str, file_format: str) -> Response:
-    (month, day, first, last), seen, now = _period(), _viewpoint(), context.now()
+    (month, day, first, last), seen, now = _period(), requested_scope(), context.now()
     build = exports.TABLES[kind]
     return download_table(
         lambda connection: build(connection, seen, first, last, now), f"{kind}-{day or month}", file_format
@@ -117,7 +102,7 @@ def _refuse_if_limited() -> None:
 @pages.get("/statements")
 @allow(Permission.READ)
 def statement_list() -> str:
-    seen, span, closed = _viewpoint(), archive.loaded_span(db()), closed_months(db())
+    seen, span, closed = requested_scope(), archive.loaded_span(db()), closed_months(db())
     months = set(exports.months_between(*span) if span else ()) | closed
     by_month: dict[Month, list[Statement]] = {}
     for month in sorted(months, reverse=True) if seen.accounts is None else ():
@@ -130,7 +115,7 @@ def statement_list() -> str:
 @pages.get("/statements/<month>.pdf")
 @allow(Permission.READ)
 def statement(month: str) -> Response:
-    seen, wanted = _viewpoint(), month_or_404(month)
+    seen, wanted = requested_scope(), month_or_404(month)
     _refuse_if_limited()
     if len(seen.bics or ()) != 1:
         abort(400, "A statement is one participant's: add “participant” to the address, or choose it under Statements.")

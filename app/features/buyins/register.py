@@ -115,7 +115,7 @@ class View:
         }
 
     def conditions(self, wanted: Filter) -> list[ColumnElement[bool]]:
-        scope = self.scope.only(wanted.participant) if wanted.participant else self.scope
+        scope = self.scope.seen_as(wanted.participant)
         owners: dict[str, tuple[ColumnElement[Any], ColumnElement[Any] | None]] = {
             "failing": (r.failing, r.failing_account),
             "receiving": (r.receiving, r.receiving_account),

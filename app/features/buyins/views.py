@@ -26,6 +26,7 @@ from app.site.accounts.roles import Permission
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.feature import Notice
+from app.site.viewpoint import requested_participant
 
 pages = Blueprint("buyins", __name__)
 pages.record_once(
@@ -38,7 +39,7 @@ def _view() -> register.View:
 
 
 def _requested() -> tuple[register.Filter, str, bool]:
-    participant = urls.requested_participant()
+    participant = requested_participant()
     wanted = register.Filter(
         participant,
         params.choice("role", register.ROLES) if participant or scope().is_firm else None,

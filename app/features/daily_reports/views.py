@@ -18,16 +18,11 @@ from app.site.accounts.roles import Permission
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.feature import Notice
+from app.site.viewpoint import requested_scope
 from app.storage.bulk import next_id
-from app.storage.scope import Scope
 
 pages = Blueprint("reports", __name__)
 PAGE_SIZE = 100
-
-
-def _seen_as() -> Scope:
-    participant = params.bic("participant")
-    return scope().only(participant) if participant else scope()
 
 
 def notices() -> Iterator[Notice]:
@@ -53,8 +48,8 @@ def index() -> str:
         "daily_reports/list.html",
         month=month,
         reports=reports,
-        summaries=queries.summaries(db(), _seen_as(), [report.id for report in reports]),
-        one_sided=_seen_as().is_firm,
+        summaries=queries.summaries(db(), requested_scope(), [report.id for report in reports]),
+        one_sided=requested_scope().is_firm,
         draft=None
         if scope().is_firm
         else {
@@ -94,12 +89,12 @@ def publish_day() -> ResponseReturnValue:
 def show(number: int) -> str:
     report = queries.find_report(db(), number) or abort(404)
     kind, page = params.choice("kind", queries.KINDS), params.page_number()
-    rows = list(queries.lines(db(), _seen_as(), [number], kind, (page - 1) * PAGE_SIZE, PAGE_SIZE + 1))
+    rows = list(queries.lines(db(), requested_scope(), [number], kind, (page - 1) * PAGE_SIZE, PAGE_SIZE + 1))
     return render_template(
         "daily_reports/report.html",
         report=report,
-        summary=queries.summaries(db(), _seen_as(), [number])[number],
-        one_sided=_seen_as().is_firm,
+        summary=queries.summaries(db(), requested_scope(), [number])[number],
+        one_sided=requested_scope().is_firm,
         kind=kind,
         rows=rows[:PAGE_SIZE],
         page=page,
@@ -111,7 +106,7 @@ def show(number: int) -> str:
 @allow(Permission.READ)
 def download(number: int, file_format: str) -> Response:
     report = queries.find_report(db(), number) or abort(404)
-    seen_as, kind = _seen_as(), params.choice("kind", queries.KINDS)
+    seen_as, kind = requested_scope(), params.choice("kind", queries.KINDS)
     name = f"daily-report-{number}-{report.day}"
     return download_table(
         lambda connection: queries.report_export(connection, seen_as, [report], kind), name, file_format

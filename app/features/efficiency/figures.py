@@ -53,7 +53,7 @@ class Selection:
         return replace(self, months=months)
 
     def seen_as(self, scope: Scope) -> Scope:
-        return scope.only(self.participant) if self.participant else scope
+        return scope.seen_as(self.participant)
 
     def condition(self, *names: str) -> pl.Expr:
         wanted = (c(name) == value for name in names if (value := getattr(self, name)) is not None)

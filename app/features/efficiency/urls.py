@@ -11,12 +11,12 @@ from app.features.efficiency.figures import Selection
 from app.features.efficiency.labels import CAUSES
 from app.features.efficiency.queries import DIMENSIONS
 from app.features.efficiency.rows import Narrowed
-from app.features.fails.urls import requested_participant
 from app.features.penalties.filters import latest_day
 from app.ledger.selection import NO_ACCOUNT as NONE
 from app.rules.month import Month
 from app.rules.rates import CLASSES
 from app.site import context, params
+from app.site.viewpoint import requested_participant
 
 LENGTHS = {"1": "One month", "3": "Three months", "6": "Six months", "12": "Twelve months"}
 MEASURES = {"count": "By number", "value": "By value"}
@@ -59,7 +59,7 @@ def requested_rows() -> Narrowed:
     )
 
 
-def address(endpoint: str, wanted: Selection, **more: Any) -> str:
+def efficiency_url(endpoint: str, wanted: Selection, **more: Any) -> str:
     """With the selection spelled out, so that the link means the same next month."""
     values = {
         "month": str(wanted.last),
@@ -79,4 +79,4 @@ def rows_url(
         more["day"] = key
     elif dimension:
         more |= {"dimension": dimension, "key": key}
-    return address("efficiency.fails", wanted, cause=cause, **more)
+    return efficiency_url("efficiency.fails", wanted, cause=cause, **more)

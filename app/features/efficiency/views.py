@@ -24,7 +24,7 @@ from app.storage.scope import Scope
 
 pages = Blueprint("efficiency", __name__)
 pages.add_app_template_global(urls.rows_url)
-pages.add_app_template_global(urls.address, "efficiency_url")
+pages.add_app_template_global(urls.efficiency_url)
 pages.add_app_template_filter(percent)
 pages.add_app_template_filter(euro)
 
@@ -122,7 +122,7 @@ def index() -> str:
         systems=systems(db()),
         classes=CLASSES,
         labels=labels,
-        addresses=urls,
+        urls=urls,
     )
 
 

@@ -1,5 +1,6 @@
 from app.features.fails import calculator_views, views
 from app.features.fails.refresh import OPEN_FAILS
+from app.features.penalties.slots import PENALTY_PANELS
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -8,6 +9,6 @@ FEATURE = Feature(
         Link("Settlement", "Open fails", "fails.index", ("fails.cleared", "fails.show_pair", "fails.show_instruction")),
         Link("Settlement", "Calculator", "estimates.calculate"),
     ],
-    penalty_panel=views.penalty_panel,
+    parts=[PENALTY_PANELS.filled_by(views.penalty_panel)],
     chores=[OPEN_FAILS.refresh],
 )

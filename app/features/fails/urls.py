@@ -1,4 +1,4 @@
-"""What the pages of open fails and of buy-ins share: how a pair is addressed, and whose rows are asked for.
+"""What the pages of open fails and of buy-ins share: how a pair is addressed, and how fresh the lists are.
 
 Ids come from files and may hold any character, so they go in the query rather than the path.
 """
@@ -20,13 +20,6 @@ def pair_url(endpoint: str, pair: Any, **more: Any) -> str:
 
 def requested_pair() -> tuple[str, str]:
     return (params.text("sss") or "").upper(), params.text("match") or abort(404)
-
-
-def requested_participant() -> str | None:
-    participant = params.bic("participant")
-    if participant and not (participant in context.names() and context.scope().only(participant).bics):
-        abort(404)
-    return participant
 
 
 def business_day() -> date:

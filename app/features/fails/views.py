@@ -4,11 +4,11 @@ from functools import partial
 from typing import Any
 
 from flask import Blueprint, Response, abort, render_template
-from markupsafe import Markup
 from sqlalchemy import Row
 
 from app.features.fails import instruction, legs, urls, worklist
 from app.features.fails.refresh import OPEN_FAILS
+from app.features.fails.slots import PAIR_PANELS
 from app.features.penalties.explain import explain
 from app.ledger.reference.queries import instrument_names
 from app.rules.month import Month
@@ -19,13 +19,14 @@ from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.formatting import firm
 from app.site.number_fields import whole_days
+from app.site.viewpoint import requested_participant
 
 pages = Blueprint("fails", __name__)
 pages.add_app_template_global(urls.pair_url)
 
 
 def _requested() -> tuple[worklist.Filter, str, bool]:
-    participant = urls.requested_participant()
+    participant = requested_participant()
     wanted = worklist.Filter(
         participant,
         params.text("account") if participant or scope().is_firm else None,
@@ -137,7 +138,7 @@ def _instruction_page(found: instruction.Instruction | None) -> str:
             for each in (first.workings if first else ())
         ],
         most_days=instruction.MOST_DAYS,
-        panels=[Markup(each.pair_panel(pair)) for each in context.features() if each.pair_panel and is_matched],
+        panels=PAIR_PANELS.html(pair) if is_matched else [],
         instrument=instrument_names(db(), [pair.isin]).get(pair.isin or ""),
     )
 

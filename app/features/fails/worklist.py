@@ -63,7 +63,7 @@ class Outlook:
 
 
 def _owned(columns: Any, scope: Scope, wanted: Filter) -> list[ColumnElement[bool]]:
-    seen_as = scope.only(wanted.participant) if wanted.participant else scope
+    seen_as = scope.seen_as(wanted.participant)
     found = [seen_as.sees((columns.participant, columns.account))]
     if wanted.account:
         found.append(columns.account == ("" if wanted.account == NO_ACCOUNT else wanted.account))

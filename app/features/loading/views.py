@@ -13,22 +13,21 @@ from sqlalchemy import Connection, select
 from app import wording
 from app.features.loading import history, uploads
 from app.features.loading.forms import UploadForm
+from app.features.loading.overview import missing_days
 from app.features.loading.report import Report
 from app.features.loading.unload import unload
 from app.formats.readers.layouts import TITLES
 from app.formats.writers.table import Export
 from app.home import Act
-from app.ledger import archive, exceptions, open_pairs
+from app.ledger import exceptions, open_pairs
 from app.ledger.tables import pairs
-from app.rules.calendar import days
 from app.rules.enums import ExceptionKind
-from app.rules.month import Month
 from app.rules.pair import Pair
 from app.site import context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.approvals.proposals import Outcome
-from app.site.approvals.views import to_proposal
+from app.site.approvals.proposing import to_proposal
 from app.site.context import db
 from app.site.downloads import download_table
 from app.site.feature import Notice
@@ -36,34 +35,6 @@ from app.storage.jobs import jobs
 
 pages = Blueprint("loading", __name__)
 PAGE_SIZE = 50
-
-
-@context.per_request
-def missing_days() -> dict[date, list[str]]:
-    return history.missing_days(db(), context.calendar(), context.now())
-
-
-def day_states(month: Month) -> list[tuple[date, str]]:
-    """Each weekday of a month: loaded, missing, closed, or idle where no file is expected yet."""
-    loaded = set(archive.loaded_days(db(), month.first, month.last))
-
-    def state(day: date) -> str:
-        if not context.calendar().is_business_day(day):
-            return "closed"
-        return "missing" if day in missing_days() else "loaded" if day in loaded else "idle"
-
-    return [(day, state(day)) for day in days(month.first, month.last) if day.weekday() < 5]
-
-
-def overview() -> dict[str, Any]:
-    """For the staff home page."""
-    month = Month.of(context.today())
-    return {
-        "months": {each: day_states(each) for each in (month.plus(-1), month)},
-        "loads": history.recent_loads(db(), None, 0, 6),
-        "form": UploadForm(),
-        "titles": TITLES,
-    }
 
 
 def notices() -> Iterator[Notice]:

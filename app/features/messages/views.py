@@ -6,24 +6,18 @@ from flask import Blueprint, Response, abort
 from sqlalchemy import Connection
 
 from app.features.billing import payments
-from app.features.billing.views import month_or_404
 from app.features.daily_reports import queries
 from app.features.messages import outgoing
 from app.site import context, params
 from app.site.accounts.access import allow
 from app.site.accounts.roles import Permission
 from app.site.context import db, scope
+from app.site.params import month_or_404
+from app.site.viewpoint import requested_scope
 from app.storage.scope import Scope
 
 pages = Blueprint("messages", __name__)
 _BY_SUFFIX = {outgoing.FORMATS[name].suffix: name for name in outgoing.REPORT_FORMATS}
-
-
-def _viewpoint() -> Scope:
-    """The user's scope, or the one participant of it that the address names."""
-    if not (bic := params.bic("participant")):
-        return scope()
-    return scope().only(bic) if bic in context.names() and scope().only(bic).bics else abort(404)
 
 
 def _with_header() -> bool:
@@ -47,7 +41,7 @@ def _download(write: Callable[[Connection], Iterator[bytes]], name: str, seen: S
 @pages.get("/reports/<id:number>.<any(xml, fin):suffix>")
 @allow(Permission.READ)
 def daily(number: int, suffix: str) -> Response:
-    report, seen, now = queries.find_report(db(), number) or abort(404), _viewpoint(), context.now()
+    report, seen, now = queries.find_report(db(), number) or abort(404), requested_scope(), context.now()
     kind, header, file_format = params.choice("kind", queries.KINDS), _with_header(), _BY_SUFFIX[suffix]
     return _download(
         lambda connection: outgoing.daily_report(connection, seen, report, file_format, now, kind=kind, header=header),
@@ -60,7 +54,7 @@ def daily(number: int, suffix: str) -> Response:
 @pages.get("/statements/<month>.<any(xml, fin):suffix>")
 @allow(Permission.READ)
 def monthly(month: str, suffix: str) -> Response:
-    wanted, seen, now = month_or_404(month), _viewpoint(), context.now()
+    wanted, seen, now = month_or_404(month), requested_scope(), context.now()
     if wanted.first > context.today():
         abort(404)
     header, file_format = _with_header(), _BY_SUFFIX[suffix]
@@ -75,7 +69,7 @@ def monthly(month: str, suffix: str) -> Response:
 @pages.get("/payments/<month>.xml")
 @allow(Permission.READ)
 def instructions(month: str) -> Response:
-    seen, reference, header = _viewpoint(), params.text("reference"), _with_header()
+    seen, reference, header = requested_scope(), params.text("reference"), _with_header()
     found = [each for each in payments.of_month(db(), seen, month_or_404(month)) if reference in (None, each.reference)]
     if reference and not any(each.state != payments.CANCELLED for each in found):
         abort(404)

@@ -1,17 +1,20 @@
-"""The penalty list's period and filters, as its URL gives them."""
+"""What a URL asks for: the period and filters of a list of penalties, or one penalty."""
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from flask import abort
+from sqlalchemy import Row
 
 from app import wording
+from app.features.penalties import detail
 from app.ledger import archive
-from app.ledger.selection import DOMESTIC, SIDES, Filter
-from app.rules import codes, identifiers
-from app.rules.enums import PenaltyStatus
+from app.ledger.filter_fields import FILTER_FIELDS
+from app.ledger.selection import Filter, filter_of
 from app.rules.month import Month
 from app.site import context, params
+from app.site.viewpoint import requested_participant
 
 
 @dataclass(frozen=True)
@@ -43,30 +46,21 @@ def latest_day() -> date:
 
 def requested_period() -> Period:
     """With no period, a search covers all months and a plain list shows the latest."""
-    day, month = params.day(), params.month()
-    if day and month:
-        abort(400, "The address has both a day and a month; give one.")
+    day, month = params.day_or_month()
     if day or month or params.text("q") or params.choice("period", ["all"]):
         return Period(day, month)
     return Period(month=Month.of(latest_day()))
 
 
 def requested_filter(period: Period) -> Filter:
-    participant = params.bic("participant")
-    if participant and not (participant in context.names() and context.scope().only(participant).bics):
-        abort(404)
-    from_one_side = participant or context.scope().is_firm
-    return Filter(
-        *period.bounds,
-        participant=participant,
-        side=params.choice("side", SIDES) if from_one_side else None,
-        account=params.text("account") if from_one_side else None,
-        currency=params.param("currency", identifiers.currency),
-        type=params.choice("type", codes.PENALTY_TYPES),
-        status=params.choice("status", [PenaltyStatus.ACTIVE, PenaltyStatus.REMOVED]),
-        link=params.param("link", lambda value: value if value == DOMESTIC else identifiers.bic(value)),
-        counterparty=params.bic("counterparty"),
-        isin=params.param("isin", identifiers.isin),
-        flag=params.choice("flag", codes.FLAGS),
-        q=params.text("q"),
-    )
+    participant = requested_participant()
+    # The form still sends a side and an account at the moment when staff switch back to the CSD's own view.
+    one_sided = context.scope().seen_as(participant).is_firm
+    given = {
+        name: params.param(name, each.parse) for name, each in FILTER_FIELDS.items() if one_sided or not each.one_sided
+    }
+    return filter_of(context.scope(), context.settings().bic, period.bounds, participant, given)
+
+
+def penalty_or_404(reference: str) -> Row[Any]:
+    return detail.find_penalty(context.db(), context.scope(), reference) or abort(404)

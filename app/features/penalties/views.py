@@ -1,16 +1,14 @@
 """The list of penalties, its download, and one penalty's page."""
 
+from collections.abc import Collection
 from datetime import date
-from typing import Any
 
 from flask import Blueprint, Response, abort, render_template
-from markupsafe import Markup
-from sqlalchemy import Row
 
-from app.features.penalties import detail, listing
+from app.features.penalties import detail, listing, slots
 from app.features.penalties.explain import explain, what_happened
 from app.features.penalties.export import accounts_export, penalties_export
-from app.features.penalties.filters import Period, latest_day, requested_filter, requested_period
+from app.features.penalties.filters import Period, latest_day, penalty_or_404, requested_filter, requested_period
 from app.features.penalties.listing import Position
 from app.ledger import archive
 from app.ledger.entries import decode_workings
@@ -63,6 +61,7 @@ def index() -> str:
         params.choice("order", ["asc", "desc"]) != "asc",
     )
     page = listing.page(db(), scope(), wanted, sort, descending, _position("after", sort), _position("before", sort))
+    month = Month.of(period.day) if period.day else period.month
     one_sided = viewpoint(scope(), wanted).is_firm
     grouped = sums(db(), scope(), wanted, ("participant", "account", "currency") if one_sided else ("currency",))
     # The choices of a filter must not shrink to the one that is chosen.
@@ -92,6 +91,8 @@ def index() -> str:
         sides=SIDES,
         no_account=NO_ACCOUNT,
         month_of=Month.of,
+        disputed=_disputed([row.id for row in page.rows]),
+        notes=slots.LIST_NOTES.html(month) if month and page.rows and scope().is_firm else [],
         published=published_up_to(db()),
     )
 
@@ -118,8 +119,8 @@ def download_accounts(file_format: str) -> Response:
     )
 
 
-def penalty_or_404(reference: str) -> Row[Any]:
-    return detail.find_penalty(db(), scope(), reference) or abort(404)
+def _disputed(ids: Collection[int]) -> set[int]:
+    return set().union(*slots.DISPUTED.parts(ids))
 
 
 @pages.get("/penalties/<reference>")
@@ -149,5 +150,6 @@ def show(reference: str) -> str:
         shows_prices=context.shows_prices(),
         instrument=instrument_names(db(), [revision.isin]).get(revision.isin),
         siblings=detail.penalties_of_pair(db(), scope(), penalty.sss, penalty.match_id),
-        panels=[Markup(feature.penalty_panel(penalty)) for feature in context.features() if feature.penalty_panel],
+        panels=slots.PENALTY_PANELS.html(penalty),
+        disputed=_disputed([penalty.id]),
     )

@@ -62,7 +62,7 @@ def start(
     two_factors: bool = False,
     proved_at: datetime | None = None,
 ) -> str:
-    """In the lobby. The user is as it was read with its credentials: if they have changed since, it never holds."""
+    """In the sign-in store. The session never holds if the user's credentials have changed since `user` was read."""
     token, now = secrets.token_urlsafe(32), clock.now()
     connection.execute(sessions.delete().where(s.started_at <= now - timedelta(hours=settings.sessions.hours)))
     connection.execute(
@@ -122,7 +122,7 @@ def of_user(home: Home, settings: Settings, user: User) -> list[Row[Any]]:
 
 
 def end(connection: Connection, *conditions: ColumnElement[bool]) -> int:
-    """In the lobby."""
+    """In the sign-in store."""
     return connection.execute(sessions.delete().where(*conditions)).rowcount
 
 

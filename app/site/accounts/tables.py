@@ -64,7 +64,7 @@ account_links = Table(
 # The last keys of `unfiled_records` that reached the audit log, so that none is filed twice.
 filed_records = Table("filed_records", metadata, Column("key", Code, primary_key=True))
 
-# The next four tables are the lobby's: see `lobby`. The times of sessions and attempts are by the real clock.
+# The next four tables belong to `sign_in_store`. The times of sessions and attempts are by the real clock.
 sessions = Table(
     "sessions",
     metadata,

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask import Blueprint, abort, flash, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import Row, select
 
@@ -17,7 +17,8 @@ from app.site import context, params
 from app.site.accounts.access import act, allow, user
 from app.site.accounts.roles import Permission
 from app.site.approvals import proposals
-from app.site.approvals.preview import NetChange, Preview
+from app.site.approvals.preview import NetChange
+from app.site.approvals.proposing import to_proposal
 from app.site.approvals.tables import ProposalState, proposal_endings, proposal_subjects
 from app.site.approvals.tables import proposals as table
 from app.site.context import db
@@ -44,22 +45,6 @@ def net_now(change: NetChange) -> int:
     month = Month.parse(change.month)
     wanted = Filter(month.first, month.last, participant=change.participant, currency=change.currency)
     return sums(db(), context.scope(), wanted, ("currency",)).get((change.currency,), Sum()).net
-
-
-def preview_or_propose(kind: str, title: str, payload: Any) -> tuple[Any, Preview | None, str | None]:
-    """For a form with the two buttons of `approvals/parts.html`: a redirect, a preview, or the reason why not."""
-    try:
-        if "preview" in request.form:
-            return None, proposals.try_out(context.home(), act(), kind, payload)[1], None
-        return to_proposal(kind, title, payload), None, None
-    except Refusal as refusal:
-        return None, None, str(refusal)
-
-
-def to_proposal(kind: str, title: str, payload: Any) -> ResponseReturnValue:
-    proposal_id = proposals.propose(context.home(), act(), kind, title, payload)
-    flash("Proposed. Nothing changes until another staff user approves it.", "good")
-    return redirect(url_for("approvals.show", proposal_id=proposal_id))
 
 
 @pages.get("/approvals")
