@@ -11,6 +11,7 @@ import msgspec
 from flask import g, request
 from sqlalchemy import Connection, select
 
+from app import phrases
 from app.api.problems import Failure
 from app.api.shapes import File
 from app.api.tables import api_answers
@@ -74,7 +75,7 @@ def once(connection: Connection, action: Callable[[Connection], T]) -> T:
     _stop_if_done(connection)
     answer = action(connection)
     if "attempt" in g:
-        now, body = datetime.now(UTC), msgspec.json.encode(answer).decode()
+        now, body = datetime.now(UTC), msgspec.json.encode(answer, enc_hook=phrases.plain).decode()
         connection.execute(api_answers.delete().where(a.at <= now - KEPT))
         connection.execute(api_answers.insert().values(user_id=user().id, **g.attempt._asdict(), body=body, at=now))
     return answer

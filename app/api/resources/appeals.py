@@ -35,10 +35,10 @@ from app.api.shapes import (
 )
 from app.errors import Refusal
 from app.features.appeals import attachments, lodging, queries, terms, thread
+from app.features.appeals.deadlines import due
 from app.features.appeals.queries import a, i
 from app.features.appeals.receiving import Lodging, received
 from app.features.appeals.selecting import find_penalties
-from app.features.appeals.views import due
 from app.rules.enums import DecisionKind
 from app.rules.money import LARGEST_PENALTY, minor
 from app.rules.month import Month

@@ -1,6 +1,6 @@
 """A participant's side of appeals: lodging one, withdrawing it, and answering a counterparty's."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
@@ -9,13 +9,12 @@ from sqlalchemy import Row
 
 from app.errors import Refusal
 from app.features.appeals import attachments, lodging, queries, terms, thread
+from app.features.appeals.deadlines import windows
 from app.features.appeals.decisions import why_not
 from app.features.appeals.forms import AppealForm, expected_amounts
-from app.features.appeals.lodging import Windows
 from app.features.appeals.receiving import received
 from app.features.appeals.selecting import find_penalties, split_references
-from app.features.penalties.views import penalty_or_404
-from app.rules.appeal_window import Window
+from app.features.penalties.filters import penalty_or_404
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.site import context, params
@@ -26,21 +25,6 @@ from app.site.forms import posted_text
 
 pages = Blueprint("lodging", __name__)
 PAGE_SIZE = 50
-
-
-@context.per_request
-def windows() -> Windows:
-    return Windows(db(), context.calendar(), context.now())
-
-
-@pages.app_template_global()
-def appeal_window(month: Month | str, bic: str | None = None) -> Window:
-    return windows().of(Month.parse(str(month)), bic or min(scope().bics or (), default=None))
-
-
-@pages.app_template_global()
-def disputed(rows: Collection[Row[Any]]) -> set[int]:
-    return queries.disputed(db(), [row.id for row in rows])
 
 
 def penalty_panel(shown: Row[Any]) -> str:

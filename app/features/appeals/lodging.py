@@ -20,6 +20,8 @@ from app.home import Act
 from app.ledger.closing import closed_months
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.reference.tables import participants
+from app.phrases import Term
+from app.phrases import appeals as say
 from app.rules.appeal_window import Window, appeal_window
 from app.rules.calendar import Calendar
 from app.rules.enums import DecisionKind, ParticipantKind
@@ -153,19 +155,18 @@ def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int
     connection.execute(
         appeal_penalties.insert(), [_item(appeal_id, penalty, scope.only(appellant), new) for penalty in found]
     )
-    text = new.explanation + (
-        f"\n\nOur calculation:\n{new.calculation}" if new.request == DecisionKind.RECALCULATE else ""
-    )
+    text = new.explanation
+    if new.request == DecisionKind.RECALCULATE:
+        text = say.WITH_CALCULATION(explanation=text, calculation=new.calculation)
     thread.add_event(connection, arrived, appeal_id, EventKind.LODGED, appellant, appellant, text, new.files)
     thread.tell_staff(
-        connection, act, appeal_id, f"{appellant} lodged appeal {appeal_id}, for {REQUESTS[new.request].lower()}"
+        connection,
+        act,
+        appeal_id,
+        say.LODGED(appellant=appellant, appeal=appeal_id, request=Term(REQUESTS[new.request])),
     )
-    asks = (
-        "asks to re-allocate a penalty: agree or object"
-        if new.request == DecisionKind.REALLOCATE
-        else "disputes a penalty"
-    )
-    thread.tell_counterparties(connection, act, appeal_id, appellant, f"A counterparty {asks}")
+    subject = say.ASKS_CONSENT() if new.request == DecisionKind.REALLOCATE else say.DISPUTES()
+    thread.tell_counterparties(connection, act, appeal_id, appellant, subject)
     return appeal_id
 
 

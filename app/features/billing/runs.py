@@ -10,7 +10,7 @@ import msgspec
 from msgspec.structs import replace
 from sqlalchemy import Connection
 
-from app import wording
+from app import phrases
 from app.errors import Refusal
 from app.features.billing import nets, payments, tables
 from app.features.billing.payments import CANCELLED, OPEN, Payment
@@ -19,6 +19,8 @@ from app.home import Act
 from app.ledger.closing import links_changed
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import revisions
+from app.phrases import Term
+from app.phrases import billing as say
 from app.rules.calendar import Calendar
 from app.rules.enums import ParticipantKind
 from app.rules.month import Month
@@ -60,11 +62,11 @@ def run_in_force(connection: Connection, month: Month) -> Run:
     raise Refusal(f"{month.name} is not closed, so it has no payments yet.")
 
 
-def total(found: Iterable[Payment]) -> str:
+def total(found: Iterable[Payment]) -> Counter[str] | Term:
     sums: Counter[str] = Counter()
     for each in found:
         sums[each.currency] += each.amount
-    return wording.amounts(sums) or "nothing"
+    return sums or Term("nothing")
 
 
 def _apart_now(connection: Connection, calendar: Calendar, run: Run, today: date) -> tuple[Apart, set[Position]]:
@@ -112,9 +114,9 @@ class Outdated:
     def reasons(self) -> list[str]:
         firms = sorted({each.participant for each in self.insolvencies})
         return [
-            *(f"the insolvency of {bic} was recorded or changed" for bic in firms),
+            *(say.INSOLVENCY_CHANGED(bic=bic) for bic in firms),
             *(f"{link or 'T2S'} reported further penalties" for link in sorted(self.links)),
-            *(["its open payments were cancelled"] if self.cancelled else []),
+            *([say.RUN_CANCELLED()] if self.cancelled else []),
         ]
 
 
@@ -154,11 +156,9 @@ def issue(connection: Connection, act: Act, month: Month, reason: str = "") -> D
         affected &= set(terms.names)  # another T2S CSD gets no statement
     run = _store(connection, act, month, previous.version + 1 if previous else 1, reason, terms, lines, affected)
     made = _instruct(connection, calendar, run, due, today)
-    what = "supplementary statement" if previous else "statement"
-    text = f"Your {what} of cash penalties for {month.name} is ready, with what you are to pay or receive. {reason}"
-    notify(
-        connection, act, "statement", affected, f"Your {what} for {month.name}", text.strip(), f"/nets?month={month}"
-    )
+    subject, ready = (say.SUPPLEMENT, say.SUPPLEMENT_TEXT) if previous else (say.STATEMENT, say.STATEMENT_TEXT)
+    text = phrases.joined([ready(month=month), reason])
+    notify(connection, act, "statement", affected, subject(month=month), text, f"/nets?month={month}")
     return Done(_summary(run, lines, made, wrong, affected), fingerprint([lines, list(due.items())]))
 
 
@@ -216,24 +216,23 @@ def _summary(
     run: Run, lines: list[Line], made: list[Payment], cancelled: list[Payment], affected: Collection[str]
 ) -> list[str]:
     count = sum(line.penalties for line in lines) // 2
-    said = [f"fixed the nets of {wording.count(count, 'penalty', 'penalties')} as version {run.version}"]
+    said: list[str] = [say.NETS_FIXED(count=count, version=run.version)]
     for treatment, words in (
-        (HELD, "held apart for insolvency"),
-        (BY_CCP, "left to a CCP to collect"),
+        (HELD, say.HELD_APART),
+        (BY_CCP, say.LEFT_TO_CCP),
         (NOT_COLLECTED, "reported as not for collection"),
     ):
         sums: Counter[str] = Counter()
         for line in lines:
             if line.treatment == treatment:
                 sums[line.currency] += line.debit
-        said += [f"{words}: {wording.amounts(sums)}"] if sums else []
+        said += [words(amounts=sums)] if sums else []
     if cancelled:
-        said.append(f"cancelled {wording.count(len(cancelled), 'payment instruction')}")
-    for direction, verb in ((COLLECT, "collect"), (DISTRIBUTE, "distribute")):
+        said.append(say.SUPERSEDED(count=len(cancelled)))
+    for direction, words in ((COLLECT, say.TO_COLLECT), (DISTRIBUTE, say.TO_DISTRIBUTE)):
         if some := [each for each in made if each.direction == direction]:
-            instructions = wording.count(len(some), "instruction")
-            said.append(f"{instructions} to {verb} {total(some)} on {some[0].payment_date}")
-    return [*said, f"issued {wording.count(len(affected), 'statement')}"]
+            said.append(words(count=len(some), amounts=total(some), day=some[0].payment_date))
+    return [*said, say.STATEMENTS(count=len(affected))]
 
 
 def reissue(connection: Connection, act: Act, month: Month, reason: str) -> Done:
@@ -241,7 +240,7 @@ def reissue(connection: Connection, act: Act, month: Month, reason: str) -> Done
     if not outdated(connection, load_calendar(connection), run, act.at):
         raise Refusal(f"Version {run.version} of {month.name} is still right, so there is nothing to reissue.")
     done = issue(connection, act, month, reason)
-    audit.record(connection, act, "payments.reissue", str(month), f"{reason} ({'; '.join(done.lines)})")
+    audit.record(connection, act, "payments.reissue", str(month), say.BECAUSE(reason=reason, lines=done.lines))
     return done
 
 
@@ -252,9 +251,9 @@ def cancel(connection: Connection, act: Act, month: Month, reason: str) -> Done:
     if not still_open:
         raise Refusal(f"{month.name} has no open payments to cancel.")
     payments.move(connection, act, run, still_open, CANCELLED, load_calendar(connection).local_date(act.at), reason)
-    text = f"Your open payment instructions for {month.name} are cancelled, and new ones will follow. {reason}"
+    text = say.CANCELLATION_TEXT(month=month, reason=reason)
     bics = {each.participant for each in still_open}
-    notify(connection, act, "payment", bics, f"Payments for {month.name} cancelled", text, f"/nets?month={month}")
-    line = f"cancelled {wording.count(len(still_open), 'open payment instruction')}"
-    audit.record(connection, act, "payments.cancel", str(month), f"{reason} ({line})")
+    notify(connection, act, "payment", bics, say.CANCELLATION(month=month), text, f"/nets?month={month}")
+    line = say.CANCELLED(count=len(still_open))
+    audit.record(connection, act, "payments.cancel", str(month), say.BECAUSE(reason=reason, lines=[line]))
     return Done([line], fingerprint([each.reference for each in still_open]))

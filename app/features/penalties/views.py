@@ -91,7 +91,7 @@ def index() -> str:
         sides=SIDES,
         no_account=NO_ACCOUNT,
         month_of=Month.of,
-        disputed=_disputed([row.id for row in page.rows]),
+        under_appeal=_disputed([row.id for row in page.rows]),
         notes=slots.LIST_NOTES.html(month) if month and page.rows and scope().is_firm else [],
         published=published_up_to(db()),
     )
@@ -151,5 +151,5 @@ def show(reference: str) -> str:
         instrument=instrument_names(db(), [revision.isin]).get(revision.isin),
         siblings=detail.penalties_of_pair(db(), scope(), penalty.sss, penalty.match_id),
         panels=slots.PENALTY_PANELS.html(penalty),
-        disputed=_disputed([penalty.id]),
+        under_appeal=_disputed([penalty.id]),
     )

@@ -1,11 +1,11 @@
 """Where signing in keeps its short-lived state, apart from the writers' queue, so that it never waits for a load.
 
-On PostgreSQL the lobby's tables have a lock of their own. On SQLite they are in a second file, which no migration
+On PostgreSQL these tables have a lock of their own. On SQLite they are in a second file, which no migration
 reaches, so a release that changes them must rename it. Their twins in the main file stay empty, and give both
 databases one schema.
 What happens here is recorded here, and moves on to the audit log as soon as that can be written.
 
-Never begin a `Database.write()` inside a write of the lobby.
+Never begin a `Database.write()` inside a write of this store.
 """
 
 import secrets
