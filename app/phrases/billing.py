@@ -34,6 +34,7 @@ NETS_FIXED = Phrase(
 )
 HELD_APART = Phrase("billing.held_apart", "held apart for insolvency: {amounts}")
 LEFT_TO_CCP = Phrase("billing.left_to_ccp", "left to a CCP to collect: {amounts}")
+NOT_COLLECTED = Phrase("billing.not_collected", "reported as not for collection: {amounts}")
 SUPERSEDED = Phrase(
     "billing.superseded", "cancelled {count} payment instruction", "cancelled {count:,} payment instructions"
 )

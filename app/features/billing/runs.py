@@ -115,7 +115,7 @@ class Outdated:
         firms = sorted({each.participant for each in self.insolvencies})
         return [
             *(say.INSOLVENCY_CHANGED(bic=bic) for bic in firms),
-            *(f"{link or 'T2S'} reported further penalties" for link in sorted(self.links)),
+            *(say.LINK_REPORTED(link=link or "T2S") for link in sorted(self.links)),
             *([say.RUN_CANCELLED()] if self.cancelled else []),
         ]
 
@@ -220,7 +220,7 @@ def _summary(
     for treatment, words in (
         (HELD, say.HELD_APART),
         (BY_CCP, say.LEFT_TO_CCP),
-        (NOT_COLLECTED, "reported as not for collection"),
+        (NOT_COLLECTED, say.NOT_COLLECTED),
     ):
         sums: Counter[str] = Counter()
         for line in lines:
