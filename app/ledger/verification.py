@@ -7,7 +7,7 @@ from datetime import date
 from msgspec import DecodeError
 from sqlalchemy import Connection, func, or_, select, union
 
-from app.ledger import archive, open_pairs, posting, run, totals
+from app.ledger import archive, open_pairs, posting, run, t2s_posting, totals
 from app.ledger.closing import ADJUSTMENT, adjustments, closes
 from app.ledger.entries import BY_T2S, State, decode_workings
 from app.ledger.posting import Step
@@ -32,6 +32,7 @@ def check(connection: Connection, progress: Callable[[str], None]) -> Iterator[s
             yield from _check_day(connection, calendar, day)
         except DecodeError:
             yield f"{day}: cannot be recalculated, as an earlier day's stored pair is unreadable."
+    yield from _check_t2s(connection)
     yield from _check_history(connection)
     yield from _check_closes(connection)
 
@@ -55,6 +56,15 @@ def _check_day(connection: Connection, calendar: Calendar, day: date) -> Iterato
     for table, sums in totals.tally(entries).items():
         if totals.stored(connection, table, day) != sums:
             yield f"{day}: {table.name} differs from the sum of the penalties."
+
+
+def _check_t2s(connection: Connection) -> Iterator[str]:
+    try:
+        yield from (f"{day}: {_describe(step)}" for day, step in t2s_posting.unposted(connection))
+    except DecodeError:
+        yield "A stored entry of T2S's lists is unreadable."
+    if not t2s_posting.days_are_right(connection):
+        yield "The days that count as loaded differ from T2S's daily lists."
 
 
 def _describe(step: Step) -> str:

@@ -13,12 +13,13 @@ from app.features.loading import history
 from app.features.loading.load import Loader
 from app.features.loading.report import Report
 from app.home import Home
-from app.ledger import archive
+from app.ledger import archive, t2s_lists
 from app.ledger.closing import closed_months
 from app.ledger.reference.queries import load_calendar
 from app.operation.inbox import Inbox
 from app.rules.calendar import Calendar
 from app.rules.month import Month
+from app.rules.t2s import ListKind
 from app.site.notifications import mail
 from app.site.notifications.tables import MailState
 
@@ -27,7 +28,11 @@ _LISTED = 10
 
 def missing_days(connection: Connection, calendar: Calendar, now: datetime) -> dict[date, list[str]]:
     """With the systems that lack a file. A month that staff closed despite a gap is their decision, and is left out."""
-    if archive.loaded_span(connection) is None:
+    today = calendar.local_date(now)
+    if calendar.settings.on(today).platform:
+        if not t2s_lists.loaded(connection):
+            return {t2s_lists.last_due(calendar, today): ["T2S's daily list"]}
+    elif archive.loaded_span(connection) is None:
         return {calendar.last_ended(now): [""]}
     closed, missing = closed_months(connection), history.missing_days(connection, calendar, now)
     return {day: systems for day, systems in missing.items() if Month.of(day) not in closed}
@@ -66,8 +71,12 @@ class Cycle:
 
     def look_for_gaps(self) -> None:
         with self.home.db.read() as connection:
-            missing = missing_days(connection, load_calendar(connection), self.home.now())
+            calendar = load_calendar(connection)
+            missing = missing_days(connection, calendar, self.home.now())
         for day, systems in list(missing.items())[-_LISTED:]:
+            if calendar.settings.on(day).platform:
+                self.problems += [wording.sentence(f"{each} of {day} is missing") for each in systems]
+                continue
             named = f" from {', '.join(each or 'the unnamed system' for each in systems)}" if any(systems) else ""
             self.problems.append(f"The instructions of {day}{named} are missing.")
         if len(missing) > _LISTED:
@@ -79,6 +88,8 @@ class Cycle:
         with self.home.db.write() as connection:
             calendar = load_calendar(connection)
             loaded = archive.loaded_days(connection, last=calendar.local_date(act.at))
+            if calendar.settings.on(calendar.local_date(act.at)).platform:  # instructions come a day before its lists
+                loaded = sorted(each.day for each in t2s_lists.whole(connection) if each.kind != ListKind.MONTHLY)
             if (day := next(filter(calendar.is_business_day, reversed(loaded)), None)) is None:
                 return
             warnings, waiting = reports.warnings(connection, day), reports.unpublished(connection)

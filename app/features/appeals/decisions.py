@@ -18,6 +18,7 @@ from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.terms import DECISIONS, REQUESTS
 from app.home import Act
 from app.ledger import affected, closing, exceptions, rulings, run
+from app.ledger.entries import BY_T2S
 from app.ledger.posting import Change
 from app.ledger.reference.queries import instrument_series, load_calendar
 from app.ledger.rulings import Target
@@ -72,7 +73,8 @@ class Naming(msgspec.Struct, frozen=True):
 def why_not(kind: str, penalty: Row[Any]) -> str | None:
     """Why a penalty's state rules out this kind of decision, and an appeal for it."""
     if kind == DecisionKind.REINCLUDE:
-        if penalty.reason in REMOVAL_REASONS or (penalty.link and penalty.status == PenaltyStatus.REMOVED):
+        is_reported = penalty.link or penalty.side == BY_T2S
+        if penalty.reason in REMOVAL_REASONS or (is_reported and penalty.status == PenaltyStatus.REMOVED):
             return None
         if penalty.status == PenaltyStatus.ACTIVE:
             return "is not removed, so it cannot be re-included"
@@ -171,6 +173,8 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
 
 
 def _not_ours(penalty: Row[Any]) -> str | None:
+    if penalty.side == BY_T2S:
+        return "was calculated by T2S, and changes only through its modified lists"
     if penalty.link:
         return f"was calculated by {penalty.link}, and changes only through that CSD's files"
     return "is an adjustment, which no decision changes" if penalty.side == closing.ADJUSTMENT else None

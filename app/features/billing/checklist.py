@@ -11,13 +11,14 @@ from app.features.appeals.queries import open_appeals
 from app.features.billing import nets, payments, reconciliation, runs, statements
 from app.features.daily_reports.publish import unpublished
 from app.features.loading.history import missing_days
-from app.ledger import archive, exceptions
+from app.ledger import archive, exceptions, t2s_lists, t2s_nets
 from app.ledger.closing import closes
 from app.ledger.differences import open_counts
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.rules.calendar import Calendar
 from app.rules.enums import ExceptionKind
 from app.rules.month import Month
+from app.rules.t2s import ListKind
 from app.rules.timetable import EVENTS, timetable
 from app.site.approvals import proposals
 from app.storage.scope import EVERYONE
@@ -98,6 +99,29 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
     ]
 
 
+def _of_t2s(connection: Connection, calendar: Calendar, month: Month, now: datetime) -> list[Item]:
+    """T2S changes a month's penalties until its last recalculation, and then states the month's nets."""
+    last, today = timetable(month, calendar).adjustments, calendar.local_date(now)
+    gaps = [each for each in t2s_lists.gaps(connection, calendar, today) if each.kind == ListKind.MODIFIED]
+    awaited = {each.day for each in gaps if month.last < each.day <= last}
+    if not any(each.kind == ListKind.MODIFIED for each in t2s_lists.whole(connection, last, last)):
+        awaited.add(last)
+    finding = "the monthly list is not loaded"
+    if monthly := t2s_lists.monthly(connection, month):
+        wrong = t2s_nets.unlike_the_month(connection, monthly)
+        finding = "; ".join(each.in_words("the ledger has") for each in wrong[:2])
+        finding += f"; and {len(wrong) - 2:,} more" * (len(wrong) > 2)
+    return [
+        Item(
+            "t2s_changes",
+            f"T2S's modified lists are loaded, up to that of {last}",
+            f"no modified list for {_some(sorted(awaited))}" * bool(awaited),
+            True,
+        ),
+        Item("t2s_month", "T2S's monthly list agrees with the ledger", finding, True),
+    ]
+
+
 def _after_close(connection: Connection, calendar: Calendar, month: Month, now: datetime) -> list[Item]:
     stale = runs.outdated(connection, calendar, runs.run_in_force(connection, month), now)
     found = payments.of_month(connection, EVERYONE, month)
@@ -131,6 +155,9 @@ def checklist(connection: Connection, month: Month, now: datetime) -> Checklist:
     calendar = load_calendar(connection)
     closed = connection.execute(select(closes).where(closes.c.month == str(month))).first()
     items = (_after_close if closed else _before_close)(connection, calendar, month, now)
+    if calendar.settings.on(month.last).platform:
+        of_t2s = _of_t2s(connection, calendar, month, now)
+        items += [item._replace(blocks=False) for item in of_t2s] if closed else of_t2s
     apart = nets.standing(connection, month, now).terms.apart
     if compared := reconciliation.compare(connection, EVERYONE, month, apart):
         findings = list(reconciliation.in_words(compared))

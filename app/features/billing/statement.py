@@ -94,7 +94,7 @@ def render(connection: Connection, bic: str, month: Month, run: Run | None, now:
     totals, rows = global_nets(lines), detail.frame(connection, bic, month, terms.apart, run)
     listed, netted = detail.totals(rows, "link", "currency"), {key[1:]: total for key, total in totals.items()}
     # A T2S CSD that is a participant here also has the net of its own participants, whose penalties are not its own.
-    own_link = None
+    own_link = bic if terms.settings.platform else None
     if any(listed.get(key) != netted.get(key) for key in {*listed, *netted} if key[0] != own_link):
         raise Refusal(f"The penalties of {bic} for {month} do not add up to its nets. Run `csdr-portal verify`.")
 

@@ -11,12 +11,13 @@ from app.errors import Refusal
 from app.features.daily_reports.tables import report_lines
 from app.features.loading.doubts import standing
 from app.home import Act
-from app.ledger import archive, exceptions
+from app.ledger import archive, exceptions, t2s_lists
 from app.ledger.published import published_up_to
-from app.ledger.reference.queries import participant_names
+from app.ledger.reference.queries import load_calendar, participant_names
 from app.ledger.tables import daily_reports, penalties, revisions
 from app.phrases import reports as say
 from app.rules.calendar import Calendar
+from app.rules.t2s import ListKind
 from app.site.accounts import audit
 from app.site.feature import Progress
 from app.site.notifications.send import notify
@@ -47,7 +48,11 @@ def doubts(connection: Connection) -> list[str]:
 
 def warnings(connection: Connection, day: date) -> list[str]:
     """What to know before publishing: participants will book these figures."""
-    found = [] if archive.loaded_days(connection, day, day) else [f"No instructions are loaded for {day}."]
+    is_loaded, lack = bool(archive.loaded_days(connection, day, day)), "No instructions are"
+    if load_calendar(connection).settings.on(day).platform:
+        is_loaded = any(each.kind == ListKind.DAILY for each in t2s_lists.whole(connection, day, day))
+        lack = "No whole daily list of T2S's is"
+    found = [] if is_loaded else [f"{lack} loaded for {day}."]
     days = select(func.min(p.business_day), func.max(p.business_day)).join(revisions, r.penalty_id == p.id)
     first, last = connection.execute(days.where(r.id > published_up_to(connection))).one()
     if first is None:

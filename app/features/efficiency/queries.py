@@ -17,7 +17,7 @@ from sqlalchemy import Connection
 from app.features.efficiency import totals
 from app.features.efficiency.figures import Reader, Selection, of
 from app.formats.writers.table import Export
-from app.ledger.archive import loaded_days
+from app.ledger.archive import instruction_days
 from app.ledger.reference.queries import load_calendar
 from app.rules.efficiency import Figures, Tally, euro, percent, place_among
 from app.rules.month import Month
@@ -194,7 +194,7 @@ class Rates:
 
     def by_month(self) -> list[Line]:
         """At least thirteen months, less those of which no day is loaded."""
-        loaded = {Month.of(day) for day in loaded_days(self.connection, *self.trend.bounds)}
+        loaded = {Month.of(day) for day in instruction_days(self.connection, *self.trend.bounds)}
         own, system = self.reader.by_month(self._days), self.reader.by_month(self._system_days)
         own = {month: each for month, each in own.items() if month in loaded}
         whole = reduce(Figures.plus, own.values(), Figures())
@@ -271,7 +271,7 @@ class Rates:
 
     def gaps(self, until: date) -> Gaps:
         first, last = self.wanted.bounds
-        loaded = set(loaded_days(self.connection, first, last))
+        loaded = set(instruction_days(self.connection, first, last))
         rows = self._days.filter(self._in_period)
         return Gaps(
             [day for day in self.calendar.business_days(first, min(last, until)) if day not in loaded],

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, Select, select
 
 from app.formats.writers.table import Export
-from app.ledger import archive
+from app.ledger import archive, t2s_lists
 from app.rules.calendar import Calendar
 from app.storage.loads import loads, withdrawals
 
@@ -44,7 +44,8 @@ def history_export(connection: Connection) -> Export:
 def missing_days(connection: Connection, calendar: Calendar, now: datetime) -> dict[date, list[str]]:
     """The business days that have ended without a file, with the systems that lack one.
 
-    A system is expected from the first day that was loaded for it.
+    A system is expected from the first day that was loaded for it. On T2S instructions are optional, and a day
+    lacks lists or pages instead.
     """
     loaded: dict[str, set[date]] = {}
     for batch in archive.in_force(connection):
@@ -52,6 +53,8 @@ def missing_days(connection: Connection, calendar: Calendar, now: datetime) -> d
     missing: dict[date, list[str]] = {}
     for sss, days in sorted(loaded.items()):
         for day in calendar.business_days(min(days), calendar.last_ended(now)):
-            if day not in days:
+            if day not in days and not calendar.settings.on(day).platform:
                 missing.setdefault(day, []).append(sss)
+    for gap in t2s_lists.gaps(connection, calendar, calendar.local_date(now)):
+        missing.setdefault(gap.day, []).append(str(gap))
     return dict(sorted(missing.items()))

@@ -3,7 +3,7 @@
 from sqlalchemy import Connection
 
 from app.features.loading.doubts import review
-from app.ledger import affected, archive, exceptions, run
+from app.ledger import affected, archive, exceptions, run, t2s_posting
 from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
 from app.ledger.reference.store import Difference
@@ -12,6 +12,8 @@ from app.ledger.reference.store import Difference
 def follow(connection: Connection, change: Change, kind: str, difference: Difference) -> None:
     calendar = load_calendar(connection)
     run.recalculate(connection, calendar, change, affected.work_for(connection, kind, difference))
+    if kind == "foreign_penalties":
+        t2s_posting.follow_imports(connection, change, set(difference.rows["business_day"]))
     if days := review.days_compared_with(connection, kind, difference):
         review.review(connection, days)
     if kind == "closures" and difference.rows.height:

@@ -1,14 +1,16 @@
 """One penalty with its revisions, as far as a scope may see it."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Row, select
 
+from app.ledger.entries import BY_T2S
 from app.ledger.selection import visible_to
 from app.ledger.tables import changes, pairs, penalties, revisions
 from app.rules.pair import Leg
+from app.rules.reported import ReportedLeg
 from app.storage.scope import Scope
 
 p, r = penalties.c, revisions.c
@@ -48,7 +50,7 @@ def history(connection: Connection, scope: Scope, penalty_id: int) -> list[Row[A
     return list(connection.execute(query.order_by(r.number)))
 
 
-def party(scope: Scope, penalty: Row[Any], revision: Row[Any], role: str, leg: Leg | None) -> Party:
+def party(scope: Scope, penalty: Row[Any], revision: Row[Any], role: str, leg: Leg | ReportedLeg | None) -> Party:
     """`role` is payer or payee."""
     bic = getattr(penalty, role)
     account, instruction, reference = (
@@ -60,6 +62,20 @@ def party(scope: Scope, penalty: Row[Any], revision: Row[Any], role: str, leg: L
 
 def pair_visible_to(scope: Scope) -> ColumnElement[bool]:
     return scope.sees((pairs.c.deliverer, pairs.c.deliverer_account), (pairs.c.receiver, pairs.c.receiver_account))
+
+
+def penalties_with(connection: Connection, scope: Scope, penalty: Row[Any]) -> list[Row[Any]]:
+    """Of the same pair, oldest first. T2S's need no instructions: they are found by their parties, within a month."""
+    if penalty.side != BY_T2S:
+        return penalties_of_pair(connection, scope, penalty.sss, penalty.match_id)
+    near = penalty.business_day - timedelta(days=31), penalty.business_day + timedelta(days=31)
+    query = select(penalties).where(
+        visible_to(scope),
+        p.payer.in_({penalty.payer, penalty.payee}),
+        p.business_day.between(*near),
+        p.match_id == penalty.match_id if penalty.match_id else p.origin == penalty.origin,
+    )
+    return list(connection.execute(query.order_by(p.business_day, p.id)))
 
 
 def penalties_of_pair(connection: Connection, scope: Scope, sss: str, match_id: str) -> list[Row[Any]]:

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from app.features.reconciliation.expected import OWN_IDS, Expected
-from app.rules.enums import PenaltyStatus
+from app.rules.enums import PenaltyFlag, PenaltyStatus
 
 _MOST_CANDIDATES = 50  # looked at for one row, so that an id shared by thousands does not take their square
 
@@ -21,7 +21,11 @@ C = TypeVar("C", bound=_HasAmount)
 
 
 def _keys_of_charged(row: Any) -> list[tuple[Any, ...]]:
-    references = [("reference", each) for each in {row.reference, row.origin if row.link else None} if each]
+    references = [
+        ("reference", each)
+        for each in {row.reference, None if PenaltyFlag.ADJUSTMENT in row.flags else row.origin}
+        if each
+    ]
     return references + [(name, row.business_day, value.upper()) for name in OWN_IDS if (value := getattr(row, name))]
 
 

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Row, select
 from app.errors import Refusal
 from app.formats.writers.table import Export
 from app.home import Act, Home
-from app.ledger.entries import decode_workings
+from app.ledger.entries import BY_T2S, decode_workings
 from app.ledger.tables import penalties, revisions
 from app.rules import rates
 from app.rules.amount import Tariff, Terms
@@ -77,12 +77,14 @@ def replay(connection: Connection, month: Month, table: Mapping[str, Decimal]) -
     classes: dict[tuple[str, str], Line] = defaultdict(Line)
     imported, p = 0, penalties.c
     query = (
-        select(p.payer, p.payee, p.currency, p.amount, p.link, revisions.c.workings)
+        select(p.payer, p.payee, p.currency, p.amount, (p.link != "") | (p.side == BY_T2S), revisions.c.workings)
         .join(revisions, revisions.c.id == p.revision_id)
         .where(p.business_day.between(month.first, month.last), p.status == PenaltyStatus.ACTIVE)
     )
-    for payer, payee, currency, amount, link, body in connection.execute(query.execution_options(yield_per=5000)):
-        if link:
+    for payer, payee, currency, amount, is_reported, body in connection.execute(
+        query.execution_options(yield_per=5000)
+    ):
+        if is_reported:
             imported += 1
             continue
         would, kind = amount, "NONE"

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
-from sqlalchemy import Connection, func, or_, select
+from sqlalchemy import Connection, and_, func, or_, select
 
 from app import wording
 from app.features.billing.terms import latest_run
@@ -19,10 +19,11 @@ from app.features.efficiency.queries import Rates
 from app.features.supervision.texts import MONTHLY, PUBLIC, Subject, texts_of
 from app.ledger import archive
 from app.ledger.closing import ADJUSTMENT
+from app.ledger.entries import BY_T2S
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import penalties
 from app.rules.efficiency import Figures, euro, has_ended, limits_on, ranking
-from app.rules.enums import PenaltyStatus
+from app.rules.enums import PenaltyFlag, PenaltyStatus
 from app.rules.netting import HELD
 from app.storage.scope import EVERYONE
 
@@ -85,7 +86,12 @@ class Report:
     def _paid(self) -> list[tuple[str, int, int]]:
         """The CSD's own penalties of the month before, less those that an insolvency holds (Guideline 15)."""
         month, p = self.subject.last.plus(-1), penalties.c
-        imposed = (p.month == str(month), p.sss == self.subject.sss, p.status == PenaltyStatus.ACTIVE, p.link == "")
+        ours = and_(p.sss == self.subject.sss, p.link == "", p.side != BY_T2S)
+        # T2S's lists name no system. Of several, the first by name reports their penalties.
+        systems = {batch.sss for batch in archive.in_force(self.connection, month.first, self.last)}
+        if self.subject.sss == min(systems, default=self.subject.sss):
+            ours = or_(ours, and_(p.side == BY_T2S, ~p.flags.contains(PenaltyFlag.NOT_COLLECTED, autoescape=True)))
+        imposed = (p.month == str(month), p.status == PenaltyStatus.ACTIVE, ours)
         query = select(p.currency, func.count(), func.sum(p.amount)).where(*imposed).group_by(p.currency)
         found = [(currency, number, int(units)) for currency, number, units in self.connection.execute(query)]
         if (run := latest_run(self.connection, month)) and (apart := run.terms.apart).insolvent:
@@ -93,7 +99,9 @@ class Report:
             found += [
                 (row.currency, -1, -row.amount)
                 for row in self.connection.execute(select(penalties).where(*imposed, insolvent))
-                if apart.treatment(row.payer, row.payee, "", row.currency, row.business_day, row.side == ADJUSTMENT)
+                if apart.treatment(
+                    row.payer, row.payee, row.link, row.currency, row.business_day, row.side == ADJUSTMENT
+                )
                 == HELD
             ]
         return found

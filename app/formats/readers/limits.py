@@ -20,6 +20,7 @@ VALUE_LENGTH = 10_000  # of an element or a field
 RECORD_PARTS = 100_000
 KEPT_RECORDS = 2_000_000  # of one of ESMA's files
 REPORTED_PENALTIES = 2_000_000  # each side counts
+LIST_PAGES = 10_000  # of one of T2S's lists
 ZIP_MEMBERS = 1000
 ROWS_ABOVE_HEADER = 50
 TEXT_LENGTH = 350

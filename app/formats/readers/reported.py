@@ -30,8 +30,8 @@ method = one_of(codes.METHODS, "a calculation method")
 status = one_of(("ACTV", "REMO", "NCOM"), "a penalty's status")
 movement = one_of(("DELI", "RECE"), "a movement")
 payment = one_of(("APMT", "FREE"), "a kind of payment")
-# T2S's references start with the business day as YYMMDD, and this product's with a P before that.
-_DATED = re.compile(r"P?([0-9]{6})[0-9]{7,9}")
+# T2S's references start with the business day, with or without its century, and this product's with a P before that.
+_DATED = re.compile(r"(?:20(?=[0-9]{13}$)|P)?([0-9]{6})[0-9]{7,9}")
 _AGREED = ("business_day", "type", "status", "payer", "payee", "currency", "amount")
 _encode, _decode = msgspec.json.Encoder().encode, msgspec.json.Decoder(Details).decode
 
@@ -166,7 +166,7 @@ class _Resolver:
         self.faults.add(side.line, None, f"penalty {side.reference} {cause}")
 
     def _one(self, side: Side, known: dict[str, Any]) -> dict[str, Any] | None:
-        if not (day := side.day or known.get("business_day") or _business_day(side)):
+        if not (day := side.day or known.get("business_day") or business_day(side)):
             self._fault(side, "has no business day; load the daily report that first lists it")
             return None
         party, counterparty, match_id = side.party or self.own_bic, side.counterparty, side.match_id
@@ -270,7 +270,7 @@ def _either_side(first: dict[str, Any], second: dict[str, Any]) -> dict[str, str
     return {"flags": " ".join(flags), "details": _encode(details).decode()}
 
 
-def _business_day(side: Side) -> date | None:
+def business_day(side: Side) -> date | None:
     """A monthly report does not state it. A late match can belong to a day after the last that it is charged for."""
     last = max((each.day for each in side.details.days), default=None)
     if side.type == PenaltyType.SEFP and last:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from functools import lru_cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 from app.formats.readers import nodes, reported, spelling
@@ -99,8 +100,21 @@ def parts(pieces: Iterable[bytes], zone: tzinfo, faults: Faults) -> Iterator[Hea
             yield side
 
 
+def with_heading(
+    pieces: Iterable[bytes], zone: tzinfo, faults: Faults
+) -> tuple[Heading | None, Iterator[Heading | Block | Side]]:
+    """The first heading, which tells whose report it is; and all the parts."""
+    found = parts(pieces, zone, faults)
+    first = next(found, None)
+    return (first, chain([first], found)) if isinstance(first, Heading) else (None, found)
+
+
 def sides(pieces: Iterable[bytes], zone: tzinfo, pages: Pages, faults: Faults) -> Iterator[Side]:
-    for each in parts(pieces, zone, faults):
+    return sides_among(parts(pieces, zone, faults), pages)
+
+
+def sides_among(found: Iterable[Heading | Block | Side], pages: Pages) -> Iterator[Side]:
+    for each in found:
         if isinstance(each, Side):
             yield each
         elif isinstance(each, Heading):
