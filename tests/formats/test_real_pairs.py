@@ -3,16 +3,16 @@
 from datetime import date
 
 import pytest
+from msgspec.structs import replace
 
 from app.formats.readers.container import Content
 from app.formats.readers.grid import Hints
 from app.formats.readers.reader import Source, read
-from app.ledger.settings.settings_file import parse_settings
 from app.rules.calendar import Calendar
 from app.rules.settings import SettingsHistory
 from tests.formats.files import CONTEXT, assert_faults, parse
 from tests.formats.pair_rows import one_row_a_pair
-from tests.support import ALDER, BIRCH, CEDAR, LINK, SETTINGS, as_csv, pair
+from tests.support import ALDER, BIRCH, CEDAR, LINK, as_csv, pair
 
 ABROAD = "ABRDCZPPXXX"
 LATE = {"day": "2026-11-03", "isd": "2026-11-02", "status": "SETTLED", "matched_at": "2026-11-03T10:00:00"}
@@ -122,7 +122,7 @@ def test_a_row_for_a_pair_may_leave_the_other_csds_side_empty(csd):
 
 
 def test_where_t2s_calculates_the_other_leg_is_the_counterpartys():
-    settings = parse_settings(SETTINGS + 'platform = "T2S"', "csd.toml")
+    settings = replace(CONTEXT.calendar.settings.latest, platform="T2S")
     context = CONTEXT._replace(calendar=Calendar(SettingsHistory([(date.min, settings)])))
     rows = read(Source("day.csv", Content(as_csv(alone()).encode(), False), ""), context, Hints()).rows
     assert rows.select("receiver_participant", "cross_csd").row(0) == (ABROAD, True)
