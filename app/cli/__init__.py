@@ -24,13 +24,14 @@ from app.cli import (
 )
 from app.errors import Refusal
 from app.redaction import redacted
+from app.storage.database import Busy
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
-        except Refusal as refusal:
+        except (Refusal, Busy) as refusal:
             cause = str(refusal)
         except DBAPIError as error:
             cause = f"The database refused, and the unfinished step was undone: {redacted(str(error.orig))}"

@@ -59,6 +59,21 @@ def web_worker(descriptor: int, proxy: str | None, metrics: str | None) -> None:
         server.run()
 
 
+@click.command(hidden=True)
+@click.argument("descriptor", type=int)
+def document_worker(descriptor: int) -> None:
+    """Makes the downloads of the web worker that started it."""
+    os.nice(10)  # before any thread is started, so that all give way to the web workers
+    from dataclasses import replace
+
+    from app.operation import logs
+    from app.portal.document_worker import answer_requests
+    from app.portal.factory import create_app
+
+    with logs.to_standard_error(), installation() as home:
+        answer_requests(create_app(replace(home, has_worker=True)), descriptor)
+
+
 @click.command()
 @click.option("--until-eof", is_flag=True, hidden=True)
 def worker(until_eof: bool) -> None:
@@ -91,4 +106,4 @@ def demo(port: int, no_serve: bool) -> None:
             server.serve(home, server.Options(port=port), say)
 
 
-COMMANDS = (serve, web_worker, worker, demo)
+COMMANDS = (serve, web_worker, document_worker, worker, demo)

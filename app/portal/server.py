@@ -19,10 +19,11 @@ from app.errors import Refusal
 from app.features.loading.uploads import LARGEST
 from app.home import Home
 from app.operation import logs, metrics
+from app.portal import documents
 from app.portal.factory import create_app
 
 log = logging.getLogger(__name__)
-THREADS = 12
+THREADS = 12  # 4 may wait for the write lock and 5 for documents, which leaves 3 that only ever read
 _RESTART_SECONDS, _STOP_SECONDS = 2, 10
 
 
@@ -62,6 +63,7 @@ def serve(home: Home, options: Options, say: Callable[[str], None]) -> None:
 
 def web_server(home: Home, listener: socket.socket, proxy: str | None, metrics_folder: str | None) -> Any:
     app = create_app(replace(home, has_worker=True))
+    documents.install(app)
     logs.log_requests(app)
     if metrics_folder:
         metrics.count_requests(app, metrics_folder)

@@ -14,6 +14,7 @@ from app.errors import Refusal
 from app.home import Home
 from app.portal.features import FEATURES
 from app.storage import jobs
+from app.storage.database import Busy
 from app.storage.jobs import JobState
 
 log = logging.getLogger(__name__)
@@ -66,8 +67,8 @@ def _outcome(home: Home, job: Row[Any]) -> tuple[str, Any]:
         return JobState.DONE, _HANDLERS[job.kind](home, job, lambda text: jobs.report(home.db, job, progress=text))
     except Refusal as refusal:
         return JobState.FAILED, {"error": str(refusal)}
-    except (OperationalError, OSError):
-        raise  # a restart of the database or a full disk is not the job's fault: its lease runs out, and it runs again
+    except (Busy, OperationalError, OSError):
+        raise  # a busy or restarted database or a full disk is not the job's fault: it runs again after its lease
     except Exception:
         log.exception("job %s failed", job.id)
         return JobState.FAILED, {
@@ -77,5 +78,5 @@ def _outcome(home: Home, job: Row[Any]) -> tuple[str, Any]:
 
 def _keep_lease(home: Home, job: Row[Any], done: threading.Event) -> None:
     while not done.wait(jobs.LEASE.total_seconds() / 4):
-        with suppress(DBAPIError):  # the next beat may get through
+        with suppress(Busy, DBAPIError):  # the next beat may get through
             jobs.report(home.db, job)

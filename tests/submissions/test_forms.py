@@ -159,7 +159,9 @@ def test_only_a_few_writers_wait_and_no_reader_does(csd, clerk, monkeypatch):
             time.sleep(0.05)
         assert len(database.waiting) == MOST_WAITING
         assert sign_in(visitor, email=email).request.path == "/"
-        assert {visitor.get(page).status_code for page in ("/healthz", "/penalties", "/fails", "/")} == {200}
+        assert {visitor.get(page).status_code for page in ("/healthz", "/penalties", "/fails", "/efficiency", "/")} == {
+            200
+        }
     turned_away = [each.result().location for each in sending if each.result().status_code == 303]
     assert len(turned_away) == 12 - MOST_WAITING
     for address in turned_away:

@@ -26,6 +26,7 @@ from app.site.forms import upload_name
 from app.storage import jobs
 from app.storage.loads import loads
 
+_WAIT_SECONDS = 300  # longer than other requests, since the file before it may well be loading
 api = Group("Loading files")
 _STATUSES = {
     "QUEUED": "It waits for the worker",
@@ -106,7 +107,7 @@ def upload_file(form: NewUpload) -> Upload:
 
     The worker loads it: ask for its status until that is neither QUEUED nor RUNNING.
     """
-    database, by = context.home().db, act()
+    database, by = context.home().db.impatient(_WAIT_SECONDS), act()
     hints = replace(form.hints(), day=form.day)
     payload = msgspec.to_builtins(uploads.Upload(upload_name(form.file), hints, form.replace, form.dry_run))
     job_id = jobs.receive_file(database, uploads.KIND, payload, by.by, by.at, form.file.stream)
@@ -115,7 +116,6 @@ def upload_file(form: NewUpload) -> Upload:
         jobs.queue_received(connection, job_id)
         return _upload(connection, job_id)
 
-    # It waits as long as it must, since the file before it may well be loading.
     with database.write(serial=idempotency.HEADER in request.headers) as connection:
         return idempotency.once(connection, action)
 

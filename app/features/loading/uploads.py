@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,6 +18,7 @@ from app.features.loading.report import Report
 from app.formats.readers.faults import BadFile
 from app.formats.readers.grid import Hints
 from app.home import Act, Home
+from app.ledger import rehearsal
 from app.ledger.tables import revisions
 from app.site.approvals.proposals import Outcome, Run, pending, propose
 from app.site.feature import Progress
@@ -70,12 +72,23 @@ def run_upload(home: Home, job: Row[Any], progress: Progress) -> Any:
     progress("storing and calculating")
     act = home.act(job.created_by)
     try:
-        with home.db.write() as connection:
-            return {"report": msgspec.to_builtins(_add(connection, act, ready, upload))}
+        return {"report": msgspec.to_builtins(_add_now(home, act, ready, upload))}
     except _NeedsApproval:
         payload = {"job_id": job.id, "upload": upload}
         proposal_id = propose(home, act, KIND, f"Load {upload.name}", payload, _loading(ready, upload))
         return {"proposal_id": proposal_id, "keeps_file": True}
+
+
+def _add_now(home: Home, act: Act, ready: Prepared, upload: Upload) -> Report:
+    """Whether it needs approval shows on a snapshot, but for a new day that changes a later day's penalties."""
+    add = partial(_add, act=act, ready=ready, upload=upload)
+    if not ready.days:
+        return rehearsal.carry_out(home.db, add)
+    with home.db.read() as connection:
+        if ready.days.compare(connection):
+            raise _NeedsApproval
+    with home.db.write() as connection:  # its first day is calculated already
+        return add(connection)
 
 
 def _add(connection: Connection, act: Act, ready: Prepared, upload: Upload) -> Report:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from hashlib import sha256
 
 from msgspec import Struct
-from sqlalchemy import Connection, and_, select
+from sqlalchemy import Connection, select
 
 from app import phrases
 from app.ledger.tables import penalties, revisions
@@ -62,20 +62,23 @@ def net_changes(moved: Iterable[Moved]) -> list[NetChange]:
 
 def preview_since(connection: Connection, first_revision: int, lines: Sequence[str]) -> Preview:
     p, r, old = penalties.c, revisions.c, revisions.alias("old")
+    # Not an outer join, for which SQLite would copy all revisions in a preview's overlay.
+    earlier = (old.c.penalty_id == r.penalty_id, old.c.number == r.number - 1)
+    was = (select(old.c[name]).where(*earlier).scalar_subquery() for name in ("currency", "amount"))
     query = (
         select(
             p.reference, p.month, p.match_id, p.payer, p.payee, r.status, r.currency, r.amount,
-            old.c.currency, old.c.amount, r.number, r.reason, r.workings,
+            *was, r.number, r.reason, r.workings, r.id,
         )
+        .select_from(revisions)
         .join(penalties, p.id == r.penalty_id)
-        .outerjoin(old, and_(old.c.penalty_id == r.penalty_id, old.c.number == r.number - 1))
         .where(r.id >= first_revision)
     )  # fmt: skip
     coded, worded = sha256(phrases.to_json(lines).encode()), sha256(repr(list(lines)).encode())
     moved = []
     for row in connection.execute(query.order_by(r.id)):
         reference, month, match_id, payer, payee, status, currency, amount, *rest = row
-        old_currency, old_amount, number, reason, workings = rest
+        old_currency, old_amount, number, reason, workings, _ = rest
         # A new penalty's reference depends on what else is charged that day, so it is no part of the preview.
         each = Moved(
             reference if number > 1 else None, month, match_id, payer, payee, status, currency, amount,

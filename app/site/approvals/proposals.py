@@ -1,7 +1,7 @@
 """Proposing, approving and declining.
 
-An action runs twice: at the proposal, rolled back, for the preview; and at the approval, kept only if it does
-exactly the same again.
+At the proposal an action runs on a snapshot, for the preview. At the approval it is kept only if it does exactly the
+same again. Neither calculates under the write lock.
 """
 
 import json
@@ -15,6 +15,7 @@ from sqlalchemy import Connection, Row, Select, select
 from app import phrases
 from app.errors import Refusal
 from app.home import Act, Home
+from app.ledger import rehearsal
 from app.ledger.tables import revisions
 from app.phrases import approvals as say
 from app.rules.month import Month
@@ -168,14 +169,17 @@ def approve(home: Home, act: Act, proposal_id: int) -> None:
     with home.db.read() as connection:
         proposal = approvable(connection, act, proposal_id)
     payload, both = json.loads(proposal.payload), Act(f"{proposal.proposed_by}, approved by {act.by}", act.at)
+
+    def carry_out(connection: Connection) -> None:
+        _still_pending(connection, proposal_id)
+        # First, so that the action does not see itself as pending.
+        _end(connection, act, proposal_id, ProposalState.APPROVED, "")
+        if not _run(connection, both, run, payload)[1].repeats(preview_of(proposal)):
+            raise Refusal("What it would do has changed since it was previewed.")
+
     try:
         run = _action(home, proposal.kind, payload)
-        with home.db.write() as connection:
-            _still_pending(connection, proposal_id)
-            # First, so that the action does not see itself as pending.
-            _end(connection, act, proposal_id, ProposalState.APPROVED, "")
-            if not _run(connection, both, run, payload)[1].repeats(preview_of(proposal)):
-                raise Refusal("What it would do has changed since it was previewed.")
+        rehearsal.carry_out(home.db, carry_out)
     except Refusal as refusal:
         with home.db.write() as connection:
             _still_pending(connection, proposal_id)
