@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import Connection, Row, func, select, union
+from sqlalchemy import Connection, func, select, union
 
 from app.ledger.t2s_tables import t2s_days
 from app.ledger.tables import batches
@@ -24,6 +24,19 @@ class Batch:
     unmatched: pl.DataFrame
     pairs_file: bytes
     unmatched_file: bytes | None
+
+
+class StoredBatch(NamedTuple):
+    """A row of `batches`."""
+
+    id: int
+    load_id: int
+    business_day: date
+    sss: str
+    pair_count: int
+    unmatched_count: int
+    pairs_archive: str
+    unmatched_archive: str | None
 
 
 def split(pairs: pl.DataFrame, unmatched: pl.DataFrame) -> Iterator[Batch]:
@@ -49,15 +62,15 @@ def store(connection: Connection, batch: Batch, load_id: int) -> None:
     )
 
 
-def in_force(connection: Connection, first: date = date.min, last: date = date.max) -> list[Row[Any]]:
+def in_force(connection: Connection, first: date = date.min, last: date = date.max) -> list[StoredBatch]:
     """The rows of `batches` that count, by day and system."""
     latest = (
         select(func.max(batches.c.id))
         .where(batches.c.business_day.between(first, last), stands(batches.c.load_id))
         .group_by(batches.c.business_day, batches.c.sss)
     )
-    query = select(batches).where(batches.c.id.in_(latest)).order_by(batches.c.business_day, batches.c.sss)
-    return list(connection.execute(query))
+    query = select(*batches.c[StoredBatch._fields]).where(batches.c.id.in_(latest))
+    return [StoredBatch(*row) for row in connection.execute(query.order_by(batches.c.business_day, batches.c.sss))]
 
 
 def instruction_days(connection: Connection, first: date = date.min, last: date = date.max) -> list[date]:
@@ -85,9 +98,9 @@ def loaded_span(connection: Connection) -> tuple[date, date] | None:
     return (min(days), max(days)) if days else None
 
 
-def pairs_of(connection: Connection, batch: Row[Any], columns: list[str] | None = None) -> pl.DataFrame:
+def pairs_of(connection: Connection, batch: StoredBatch, columns: list[str] | None = None) -> pl.DataFrame:
     return parquet.fetch(connection, batch.pairs_archive, columns)
 
 
-def unmatched_of(connection: Connection, batch: Row[Any], columns: list[str] | None = None) -> pl.DataFrame | None:
+def unmatched_of(connection: Connection, batch: StoredBatch, columns: list[str] | None = None) -> pl.DataFrame | None:
     return parquet.fetch(connection, batch.unmatched_archive, columns) if batch.unmatched_archive else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 import msgspec
 import polars as pl
@@ -11,7 +12,7 @@ from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
 from app.rules.enums import InstructionStatus
 from app.rules.pair import Leg, Pair
-from app.storage.bulk import insert_rows
+from app.storage.bulk import insert_records
 
 decode_pair = msgspec.json.Decoder(Pair).decode
 _encode = msgspec.json.Encoder().encode
@@ -46,30 +47,60 @@ def to_pairs(frame: pl.DataFrame) -> list[Pair]:
     return msgspec.json.Decoder(Pair).decode_lines(lines)
 
 
-def _row(pair: Pair) -> tuple[object, ...]:
-    return (
-        pair.match_id, pair.sss, pair.business_day, pair.isd, pair.isin, pair.status,
-        pair.deliverer.participant, pair.deliverer.account, pair.receiver.participant, pair.receiver.account,
-        pair.place_of_clearing, _encode(pair).decode(),
-    )  # fmt: skip
+class Searched(NamedTuple):
+    """The columns of `pairs` that repeat a part of the pair, for queries."""
+
+    match_id: str
+    sss: str
+    business_day: date
+    isd: date
+    isin: str | None
+    status: str
+    deliverer: str
+    deliverer_account: str | None
+    receiver: str
+    receiver_account: str | None
+    place_of_clearing: str | None
 
 
-def rows_of(found: Sequence[Pair]) -> list[tuple[object, ...]]:
-    return [_row(pair) for pair in found]
+class PairRow(NamedTuple):
+    searched: Searched
+    body: str
 
 
-def replace_day(connection: Connection, day: date, rows: Sequence[tuple[object, ...]]) -> None:
+def _searched(pair: Pair) -> Searched:
+    return Searched(
+        match_id=pair.match_id,
+        sss=pair.sss,
+        business_day=pair.business_day,
+        isd=pair.isd,
+        isin=pair.isin,
+        status=pair.status,
+        deliverer=pair.deliverer.participant,
+        deliverer_account=pair.deliverer.account,
+        receiver=pair.receiver.participant,
+        receiver_account=pair.receiver.account,
+        place_of_clearing=pair.place_of_clearing,
+    )
+
+
+def rows_of(found: Sequence[Pair]) -> list[PairRow]:
+    return [PairRow(_searched(pair), _encode(pair).decode()) for pair in found]
+
+
+def replace_day(connection: Connection, day: date, rows: Sequence[PairRow]) -> None:
     connection.execute(pairs.delete().where(pairs.c.business_day == day))
-    insert_rows(connection, pairs, pairs.columns.keys(), rows)
+    insert_records(connection, pairs, rows)
 
 
 def holds_exactly(connection: Connection, day: date, found: Sequence[Pair]) -> bool:
     """Whether the day's rows say what these pairs do, in the columns that are searched as well as in the body."""
-    rows = connection.execute(select(pairs).where(pairs.c.business_day == day)).all()
+    rows = connection.execute(select(pairs.c.body, *pairs.c[Searched._fields]).where(pairs.c.business_day == day))
     try:
-        return {(*row[:-1], decode_pair(row.body)) for row in rows} == {(*_row(pair)[:-1], pair) for pair in found}
+        held = {Searched(*searched): decode_pair(body) for body, *searched in rows.all()}
     except msgspec.DecodeError:
         return False
+    return held == {_searched(pair): pair for pair in found}
 
 
 def stored(connection: Connection, *conditions: ColumnElement[bool]) -> list[Pair]:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 import msgspec
 import polars as pl
-from sqlalchemy import ColumnElement, Connection, Row, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from app.ledger import archive, open_pairs
+from app.ledger.archive import StoredBatch
 from app.ledger.tables import batches, pairs
 from app.rules.calendar import Calendar
 from app.rules.codes import OPPOSITE
@@ -22,7 +22,7 @@ SILENT_DAYS = 10
 _DELIVERING = {receiving: delivering for delivering, receiving in OPPOSITE.items()}
 
 
-def latest_batches(connection: Connection, calendar: Calendar, day: date = date.max) -> list[Row[Any]]:
+def latest_batches(connection: Connection, calendar: Calendar, day: date = date.max) -> list[StoredBatch]:
     """Each settlement system's last batch up to a day."""
     loaded = batches.c.business_day
     last = connection.scalar(
@@ -34,7 +34,7 @@ def latest_batches(connection: Connection, calendar: Calendar, day: date = date.
     return [by_system[sss] for sss in sorted(by_system)]
 
 
-def pending(connection: Connection, latest: list[Row[Any]], *conditions: ColumnElement[bool]) -> list[Pair]:
+def pending(connection: Connection, latest: list[StoredBatch], *conditions: ColumnElement[bool]) -> list[Pair]:
     """Of all firms: the caller applies the scope."""
     p = pairs.c
     return [
@@ -51,7 +51,7 @@ def pending(connection: Connection, latest: list[Row[Any]], *conditions: ColumnE
     ]
 
 
-def unmatched(connection: Connection, batch: Row[Any], condition: pl.Expr) -> Iterator[Pair]:
+def unmatched(connection: Connection, batch: StoredBatch, condition: pl.Expr) -> Iterator[Pair]:
     """Each unmatched instruction as a pair with nobody, in which it is the late party."""
     rows = archive.unmatched_of(connection, batch)
     for row in () if rows is None else rows.filter(condition).sort("instruction_id").iter_rows(named=True):

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import count
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
@@ -15,7 +16,7 @@ from app.ledger.entries import BY_T2S, Draft, Entry, Identity, State
 from app.ledger.tables import changes, penalties, revisions
 from app.rules.enums import PenaltyStatus, RevisionReason
 from app.rules.month import Month
-from app.storage.bulk import chunks, insert_rows, next_id
+from app.storage.bulk import chunks, insert_records, next_id
 
 OWN_REFERENCE = re.compile(r"P[0-9]{13}")  # P, the business day as YYMMDD, and a serial number
 _USABLE = re.compile(r"(?!P[0-9]{6})[A-Z0-9]{1,16}")  # of another CSD's references
@@ -26,6 +27,34 @@ class Step(NamedTuple):
 
     before: Entry | None
     after: Draft
+
+
+class _NewPenalty(NamedTuple):
+    """A row of `penalties`."""
+
+    id: int
+    reference: str
+    business_day: date
+    month: str
+    identity: Identity
+    revision_id: int
+    state: State
+    reason: str
+    revision: int = 1
+
+
+class _Revision(NamedTuple):
+    """A row of `revisions`."""
+
+    id: int
+    penalty_id: int
+    number: int
+    change_id: int
+    state: State
+    reason: str
+    note: str
+    workings: str
+    details: str
 
 
 @dataclass
@@ -66,14 +95,13 @@ class Change:
 
 def entries(connection: Connection, *conditions: ColumnElement[bool]) -> list[Entry]:
     """Penalties at their latest revision."""
-    p = penalties.c
-    columns = [p.id, p.reference, p.revision, p.reason, revisions.c.workings]
-    query = select(*columns, *p[Identity._fields], *p[State._fields], revisions.c.details)
-    query = query.join(revisions, revisions.c.id == p.revision_id)
-    split = len(columns) + len(Identity._fields)
+    p, r = penalties.c, revisions.c
+    own = (p.id, p.reference, p.revision, p.reason, r.workings, r.details)
+    query = select(*own, *p[Identity._fields], *p[State._fields]).join(revisions, r.id == p.revision_id)
+    split = len(Identity._fields)
     return [
-        Entry(row[0], row[1], row[2], row[3], row[4], Identity._make(row[5:split]), State._make(row[split:-1]), row[-1])
-        for row in map(tuple, connection.execute(query.where(*conditions)))
+        Entry(number, reference, revision, reason, workings, Identity(*rest[:split]), State(*rest[split:]), details)
+        for number, reference, revision, reason, workings, details, *rest in connection.execute(query.where(*conditions))
     ]
 
 
@@ -133,39 +161,49 @@ def post(connection: Connection, change: Change, day: date, steps: Sequence[Step
         if not (steps := [step for step in steps if step.after.identity.is_reported]):
             return
         closing.note_imports(connection, Month.of(day), {step.after.identity.link for step in steps})
+    _append(connection, change.id, day, steps)
+    totals.move(connection, day, [before for before, _ in steps if before], [after for _, after in steps])
+    change.effect.add(day, steps)
+
+
+def _append(connection: Connection, change_id: int, day: date, steps: Sequence[Step]) -> None:
     references = iter(_new_references(connection, day, [after.identity for before, after in steps if before is None]))
-    penalty_id, first_revision, month = (
-        next_id(connection, penalties),
-        next_id(connection, revisions),
-        str(Month.of(day)),
-    )
-    new_rows, revision_rows = [], []
+    new_ids, first_revision = count(next_id(connection, penalties)), next_id(connection, revisions)
+    month = str(Month.of(day))
+    new: list[_NewPenalty] = []
+    appended: list[_Revision] = []
     for revision_id, (before, after) in enumerate(steps, first_revision):
         reason = after.reason or (RevisionReason.UPDT if before else RevisionReason.NEWP)
+        penalty_id = before.id if before else next(new_ids)
         if before is None:
-            new_rows.append(
-                (
-                    penalty_id,
-                    next(references),
-                    day,
-                    month,
-                    *after.identity,
-                    1,
-                    revision_id,
-                    *after.state,
-                    reason,
+            new.append(
+                _NewPenalty(
+                    id=penalty_id,
+                    reference=next(references),
+                    business_day=day,
+                    month=month,
+                    identity=after.identity,
+                    revision_id=revision_id,
+                    state=after.state,
+                    reason=reason,
                 )
             )
-            of, number = penalty_id, 1
-            penalty_id += 1
-        else:
-            of, number = before.id, before.revision + 1
-        revision_rows.append(
-            (revision_id, of, number, change.id, *after.state, reason, after.note, after.workings, after.details)
+        appended.append(
+            _Revision(
+                id=revision_id,
+                penalty_id=penalty_id,
+                number=before.revision + 1 if before else 1,
+                change_id=change_id,
+                state=after.state,
+                reason=reason,
+                note=after.note,
+                workings=after.workings,
+                details=after.details,
+            )
         )
-    insert_rows(connection, penalties, penalties.columns.keys(), new_rows)
-    insert_rows(connection, revisions, revisions.columns.keys(), revision_rows)
-    if len(new_rows) < len(steps):
+    insert_records(connection, penalties, new)
+    insert_records(connection, revisions, appended)
+    if len(new) < len(steps):
         r = revisions.c
         latest = {name: r[name] for name in (*State._fields, "reason")} | {
             "revision": r.number,
@@ -176,8 +214,6 @@ def post(connection: Connection, change: Change, day: date, steps: Sequence[Step
             .where(r.penalty_id == penalties.c.id, r.id >= first_revision, r.number > 1)
             .values(latest)
         )
-    totals.move(connection, day, [before for before, _ in steps if before], [after for _, after in steps])
-    change.effect.add(day, steps)
 
 
 def _new_references(connection: Connection, day: date, identities: Sequence[Identity]) -> list[str]:

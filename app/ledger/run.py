@@ -18,6 +18,7 @@ from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
 from app.rules.decisions import Rulings
 from app.rules.edition import Edition
+from app.rules.enums import InstructionStatus
 from app.rules.pair import Pair
 from app.rules.penalty import Assessor
 from app.storage.bulk import chunks
@@ -35,7 +36,7 @@ class DayPlan:
 
 @dataclass(frozen=True)
 class Renewal:
-    rows: list[tuple[object, ...]]  # of `pairs`
+    rows: list[open_pairs.PairRow]
     touched: set[str]  # the match ids that were or will be pending
     plan: DayPlan
 
@@ -65,8 +66,8 @@ def plan_renewal(
     Pass `new_file` if they come from a file that is not stored yet.
     """
     edition = edition_of(connection, day, new_file=new_file)
-    pending = select(pairs.c.match_id).where(pairs.c.business_day == day, pairs.c.status == "PENDING")
-    touched = {*connection.scalars(pending), *(pair.match_id for pair in found if pair.status == "PENDING")}
+    pending = select(pairs.c.match_id).where(pairs.c.business_day == day, pairs.c.status == InstructionStatus.PENDING)
+    touched = {*connection.scalars(pending), *(pair.match_id for pair in found if pair.status == InstructionStatus.PENDING)}
     return Renewal(
         open_pairs.rows_of(found), touched, plan_day(connection, calendar, day, found, None, edition=edition)
     )
@@ -214,7 +215,7 @@ def _failed_earlier(
         conditions = (EVERYONE.sees(), pairs.c.match_id.in_(some), pairs.c.business_day < day)
         for earlier in open_pairs.stored(connection, *conditions):
             days = [earlier.business_day] if assessor.fails(earlier) else []
-            if earlier.status == "PENDING" and assessor.matched_late(earlier):
+            if earlier.status == InstructionStatus.PENDING and assessor.matched_late(earlier):
                 days += assessor.missed_days(earlier)
             failed_on[earlier.sss, earlier.match_id].update(dict.fromkeys(days, "ALREADY_FAILING"))
     return failed_on

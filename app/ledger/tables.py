@@ -93,6 +93,7 @@ penalties = Table(
     Column("revision_id", Id, nullable=False),
     *_state(),
     Index(None, "business_day", "id"),
+    Index(None, "match_id"),
     Index(None, "payer", "business_day", "id"),
     Index(None, "payee", "business_day", "id"),
     Index(None, "month", "amount", "id"),

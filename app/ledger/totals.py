@@ -2,55 +2,76 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection, Table, select
 
 from app.ledger.entries import Draft, Entry
 from app.ledger.tables import account_totals, day_totals
 from app.rules.enums import DebitCredit
 from app.storage.bulk import insert_rows
 
-Sums = dict[tuple[str, ...], list[int]]  # count and amount, by the key of a roll-up without its day
+
+class DayKey(NamedTuple):
+    """The key of `day_totals`, without the day."""
+
+    currency: str
+    type: str
+    status: str
+    link: str
+
+
+class AccountKey(NamedTuple):
+    """The key of `account_totals`, without the day."""
+
+    participant: str
+    account: str
+    side: str
+    currency: str
+    type: str
+    status: str
+    link: str
+
+
+@dataclass(slots=True)
+class Sum:
+    count: int = 0
+    amount: int = 0
+
+    def add(self, count: int, amount: int) -> None:
+        self.count += count
+        self.amount += amount
+
+
+Key = DayKey | AccountKey
+Sums = dict[Key, Sum]
+_KEYS: dict[Table, type[Key]] = {account_totals: AccountKey, day_totals: DayKey}
 
 
 def tally(added: Iterable[Draft | Entry], taken: Iterable[Entry] = ()) -> dict[Table, Sums]:
-    by_account: Sums = defaultdict(lambda: [0, 0])
+    by_account: Sums = defaultdict(Sum)
+    by_day: Sums = defaultdict(Sum)
     for sign, items in ((1, added), (-1, taken)):
         for item in items:
             who, state = item.identity, item.state
-            for key in (
-                (who.payer, state.payer_account, DebitCredit.DEBIT, state.currency, who.type, state.status, who.link),
-                (who.payee, state.payee_account, DebitCredit.CREDIT, state.currency, who.type, state.status, who.link),
-            ):
-                sums = by_account[key]
-                sums[0] += sign
-                sums[1] += sign * state.amount
-    by_day: Sums = defaultdict(lambda: [0, 0])
-    for account_key, sums in by_account.items():
-        if account_key[2] == DebitCredit.DEBIT:
-            _add(by_day, account_key[3:], *sums)
+            kind, amount = DayKey(state.currency, who.type, state.status, who.link), sign * state.amount
+            by_day[kind].add(sign, amount)
+            by_account[AccountKey(who.payer, state.payer_account, DebitCredit.DEBIT, *kind)].add(sign, amount)
+            by_account[AccountKey(who.payee, state.payee_account, DebitCredit.CREDIT, *kind)].add(sign, amount)
     return {account_totals: by_account, day_totals: by_day}
 
 
-def _add(sums: Sums, key: tuple[str, ...], count: int, amount: int) -> None:
-    sums[key][0] += count
-    sums[key][1] += amount
-
-
-def _key_columns(table: Table) -> list[str]:
-    return [column.name for column in table.primary_key if column.name != "business_day"]
-
-
 def stored(connection: Connection, table: Table, day: date) -> Sums:
-    query = table.select().with_only_columns(*table.c[(*_key_columns(table), "count", "amount")])
-    return {tuple(row[:-2]): list(row[-2:]) for row in connection.execute(query.where(table.c.business_day == day))}
+    query = select(*table.c[("count", "amount", *_KEYS[table]._fields)]).where(table.c.business_day == day)
+    return {_KEYS[table](*key): Sum(count, amount) for count, amount, *key in connection.execute(query)}
 
 
 def move(connection: Connection, day: date, before: Iterable[Entry], after: Iterable[Draft]) -> None:
     for table, sums in tally(after, before).items():
-        for key, (count, amount) in stored(connection, table, day).items():
-            _add(sums, key, count, amount)
+        for key, old in stored(connection, table, day).items():
+            sums[key].add(old.count, old.amount)
         connection.execute(table.delete().where(table.c.business_day == day))
-        rows = [(day, *key, count, amount) for key, (count, amount) in sorted(sums.items()) if count]
-        insert_rows(connection, table, ["business_day", *_key_columns(table), "count", "amount"], rows)
+        rows = [(day, sums[key].count, sums[key].amount, *key) for key in sorted(sums) if sums[key].count]
+        insert_rows(connection, table, ("business_day", "count", "amount", *_KEYS[table]._fields), rows)

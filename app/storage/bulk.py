@@ -1,11 +1,11 @@
 """Writing and fetching many rows at once."""
 
 import gc
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import islice
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Date, Table, func, select, text
 from sqlalchemy.exc import DBAPIError
@@ -46,12 +46,32 @@ def latest_id(column: ColumnElement[int]) -> ColumnElement[int]:
     return func.max(column + 0)
 
 
-def insert_rows(connection: Connection, table: Table, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Insert tuples through the driver's fastest path: COPY, or one prepared statement."""
-    if not rows:
-        return
-    dialect = connection.dialect
-    values: list[Sequence[Any]] = list(zip(*rows, strict=True))
+def insert_records(connection: Connection, table: Table, records: Sequence[NamedTuple]) -> None:
+    """Insert records of one type, whose fields are named after the columns.
+
+    A field that is itself a record, such as a penalty's `State`, stands for its own fields.
+    """
+    if records:
+        _insert(connection, table, dict(_columns_of(records)), len(records))
+
+
+def _columns_of(records: Sequence[NamedTuple]) -> Iterator[tuple[str, Sequence[object]]]:
+    for name, values in zip(records[0]._fields, zip(*records, strict=True), strict=True):
+        if hasattr(values[0], "_fields"):
+            yield from _columns_of(values)
+        else:
+            yield name, values
+
+
+def insert_rows(connection: Connection, table: Table, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """For rows whose columns are known only at run time, such as a frame's or a backup's."""
+    if rows:
+        _insert(connection, table, dict(zip(columns, zip(*rows, strict=True), strict=True)), len(rows))
+
+
+def _insert(connection: Connection, table: Table, columns: Mapping[str, Sequence[object]], count: int) -> None:
+    """Through the driver's fastest path: COPY, or one prepared statement."""
+    dialect, values = connection.dialect, list(columns.values())
     for position, name in enumerate(columns):
         kind = table.c[name].type
         if convert := kind.dialect_impl(dialect).bind_processor(dialect):
@@ -61,7 +81,7 @@ def insert_rows(connection: Connection, table: Table, columns: Sequence[str], ro
     stored = zip(*values, strict=True)
     names = ", ".join(dialect.identifier_preparer.quote(name) for name in columns)
     target = name_for_inserts(connection, table)
-    cursor: Any = connection.connection.cursor()
+    cursor = connection.connection.cursor()
     try:
         if dialect.name == "sqlite":
             cursor.executemany(f"INSERT INTO {target} ({names}) VALUES ({', '.join('?' * len(columns))})", stored)
@@ -73,8 +93,8 @@ def insert_rows(connection: Connection, table: Table, columns: Sequence[str], ro
         raise DBAPIError.instance(f"INSERT INTO {table.name}", None, error, dialect.loaded_dbapi.Error) from error
     finally:
         cursor.close()
-    if dialect.name == "postgresql" and len(rows) >= _MANY:
-        _tell_planner(connection, target, len(rows))
+    if dialect.name == "postgresql" and count >= _MANY:
+        _tell_planner(connection, target, count)
 
 
 def _tell_planner(connection: Connection, name: str, added: int) -> None:

@@ -44,7 +44,7 @@ prices = _table(
     Column("isin", Code, primary_key=True),
     Column("date", Date, primary_key=True),
     Column("price", Text, nullable=False),
-    Column("currency", Code, nullable=False),
+    Column("currency", Code, nullable=False, index=True),
 )
 
 cash_rates = _table(
