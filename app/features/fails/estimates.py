@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from itertools import groupby, takewhile
+from itertools import chain, groupby, takewhile
 
 from msgspec.structs import replace
 from sqlalchemy import Connection, select
@@ -25,6 +25,7 @@ from app.rules.penalty import Assessor
 from app.rules.rates import TABLES
 
 Key = tuple[str, str]  # a pair's system and match id
+_Schedule = list[tuple[date, int]]
 
 
 @dataclass(slots=True)
@@ -119,19 +120,23 @@ def forecast(connection: Connection, calendar: Calendar, found: Sequence[Pair], 
     turns = _turning_days(connection, calendar, min(pair.business_day for pair in found), month.last)
 
     @cache
-    def schedule(after: date, isd: date, currency: str | None, market: str | None) -> list[tuple[date, int]]:
+    def schedule(after: date, isd: date, currency: str | None, market: str | None, matched: bool) -> _Schedule:
         """The days to calculate, each with the number of the month's days that it stands for."""
         ahead = settlement_days(calendar, max(calendar.shift(after, 1), isd), currency, market)
         first = next(ahead)
         later = (day for day in takewhile(lambda day: day <= month.last, ahead) if day >= month.first)
-        runs = (list(days) for _, days in groupby(later, lambda day: bisect_right(turns, day)))
-        return [(first, int(Month.of(first) == month)), *((days[0], len(days)) for days in runs)]
+        # The first day is unlike the others if the match belongs to it: it may then bring a late-matching penalty.
+        is_alike = matched and Month.of(first) == month
+        runs = groupby(chain([first] * is_alike, later), lambda day: bisect_right(turns, day))
+        counted = [(days[0], len(days)) for days in (list(alike) for _, alike in runs)]
+        return counted if is_alike else [(first, int(Month.of(first) == month)), *counted]
 
     estimates: dict[Key, Estimate] = {}
     work: dict[date, list[Pair]] = defaultdict(list)
     times: dict[date, dict[Key, int]] = defaultdict(dict)
     for pair in found:
-        days = schedule(pair.business_day, pair.isd, pair.currency, pair.market)
+        matched = pair.matched_at <= calendar.day_end(pair.business_day)
+        days = schedule(pair.business_day, pair.isd, pair.currency, pair.market, matched)
         estimates[key_of(pair)] = Estimate(days[0][0])
         for day, count in days:
             work[day].append(pair)
