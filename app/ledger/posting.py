@@ -101,7 +101,9 @@ def entries(connection: Connection, *conditions: ColumnElement[bool]) -> list[En
     split = len(Identity._fields)
     return [
         Entry(number, reference, revision, reason, workings, Identity(*rest[:split]), State(*rest[split:]), details)
-        for number, reference, revision, reason, workings, details, *rest in connection.execute(query.where(*conditions))
+        for number, reference, revision, reason, workings, details, *rest in connection.execute(
+            query.where(*conditions)
+        )
     ]
 
 

@@ -67,7 +67,10 @@ def plan_renewal(
     """
     edition = edition_of(connection, day, new_file=new_file)
     pending = select(pairs.c.match_id).where(pairs.c.business_day == day, pairs.c.status == InstructionStatus.PENDING)
-    touched = {*connection.scalars(pending), *(pair.match_id for pair in found if pair.status == InstructionStatus.PENDING)}
+    touched = {
+        *connection.scalars(pending),
+        *(pair.match_id for pair in found if pair.status == InstructionStatus.PENDING),
+    }
     return Renewal(
         open_pairs.rows_of(found), touched, plan_day(connection, calendar, day, found, None, edition=edition)
     )

@@ -78,7 +78,7 @@ def _insert(connection: Connection, table: Table, columns: Mapping[str, Sequence
             if isinstance(kind, Date):
                 convert = lru_cache(maxsize=None)(convert)
             values[position] = list(map(convert, values[position]))
-    stored = zip(*values, strict=True)
+    stored = list(zip(*values, strict=True))
     names = ", ".join(dialect.identifier_preparer.quote(name) for name in columns)
     target = name_for_inserts(connection, table)
     cursor = connection.connection.cursor()

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 from sqlalchemy import Connection
@@ -26,17 +26,19 @@ from app.storage.bulk import chunks
 from app.storage.scope import EVERYONE
 
 c = pl.col
+Schema = dict[str, type[pl.DataType]]
+_PairDay = tuple[date, str, str]  # a business day, a system and a match id
 _SIDES = (("D", "deliverer", "receiver"), ("R", "receiver", "deliverer"))
 _OF_EVERY_LEG = ("participant", "type", "transaction_type", "place_of_trade", "account", "account_type")
 _OF_A_FAILED_LEG = (*_OF_EVERY_LEG, "instruction_id", "participant_ref", "restriction")
-_ARCHIVED: Any = {
+_ARCHIVED: Schema = {
     "business_day": pl.Date,
     "cross_csd": pl.Boolean,
     **dict.fromkeys(("sss", "isin", "status", "currency", "place_of_clearing"), pl.String),
     **dict.fromkeys(("quantity", "amount", "settled_quantity", "settled_amount"), pl.String),
     **{f"{role}_{name}": pl.String for _, role, _ in _SIDES for name in _OF_EVERY_LEG},
 }
-_FAILED_PAIR: dict[str, Any] = {
+_FAILED_PAIR: Schema = {
     **dict.fromkeys(("source", "day", "isd"), pl.Date),
     **dict.fromkeys(("sss", "match_id", "isin", "size", "currency", "place_of_clearing"), pl.String),
     **dict.fromkeys(("cross_csd", "late", "first"), pl.Boolean),
@@ -57,10 +59,11 @@ def derive(connection: Connection, sources: Sources, wanted: Sequence[date]) -> 
     notable = open_pairs.stored(connection, EVERYONE.sees(), pairs.c.business_day.in_(wanted))
     assessor = Assessor(Book(sources.calendar))
     late = [pair for pair in notable if assessor.matched_late(pair)]
-    rows = list(_failed_pairs(assessor, sources, notable, _counted_earlier(connection, assessor, late)))
-    failed = pl.DataFrame(rows, _FAILED_PAIR, orient="row")
+    rows = _failed_pairs(assessor, sources, notable, _counted_earlier(connection, assessor, late))
+    parts = (pl.DataFrame(some, _FAILED_PAIR, orient="row") for some in chunks(rows, 20_000))
+    failed = pl.concat([pl.DataFrame(schema=_FAILED_PAIR), *parts])
     batches = [batch for day in wanted for batch in sources.batches.get(day, ())]
-    archived = [archive.pairs_of(connection, batch, list(_ARCHIVED)).cast(_ARCHIVED) for batch in batches]
+    archived = [archive.pairs_of(connection, batch, list(_ARCHIVED)).cast(pl.Schema(_ARCHIVED)) for batch in batches]
     settled = _settled_pairs(pl.concat([pl.DataFrame(schema=_ARCHIVED), *archived]))
     settled, failed = (
         frame.with_columns(c("isin").fill_null(""), free=c("deliverer_type") == "DFP") for frame in (settled, failed)
@@ -86,7 +89,7 @@ def _settled_pairs(archived: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(source="business_day", day="business_day", size=pl.when(free).then(quantity).otherwise(amount))
 
 
-def _counted_earlier(connection: Connection, assessor: Assessor, late: list[Pair]) -> dict[tuple[Any, ...], set[date]]:
+def _counted_earlier(connection: Connection, assessor: Assessor, late: list[Pair]) -> dict[_PairDay, set[date]]:
     """Where a corrected time of matching makes two files claim a day, it counts once."""
     history: dict[tuple[str, str], list[Pair]] = defaultdict(list)
     for some in chunks({pair.match_id for pair in late}):
@@ -104,8 +107,8 @@ def _counted_earlier(connection: Connection, assessor: Assessor, late: list[Pair
 
 
 def _failed_pairs(
-    assessor: Assessor, sources: Sources, notable: list[Pair], already: dict[tuple[Any, ...], set[date]]
-) -> Iterator[tuple[Any, ...]]:
+    assessor: Assessor, sources: Sources, notable: list[Pair], already: dict[_PairDay, set[date]]
+) -> Iterator[tuple[object, ...]]:
     calendar = assessor.calendar
     age, is_first = cache(lambda isd, day: len(calendar.business_days(isd + DAY, day))), cache(_is_first_chance)
     for pair in notable:
@@ -127,7 +130,7 @@ def _is_first_chance(calendar: Calendar, isd: date, day: date, currency: str | N
     return not any(calendar.is_settlement_day(each, currency, market) for each in days(isd, day - DAY))
 
 
-def _of_a_fail(side: str, own: str, other: str) -> list[Any]:
+def _of_a_fail(side: str, own: str, other: str) -> list[pl.Expr | str]:
     caused = c("at_fault").str.contains(side, literal=True)
     return [
         "match_id", "isd", "age", "late", "first",
@@ -149,7 +152,7 @@ def _transaction_group(code: pl.Expr) -> pl.Expr:
     return group
 
 
-def _legs(valued: pl.DataFrame, sources: Sources, more: Callable[[str, str, str], list[Any]]) -> pl.DataFrame:
+def _legs(valued: pl.DataFrame, sources: Sources, more: Callable[[str, str, str], list[pl.Expr | str]]) -> pl.DataFrame:
     csds = pl.Series(sources.csds, dtype=pl.String).implode()
     # RTS 13(1)(f): an instruction is also cross-CSD where one of the participants is a CSD.
     crosses = c("cross_csd") | c("deliverer_participant").is_in(csds) | c("receiver_participant").is_in(csds)

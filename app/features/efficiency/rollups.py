@@ -1,50 +1,69 @@
-"""Keeps the roll-ups in step with what is loaded, without adding to the time that a load takes.
+"""Keeps the roll-ups in step with what is loaded.
 
 A business day's roll-up is a function of the facts in force, and is made again whenever one of them has changed. So
-the order of loads, replacements and withdrawals leaves no trace.
+the order of loads, replacements and withdrawals leaves no trace. A month's sheets are always the sum of its stored
+days: each write of a day also moves them by the difference, so the month's last day costs little more than its first.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app.errors import Refusal
 from app.features.billing.exports import months_between
 from app.features.efficiency import legs, totals, valuing
 from app.features.efficiency.sources import FORMAT, Sources
-from app.features.efficiency.tables import rollup_backlog, rollup_days, rollup_sheets
+from app.features.efficiency.tables import rollup_days, rollup_sheets
 from app.ledger.derived import DerivedTables, Update
 from app.rules.month import Month
 from app.storage import parquet
-from app.storage.bulk import chunks
+from app.storage.bulk import chunks, insert_records
 
-c, d = pl.col, rollup_days.c
+c, d, s = pl.col, rollup_days.c, rollup_sheets.c
 _PAIRS_AT_ONCE, _DAYS_AT_ONCE = 300_000, 100
-_FRAMES = ("terms", "totals", "fails")
+
+
+class _Label(NamedTuple):
+    """A row of `rollup_days` without its files: what they were made from."""
+
+    source: date
+    first_day: date
+    late_from: date
+    basis: str
+    reference: str
+    last_revision: int
+
+
+class _Files(NamedTuple):
+    terms: bytes
+    totals: bytes
+    fails: bytes
+
+
+class _Day(NamedTuple):
+    label: _Label
+    files: _Files
+
+
+class _Sheet(NamedTuple):
+    sheet: str
+    month: str
+    data: bytes | None  # none once it has no rows
 
 
 def _work_out(update: Update) -> None:
     with update.read() as connection:
-        sources, kept = _state(connection)
-        outdated, confirmed = _outdated(connection, sources, kept)
-        if references := {day: sources.reference(day) for day in confirmed}:
-            with update.write() as writing:
-                _confirm(writing, references)
+        sources = Sources(connection, ROLL_UPS.last_revision(connection))
+        outdated, confirmed = _outdated(connection, sources, _labels(connection))
         for days in _portions(sources, outdated):
-            rows = list(_days(connection, sources, days))
-            with update.write() as writing:
-                _store_days(writing, rows, [kept[day] for day in days if day in kept])
-    with update.read() as connection:
-        for month in connection.scalars(select(rollup_backlog.c.month)).all():
-            sheets = {name: parquet.to_bytes(frame) for name, frame in _sheets(connection, Month.parse(month)).items()}
-            with update.write() as writing:
-                _store_month(writing, month, sheets)
-    with update.finish():
-        pass
+            _store(update, _days(connection, sources, days))
+    with update.finish() as connection:
+        for day in confirmed:
+            connection.execute(rollup_days.update().where(d.source == day).values(reference=sources.reference(day)))
 
 
 ROLL_UPS = DerivedTables("fail rates", _work_out, FORMAT)
@@ -59,17 +78,15 @@ def require_fresh(connection: Connection) -> None:
 
 def discard(connection: Connection) -> None:
     ROLL_UPS.mark_out_of_date(connection)
-    for table in (rollup_backlog, rollup_sheets, rollup_days):
+    for table in (rollup_sheets, rollup_days):
         connection.execute(table.delete())
 
 
-def _state(connection: Connection) -> tuple[Sources, dict[date, Row[Any]]]:
-    sources = Sources(connection, ROLL_UPS.last_revision(connection))
-    kept = connection.execute(select(*(column for column in rollup_days.c if column.name not in _FRAMES)))
-    return sources, {row.source: row for row in kept}
+def _labels(connection: Connection) -> dict[date, _Label]:
+    return {row.source: _Label(*row) for row in connection.execute(select(*d[_Label._fields]))}
 
 
-def _outdated(connection: Connection, sources: Sources, kept: dict[date, Row[Any]]) -> tuple[list[date], list[date]]:
+def _outdated(connection: Connection, sources: Sources, kept: dict[date, _Label]) -> tuple[list[date], list[date]]:
     """The days to make again; and those that newer reference data turns out to leave as they are."""
     outdated = {
         day
@@ -101,53 +118,60 @@ def _portions(sources: Sources, days: Iterable[date]) -> Iterator[list[date]]:
         yield portion
 
 
-def _days(connection: Connection, sources: Sources, days: Sequence[date]) -> Iterator[dict[str, Any]]:
-    """Rows of `rollup_days`."""
+def _days(connection: Connection, sources: Sources, days: Sequence[date]) -> list[_Day]:
     found = legs.derive(connection, sources, days)
-    added = totals.of_days(found, totals.penalties_of(connection, days))
-    frames = dict(zip(_FRAMES, (found.terms, added, found.failed), strict=True))
-    parts = {name: frame.partition_by("source", as_dict=True) for name, frame in frames.items()}
+    frames = (found.terms, totals.of_days(found, totals.penalties_of(connection, days)), found.failed)
+    parts = [{(days[0],): frame} if len(days) == 1 else frame.partition_by("source", as_dict=True) for frame in frames]
+    made = []
     for day in days:
-        own = {name: parts[name].get((day,), frame.clear()) for name, frame in frames.items()}
-        yield {
-            "source": day,
-            "first_day": own["totals"]["day"].min() or day,
-            "late_from": found.late_from[day],
-            "basis": sources.basis(day, found.late_from[day]),
-            "reference": sources.reference(day),
-            "last_revision": sources.last_revision,
-            **{name: parquet.to_bytes(frame) for name, frame in own.items()},
-        }
+        terms, added, failed = (part.get((day,), frame.clear()) for part, frame in zip(parts, frames, strict=True))
+        first_day, late_from = failed.select(c("day").min()).item() or day, found.late_from[day]
+        label = _Label(
+            day, first_day, late_from, sources.basis(day, late_from), sources.reference(day), sources.last_revision
+        )
+        made.append(_Day(label, _Files(*map(parquet.to_bytes, (terms, added, failed)))))
+    return made
 
 
-def _sheets(connection: Connection, month: Month) -> dict[str, pl.DataFrame]:
-    query = select(d.totals).where(d.source >= month.first, d.first_day <= month.last)
-    files = list(connection.scalars(query))
-    if not files:
-        return {}
-    rows = pl.scan_parquet(files).filter(c("day").is_between(month.first, month.last)).drop("source")
-    return totals.sheets(totals.of_month(rows))
+def _store(update: Update, days: list[_Day]) -> None:
+    while True:
+        with update.read() as connection:
+            seen = _labels(connection)
+            sheets = list(_moved_sheets(connection, days, seen))
+        with update.write() as connection:
+            if _labels(connection) != seen:
+                continue  # another process has stored days meanwhile, and has moved the sheets too
+            connection.execute(rollup_days.delete().where(d.source.in_([day.label.source for day in days])))
+            insert_records(connection, rollup_days, days)
+            for month, changed in groupby(sheets, lambda each: each.month):
+                names = [each.sheet for each in changed]
+                connection.execute(rollup_sheets.delete().where(s.month == month, s.sheet.in_(names)))
+            insert_records(connection, rollup_sheets, [each for each in sheets if each.data])
+            return
 
 
-def _confirm(connection: Connection, references: dict[date, str]) -> None:
-    for day, reference in references.items():
-        connection.execute(rollup_days.update().where(d.source == day).values(reference=reference))
+def _months(labels: Iterable[_Label]) -> set[Month]:
+    return {month for label in labels for month in months_between(label.first_day, label.source)}
 
 
-def _store_days(connection: Connection, rows: list[dict[str, Any]], replaced: list[Row[Any]]) -> None:
-    connection.execute(rollup_days.delete().where(d.source.in_([row["source"] for row in rows])))
-    connection.execute(rollup_days.insert(), rows)
-    spans = [(row["first_day"], row["source"]) for row in rows] + [(row.first_day, row.source) for row in replaced]
-    months = {str(month) for span in spans for month in months_between(*span)}
-    if months := months - set(connection.scalars(select(rollup_backlog.c.month))):
-        connection.execute(rollup_backlog.insert(), [{"month": month} for month in months])
-
-
-def _store_month(connection: Connection, month: str, sheets: dict[str, bytes]) -> None:
-    for table in (rollup_sheets, rollup_backlog):
-        connection.execute(table.delete().where(table.c.month == month))
-    if rows := [{"sheet": name, "month": month, "data": data} for name, data in sheets.items()]:
-        connection.execute(rollup_sheets.insert(), rows)
+def _moved_sheets(connection: Connection, days: list[_Day], kept: dict[date, _Label]) -> Iterator[_Sheet]:
+    """The sheets that change if these days take the place of the stored ones, by month."""
+    replaced = [kept[day.label.source] for day in days if day.label.source in kept]
+    old = connection.scalars(select(d.totals).where(d.source.in_([each.source for each in replaced]))).all()
+    difference = pl.concat(
+        [
+            pl.read_parquet([day.files.totals for day in days]),
+            *(totals.negated(pl.read_parquet(file)) for file in old),
+        ]
+    )
+    for month in sorted(_months([*replaced, *(day.label for day in days)])):
+        moves = totals.sheets(difference.lazy(), month)
+        names = moves["sheet"].unique().to_list()
+        stored = connection.execute(select(s.sheet, s.data).where(s.month == str(month), s.sheet.in_(names)))
+        before = (pl.read_parquet(data).with_columns(sheet=pl.lit(name)) for name, data in stored)
+        after = totals.by_sheet(pl.concat([moves, *before]))
+        for name in names:
+            yield _Sheet(name, str(month), parquet.to_bytes(after[name]) if name in after else None)
 
 
 def check(connection: Connection, progress: Callable[[str], None]) -> Iterator[str]:
@@ -162,25 +186,25 @@ def check(connection: Connection, progress: Callable[[str], None]) -> Iterator[s
         yield f"A roll-up of the fail rates is unreadable. {advice}"
 
 
-def _wrong(connection: Connection) -> Iterator[object]:
-    def same(data: bytes, frame: pl.DataFrame) -> bool:
-        return pl.read_parquet(data).sort(pl.all()).equals(frame.sort(pl.all()))
+def _same(data: bytes, frame: pl.DataFrame) -> bool:
+    stored = pl.read_parquet(data)
+    return stored.equals(frame) or stored.sort(pl.all()).equals(frame.sort(pl.all()))
 
-    sources, kept = _state(connection)
+
+def _wrong(connection: Connection) -> Iterator[date | Month]:
+    sources, kept = Sources(connection, ROLL_UPS.last_revision(connection)), _labels(connection)
     outdated, _ = _outdated(connection, sources, kept)
     if is_fresh(connection):
         yield from outdated
     for days in _portions(sources, sorted(kept.keys() - set(outdated))):
-        for row in _days(connection, sources, days):
-            stored = connection.execute(select(rollup_days).where(d.source == row["source"])).one()._mapping
-            frames_agree = all(same(stored[name], pl.read_parquet(row[name])) for name in _FRAMES)
-            if not frames_agree or stored["first_day"] != row["first_day"]:
-                yield row["source"]
-    s = rollup_sheets.c
-    months = {str(month) for row in kept.values() for month in months_between(row.first_day, row.source)}
-    months |= set(connection.scalars(select(s.month).distinct()))
-    for month in sorted(months - set(connection.scalars(select(rollup_backlog.c.month)))):
-        sheets = _sheets(connection, Month.parse(month))
-        files = {row.sheet: row.data for row in connection.execute(select(rollup_sheets).where(s.month == month))}
-        if files.keys() != sheets.keys() or not all(same(files[name], frame) for name, frame in sheets.items()):
+        for label, files in _days(connection, sources, days):
+            stored = connection.execute(select(*d[_Files._fields]).where(d.source == label.source)).one()
+            agree = all(old == new or _same(old, pl.read_parquet(new)) for old, new in zip(stored, files, strict=True))
+            if not agree or kept[label.source].first_day != label.first_day:
+                yield label.source
+    for month in sorted(_months(kept.values()) | set(map(Month.parse, connection.scalars(select(s.month).distinct())))):
+        of_days = list(connection.scalars(select(d.totals).where(d.source >= month.first, d.first_day <= month.last)))
+        sheets = totals.by_sheet(totals.sheets(pl.scan_parquet(of_days), month)) if of_days else {}
+        found = dict(connection.execute(select(s.sheet, s.data).where(s.month == str(month))).all())
+        if found.keys() != sheets.keys() or not all(_same(found[name], frame) for name, frame in sheets.items()):
             yield month

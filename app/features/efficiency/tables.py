@@ -26,6 +26,3 @@ rollup_sheets = Table(
     Column("data", LargeBinary, nullable=False),  # Parquet
     info=PRIVATE,
 )
-
-# The months whose sheets are behind their days.
-rollup_backlog = Table("rollup_backlog", metadata, Column("month", Code, primary_key=True))

@@ -5,23 +5,23 @@ A row is one `key` of one `dimension`, such as REPO of transaction. Values are m
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
 import polars as pl
 from sqlalchemy import Connection, case, select
 
-from app.features.efficiency.legs import Legs
+from app.features.efficiency.legs import Legs, Schema
 from app.ledger.closing import ADJUSTMENT
 from app.ledger.tables import penalties, revisions
 from app.rules.efficiency import Tally
 from app.rules.enums import PenaltyStatus, PenaltyType
 from app.rules.fail_counting import AGES, LATE_MATCH, NO_REASON
+from app.rules.month import Month
 
 c = pl.col
 COUNTS, VALUES = Tally._fields, tuple(f"{name}_value" for name in Tally._fields)
 MEASURES = (*COUNTS, *VALUES, "at_market", "gaps")
 KEYS = ("day", "dimension", "key", "sss", "participant", "account", "instrument", "currency")
-SCHEMA: Any = {
+SCHEMA: Schema = {
     "day": pl.Date,
     **dict.fromkeys(KEYS[1:], pl.String),
     **{name: pl.Int128 if name in VALUES else pl.Int64 for name in MEASURES},
@@ -34,6 +34,7 @@ ADJUSTED, IMPORTED = "ADJUSTMENT", "OTHER_CSD"
 # The CSD's own sheets. Each of the first five holds the dimension of its name.
 DAY, CELL, FIRM_DAY, FIRM, SECURITY, REST = "day", "cell", "firm_day", "participant", "security", "rest"
 _DAILY = (DAY, CELL)
+_FAILS_AT_ONCE = 50_000
 _NOBODY = {"participant": pl.lit(""), "account": pl.lit("")}
 
 
@@ -58,12 +59,26 @@ def _added(rows: pl.LazyFrame, *keys: str) -> pl.LazyFrame:
     return rows.group_by(*keys).agg(c(*MEASURES).sum())
 
 
+def _dated(rows: pl.LazyFrame) -> pl.LazyFrame:
+    """Rows of a dimension that is not daily are dated on the month's first day."""
+    return rows.with_columns(day=pl.when(c("dimension").is_in(_DAILY)).then("day").otherwise(c("day").dt.month_start()))
+
+
 def of_days(legs: Legs, charged: pl.DataFrame) -> pl.DataFrame:
     """With `source` before the usual columns. The rows of CELL and SECURITY are of no one participant."""
+    costs = pl.concat(_added(_dated(rows), "source", *KEYS).cast(pl.Schema(SCHEMA)) for rows in _costs(legs, charged))
+    # A match that is months late gives a failed leg for each day. In slices, those do not fill the memory.
+    first, *others = list(legs.failed.iter_slices(_FAILS_AT_ONCE)) or [legs.failed]
+    parts = [_of_legs(legs.settled, first), *(_of_legs(legs.settled.clear(), some) for some in others)]
+    rows = pl.concat([*parts, costs.collect()])
+    return _added(rows.lazy(), "source", *KEYS).collect() if others else rows
+
+
+def _of_legs(settled_legs: pl.DataFrame, failed_legs: pl.DataFrame) -> pl.DataFrame:
     cause = c("cause")
-    settled = _measured(legs.settled.lazy(), settled=pl.lit(True))
+    settled = _measured(settled_legs.lazy(), settled=pl.lit(True))
     failed = _measured(
-        legs.failed.lazy().with_columns(age=age_band(c("age"))),
+        failed_legs.lazy().with_columns(age=age_band(c("age"))),
         failed=pl.lit(True),
         caused=cause == "OWN",
         suffered=cause == "COUNTERPARTY",
@@ -76,7 +91,7 @@ def of_days(legs: Legs, charged: pl.DataFrame) -> pl.DataFrame:
     securities = pl.concat(_added(rows, *shared, "isin") for rows in (settled, failed))
 
     def part(rows: pl.LazyFrame, dimension: str, key: pl.Expr) -> pl.LazyFrame:
-        return _added(rows.with_columns(dimension=pl.lit(dimension), key=key), "source", *KEYS)
+        return _added(_dated(rows.with_columns(dimension=pl.lit(dimension), key=key)), "source", *KEYS)
 
     parts = [
         part(cube, DAY, pl.lit("")),
@@ -84,12 +99,11 @@ def of_days(legs: Legs, charged: pl.DataFrame) -> pl.DataFrame:
         *(part(failed, name, c(name)) for name in OF_FAILS),
         part(cube.with_columns(**_NOBODY), CELL, pl.concat_str("transaction", "link", "kind", separator=" ")),
         part(securities.with_columns(**_NOBODY), SECURITY, c("isin")),
-        *(_added(rows, "source", *KEYS) for rows in _costs(legs, charged)),
     ]
-    return pl.concat(each.cast(SCHEMA) for each in parts).collect()
+    return pl.concat(each.cast(pl.Schema(SCHEMA)) for each in parts).collect()
 
 
-_PENALTY: Any = {
+_PENALTY: Schema = {
     "source": pl.Date,
     **dict.fromkeys(("sss", "match_id", "type", "side", "link", "status", "currency"), pl.String),
     **dict.fromkeys(("payer", "payer_account", "payee", "payee_account"), pl.String),
@@ -132,15 +146,18 @@ def _costs(legs: Legs, charged: pl.DataFrame) -> Iterator[pl.LazyFrame]:
         )
 
 
-def of_month(days: pl.LazyFrame) -> pl.DataFrame:
-    """Rows of one month, added up. Those of a dimension that is not daily are dated on the month's first day."""
-    day = pl.when(c("dimension").is_in(_DAILY)).then("day").otherwise(c("day").dt.month_start())
-    return _added(days.with_columns(day=day), *KEYS).collect()
+def negated(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(c(*MEASURES) * -1)
 
 
-def sheets(month: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """One for each participant, and the CSD's own, in a stable order."""
-    rows, dimension = month.lazy(), c("dimension")
+def _without_zeros(rows: pl.LazyFrame) -> pl.LazyFrame:
+    return rows.filter(pl.any_horizontal(c(*MEASURES) != 0))
+
+
+def sheets(days: pl.LazyFrame, month: Month) -> pl.DataFrame:
+    """What these rows add to a month's sheets: one for each participant, and the CSD's own. `sheet` names it."""
+    in_month = days.filter(c("day").is_between(month.first, month.last))
+    rows, dimension = _without_zeros(_added(_dated(in_month), *KEYS)).collect().lazy(), c("dimension")
     daily = rows.filter(dimension == DAY).with_columns(account=pl.lit(""))
     whole = rows.with_columns(**_NOBODY)
     of_csd = {
@@ -149,7 +166,12 @@ def sheets(month: pl.DataFrame) -> dict[str, pl.DataFrame]:
         FIRM: daily.with_columns(c("day").dt.month_start(), dimension=pl.lit(FIRM)),
         REST: whole.filter(~dimension.is_in((DAY, CELL, SECURITY, RECEIVED, "counterparty", "isin"))),
     }
-    found = dict(zip(of_csd, pl.collect_all(_added(each, *KEYS).sort(KEYS) for each in of_csd.values()), strict=True))
-    firms = month.filter(c("participant") != "").sort(KEYS).partition_by("participant", as_dict=True)
-    found |= {str(bic): frame for (bic,), frame in firms.items()}
-    return {name: frame for name, frame in found.items() if frame.height}
+    parts = [_added(each, *KEYS).with_columns(sheet=pl.lit(name)) for name, each in of_csd.items()]
+    return pl.concat([*parts, rows.filter(c("participant") != "").with_columns(sheet="participant")]).collect()
+
+
+def by_sheet(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Rows with a `sheet`, added up, and in a stable order."""
+    added = _without_zeros(_added(rows.lazy(), "sheet", *KEYS)).sort("sheet", *KEYS).collect()
+    parts = added.partition_by("sheet", as_dict=True, include_key=False)
+    return {str(name): frame for (name,), frame in parts.items()}

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from app.formats.readers.instructions import NUMBER
 from app.formats.readers.limits import DIGITS
-from app.ledger.reference.queries import load_book
+from app.ledger.reference.queries import load_book_since, unpriced_book
 from app.rules.amount import Pricer
 from app.rules.calendar import Calendar
 from app.rules.money import currencies_by_digits, round_ratio
@@ -36,11 +36,11 @@ def terms_for(connection: Connection, calendar: Calendar, keys: pl.DataFrame) ->
     keys = keys.select(*KEYS).unique().sort(*KEYS)
     if keys.is_empty():
         return pl.DataFrame(schema=TERMS)
-    days = keys["day"].sort()
-    free, with_cash = keys.filter("free")["isin"].unique(), keys.filter(~c("free"))["isin"].unique()
+    since = keys.filter("free").group_by("isin").agg(c("day").min())
+    last = keys.select(c("day").max()).item()
     pricers = {
-        True: Pricer(load_book(connection, calendar, list(free), days[0], days[-1])),
-        False: Pricer(load_book(connection, calendar, list(with_cash), days[0], days[0])),  # no price is needed
+        True: Pricer(load_book_since(connection, calendar, since.iter_rows(), last)),
+        False: Pricer(unpriced_book(connection, calendar, set(keys.filter(~c("free"))["isin"]))),
     }
     rows = [_terms(pricers[is_free], isin, day, is_free) for _, day, isin, is_free in keys.iter_rows()]
     return keys.hstack(pl.DataFrame(rows, _FOUND, orient="row"))

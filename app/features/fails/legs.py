@@ -13,8 +13,8 @@ from app.features.fails import estimates
 from app.features.fails.estimates import Estimate, key_of
 from app.features.fails.tables import OpenLeg, OpenTotal
 from app.ledger import positions
-from app.ledger.reference.queries import load_euro_rates
 from app.ledger.archive import StoredBatch
+from app.ledger.reference.queries import load_euro_rates
 from app.ledger.tables import pairs, penalties
 from app.rules.calendar import Calendar
 from app.rules.codes import ON_HOLD
@@ -52,7 +52,9 @@ def is_on_hold(pair: Pair, side: Side) -> bool:
     return pair.leg(side).reason in ON_HOLD or pair.leg(other(side)).reason == "BOTH"
 
 
-def _charged_so_far(connection: Connection, latest: Sequence[StoredBatch], first: date) -> dict[_LegKey, dict[str, int]]:
+def _charged_so_far(
+    connection: Connection, latest: Sequence[StoredBatch], first: date
+) -> dict[_LegKey, dict[str, int]]:
     """Credits less debits, by currency."""
     p = penalties.c
     still_open = select(pairs.c.match_id).where(
