@@ -32,6 +32,7 @@ class Obstacle(NamedTuple):
 
 
 EXEMPT = Obstacle("NOT_APPLICABLE", "The pair is a corporate action, or the CSD has marked it exempt.")
+EXEMPT_TYPE = Obstacle("NOT_APPLICABLE", "The CSD exempts this type of transaction.")
 RECEIVER_AT_FAULT = Obstacle("NOT_APPLICABLE", "Only the receiver is at fault, so there is no failure to deliver.")
 INSOLVENT = Obstacle("NOT_POSSIBLE", "The failing party is insolvent, and no CCP clears the trade (RTS 21(b)).")
 CEASED = Obstacle("NOT_POSSIBLE", "The instrument no longer exists (RTS 21(a)).")
@@ -117,6 +118,8 @@ class Planner:
         kinds = {pair.deliverer.transaction_type, pair.receiver.transaction_type}
         if pair.exempt or "CORP" in kinds:
             return EXEMPT
+        if kinds & set(self.calendar.settings.on(pair.business_day).exempt_transaction_types):
+            return EXEMPT_TYPE
         if {blame.side for blame in failing_legs(pair)} == {"R"}:
             return RECEIVER_AT_FAULT
         if self.is_impossible(pair, day):

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from app.rules.codes import PENALTY_ISIN
 from app.rules.netting import Position
 
 COLLECT, DISTRIBUTE = "COLLECT", "DISTRIBUTE"
 # The terms of every penalty payment (KDPW XIV.6).
-TRANSACTION_TYPE, ISIN, PARTIAL_SETTLEMENT, PRIORITY = "PAIR", "LU2128008567", "NPAR", "0001"
+TRANSACTION_TYPE, ISIN, PARTIAL_SETTLEMENT, PRIORITY = "PAIR", PENALTY_ISIN, "NPAR", "0001"
 INSTRUCTION_TYPE = {COLLECT: "CPFOD", DISTRIBUTE: "DPFOD"}  # the CSD's own leg
 ORDER = "Smallest amount first, then by BIC, each in full or not at all: that pays as many participants as possible."
 

@@ -83,6 +83,7 @@ REPO = {"transaction_type": "REPU"}
         ({}, {}, None),
         ({"exempt": True}, {}, buy_in.EXEMPT),
         ({"r": {"transaction_type": "CORP"}}, {}, buy_in.EXEMPT),
+        ({"d": {"transaction_type": "REAL"}}, {}, buy_in.EXEMPT_TYPE),
         ({"reasons": (None, "MONY")}, {}, buy_in.RECEIVER_AT_FAULT),
         ({"reasons": ("HOLD", "HOLD")}, {}, None),
         ({}, {"D": MONDAY}, buy_in.INSOLVENT),

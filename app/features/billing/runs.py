@@ -21,10 +21,12 @@ from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import revisions
 from app.phrases import Term
 from app.phrases import billing as say
+from app.rules import insolvency
 from app.rules.calendar import Calendar
 from app.rules.enums import ParticipantKind
 from app.rules.month import Month
-from app.rules.netting import BY_CCP, HELD, NOT_COLLECTED, Apart, Line, Position, Total, global_nets
+from app.rules.netting import BY_CCP, HELD, NOT_COLLECTED, Apart, Line, Position, global_nets
+from app.rules.payment_dates import instruction_dates
 from app.rules.payout import COLLECT, DISTRIBUTE, outstanding
 from app.rules.timetable import timetable
 from app.site.accounts import audit
@@ -32,8 +34,6 @@ from app.site.notifications.send import notify
 from app.storage.bulk import insert_rows, next_id
 from app.storage.scope import EVERYONE, Scope
 
-# A reissue on or after the payment date leaves participants this many business days to fund.
-DAYS_TO_FUND = 2
 LONGEST_REASON = 500
 
 
@@ -76,24 +76,13 @@ def _apart_now(connection: Connection, calendar: Calendar, run: Run, today: date
         return was, set()
     scope = Scope.of(*insolvent, *was.insolvent)
     lines = nets.issued(connection, scope, run)
-    due, moved = global_nets(lines), payments.settled(payments.of_month(connection, scope, run.month))
-    positions = {line.position for line in lines if line.treatment != BY_CCP}
+    moved = payments.settled(payments.of_month(connection, scope, run.month))
     # What another CSD reported since the run is unpaid, whatever was settled before.
     unpaid = set()
     if links := links_changed(connection, run.month, run.last_revision):
         current = nets.bilateral(connection, scope, run.month.first, run.month.last, was)
         unpaid = {line.position for line in set(current) ^ set(lines) if line.link in links}
-    payment_date = timetable(run.month, calendar).payment
-    paid = frozenset(
-        each
-        for each in positions - unpaid
-        if each.participant in insolvent
-        and not was.held_from(each)
-        and (each in was.paid or moved[each] == due.get(each, Total()).net)
-        and (moved[each] or insolvent[each.participant] > payment_date)
-    )
-    now = replace(was, insolvent=insolvent, paid=paid)
-    return now, {each for each in positions if now.held_from(each) != was.held_from(each)}
+    return insolvency.after_issue(was, insolvent, lines, moved, unpaid, timetable(run.month, calendar).payment)
 
 
 @dataclass(frozen=True)
@@ -193,16 +182,14 @@ def _store(
 def _instruct(
     connection: Connection, calendar: Calendar, run: Run, due: dict[Position, int], today: date
 ) -> list[Payment]:
-    firms, dates = all_participants(connection), timetable(run.month, calendar)
-    trade_date, payment_date = dates.instructions, dates.payment
-    if run.version > 1:
-        trade_date = max(trade_date, calendar.on_or_after(today))
-        payment_date = payment_date if today < payment_date else calendar.shift(today, DAYS_TO_FUND)
+    firms, reissued_on = all_participants(connection), today if run.version > 1 else None
+    currencies = {position.currency for position in due}
+    dates = {currency: instruction_dates(run.month, calendar, currency, reissued_on) for currency in currencies}
     rows = [
         (
             f"F{run.month.first:%y%m}V{run.version:02d}N{number:05d}",
             *(run.id, str(run.month), bic, link, currency, COLLECT if amount < 0 else DISTRIBUTE, abs(amount)),
-            *(trade_date, payment_date, firms[bic].cash_accounts.get(currency, "") if bic in firms else ""),
+            *(*dates[currency], firms[bic].cash_accounts.get(currency, "") if bic in firms else ""),
             run.terms.settings.billing.accounts.get(currency, ""),
             bic in firms and firms[bic].kind != ParticipantKind.CSD,  # another CSD instructs its own leg (KDPW XIV.3)
         )
@@ -230,8 +217,9 @@ def _summary(
     if cancelled:
         said.append(say.SUPERSEDED(count=len(cancelled)))
     for direction, words in ((COLLECT, say.TO_COLLECT), (DISTRIBUTE, say.TO_DISTRIBUTE)):
-        if some := [each for each in made if each.direction == direction]:
-            said.append(words(count=len(some), amounts=total(some), day=some[0].payment_date))
+        for day in sorted({each.payment_date for each in made}):
+            if some := [each for each in made if (each.direction, each.payment_date) == (direction, day)]:
+                said.append(words(count=len(some), amounts=total(some), day=day))
     return [*said, say.STATEMENTS(count=len(affected))]
 
 

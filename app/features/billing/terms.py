@@ -11,6 +11,7 @@ from app.features.billing.tables import logos, payment_runs
 from app.ledger.reference.queries import all_participants
 from app.rules.calendar import Calendar
 from app.rules.enums import ParticipantKind
+from app.rules.insolvency import insolvent_before_payment
 from app.rules.month import Month
 from app.rules.netting import Apart
 from app.rules.settings import Settings
@@ -57,14 +58,10 @@ def latest_run(connection: Connection, month: Month) -> Run | None:
 def current_terms(connection: Connection, calendar: Calendar, month: Month, today: date) -> Terms:
     """For a month of which nothing is paid yet."""
     firms = all_participants(connection)
-    unpaid_until = max(today, timetable(month, calendar).payment)
+    insolvent_from = {bic: firm.insolvent_from for bic, firm in firms.items()}
     ccps_until = calendar.settings.on(month.last).ccp_collected_from
     apart = Apart(
-        insolvent={
-            bic: firm.insolvent_from
-            for bic, firm in firms.items()
-            if firm.insolvent_from and firm.insolvent_from <= unpaid_until
-        },
+        insolvent=insolvent_before_payment(insolvent_from, timetable(month, calendar).payment, today),
         ccps=frozenset(
             bic for bic, firm in firms.items() if firm.kind == ParticipantKind.CCP and month.first < ccps_until
         ),

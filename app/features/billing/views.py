@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 
 from flask import Blueprint, Response, abort, render_template, url_for
 
@@ -17,6 +18,7 @@ from app.ledger.selection import DOMESTIC
 from app.rules import payout
 from app.rules.month import Month
 from app.rules.netting import NETTED, Line
+from app.rules.payment_dates import payment_day
 from app.rules.timetable import timetable
 from app.site import context, params
 from app.site.accounts.access import allow
@@ -66,6 +68,7 @@ def index() -> str:
         seen=seen,
         standing=standing,
         dates=timetable(month, calendar),
+        payment_day=partial(payment_day, month, calendar),
         totals=totals,
         ranked=ranked,
         groups=groups,
