@@ -80,7 +80,7 @@ class DerivedTables:
         if not self._by_a_page.acquire(timeout=_SECONDS_FOR_OTHER_PAGE):
             return False
         try:
-            with (impatient := home.db.impatient()).write(keep=False):  # first, so as not to work for nothing
+            with (impatient := home.db.impatient()).write():  # first, so as not to work for nothing
                 pass
             self._update(home, impatient)
         except (Busy, _Overtaken):

@@ -13,6 +13,7 @@ from app.ledger.entries import Draft, draft_of
 from app.ledger.exceptions import Finding
 from app.ledger.posting import Change, Step
 from app.ledger.reference.queries import load_book_since
+from app.ledger.rehearsal import planned
 from app.ledger.rulings import rulings_for
 from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
@@ -43,8 +44,18 @@ class Renewal:
 
 def recalculate(connection: Connection, calendar: Calendar, change: Change, work: Work) -> None:
     for day, match_ids in sorted(work.items()):
-        plan = plan_day(connection, calendar, day, stored_pairs(connection, day, match_ids), match_ids)
-        _carry_out(connection, change, day, match_ids, plan)
+        _recalculate_day(connection, calendar, change, day, match_ids)
+
+
+def _recalculate_day(
+    connection: Connection, calendar: Calendar, change: Change, day: date, match_ids: Collection[str] | None
+) -> None:
+    plan = planned(
+        connection,
+        (day, None if match_ids is None else frozenset(match_ids)),
+        lambda: plan_day(connection, calendar, day, stored_pairs(connection, day, match_ids), match_ids),
+    )
+    _carry_out(connection, change, day, match_ids, plan)
 
 
 def stored_pairs(connection: Connection, day: date, match_ids: Collection[str] | None) -> list[Pair]:
@@ -88,7 +99,11 @@ def renew_day(
 
     `ready` has the notable pairs of systems that the caller has just read, to save reading them back.
     """
-    renewal = renewal or plan_renewal(connection, calendar, day, archived_pairs(connection, calendar, day, ready or {}))
+    renewal = renewal or planned(
+        connection,
+        day,
+        lambda: plan_renewal(connection, calendar, day, archived_pairs(connection, calendar, day, ready or {})),
+    )
     open_pairs.replace_day(connection, day, renewal.rows)
     _carry_out(connection, change, day, None, renewal.plan)
     recalculate(connection, calendar, change, _later_matches(connection, calendar, day, renewal.touched))

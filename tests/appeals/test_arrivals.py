@@ -7,8 +7,9 @@ from app.features.appeals import arrivals
 from app.site import context
 from tests.api.program import Program
 from tests.appeals.steps import post_appeal
+from tests.billing.steps import CLOSING, close, month
 from tests.reconciliation.test_reconciling import HEAD, upload
-from tests.support import ALDER, pair, text_of
+from tests.support import ALDER, SHARE, pair, text_of
 
 IN_TIME, LATE = "2026-12-14T20:59:51+01:00", "2026-12-14T21:00:20+01:00"
 
@@ -84,3 +85,14 @@ def test_an_appeal_that_would_be_refused_keeps_no_time(csd):
         assert send().status_code == 409
     csd.at(IN_TIME)
     assert send().status_code == 201
+
+
+def test_the_close_waits_for_an_appeal_that_has_arrived_and_an_override_does_not_lose_it(csd):
+    send, program = sender(csd, "api")
+    csd.at(CLOSING).load(f"date,isin,price,currency\n2026-11-02,{SHARE},60,PLN\n")  # which opens the window again
+    with csd.home.db.write():
+        assert send().status_code == 503
+    assert f"1 appeal arrived in time but not yet lodged: {ALDER}" in month(csd, "close", status=1).output
+    close(csd)
+    assert "too late" in send("Another case.").text
+    assert send().status_code == 201 and len(program.get("/appeals")["items"]) == 1

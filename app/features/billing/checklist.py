@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, select
 
+from app.features.appeals.arrivals import not_yet_lodged
 from app.features.appeals.queries import open_appeals
 from app.features.billing import nets, payments, reconciliation, runs, statements
 from app.features.daily_reports.publish import unpublished
@@ -62,6 +63,7 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
     days = _days_not_loaded(connection, calendar, month, now)
     data = [row.detail for row in exceptions.missing_data(connection, month.first, month.last)]
     appeals = len(open_appeals(connection, month))
+    arrived = [each.appellant for each in not_yet_lodged(connection, month, now)]
     changes = sum(each.kind != CLOSE for each in proposals.pending(connection, month))
     kinds = exceptions.counts(connection, month.first, month.last)
     others = sum(number for kind, number in kinds.items() if kind != ExceptionKind.MISSING_DATA)
@@ -83,6 +85,12 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
         ),
         Item("data", "No price, rate or instrument is missing", f"missing data: {_some(data)}" * bool(data), True),
         Item("appeals", "Every appeal is decided", f"{count(appeals, 'appeal')} still open" * bool(appeals), True),
+        Item(
+            "arrivals",
+            "Every appeal that arrived in time is lodged",
+            f"{count(len(arrived), 'appeal')} arrived in time but not yet lodged: {_some(arrived)}" * bool(arrived),
+            True,
+        ),
         Item(
             "changes",
             "No change waits for approval",

@@ -30,6 +30,7 @@ from app.wording import count
 pages = Blueprint("approvals", __name__)
 PAGE_SIZE = 50
 JOB = "approval"
+LARGE = 2000  # penalties: the worker carries out a proposal that changes as many
 
 
 def notices() -> Iterator[Notice]:
@@ -96,7 +97,8 @@ def show(proposal_id: int) -> str:
 @allow(Permission.OPERATE)
 def approve(proposal_id: int) -> ResponseReturnValue:
     proposal = proposals.find_proposal(db(), proposal_id) or abort(404)
-    if proposals.is_slow(proposal.kind):
+    is_large = context.home().has_worker and proposals.preview_of(proposal).count >= LARGE
+    if is_large or proposals.is_slow(proposal.kind):
         with context.write() as connection:
             proposals.approvable(connection, act(), proposal_id)
             jobs.add(connection, JOB, proposal_id, act().by, act().at)
