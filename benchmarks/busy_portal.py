@@ -64,14 +64,14 @@ class Crowd:
 
     def _appeal(self, session: rig.Session, path: str) -> None:
         if page := self._ask(session, path):
-            form = {"csrf_token": page.field("csrf_token"), "key": secrets.token_hex(8), "request": "REMOVE"}
+            form = page.form() | {"key": secrets.token_hex(8), "request": "REMOVE"}
             if lodged := self._ask(session, path, form | {"removal_ground": "TECH", "explanation": "An outage."}):
                 self._ask(session, lodged.location)
 
     def _ask(self, session: rig.Session, path: str, form: dict[str, str] | None = None) -> rig.Answer | None:
         spell, start = self.spell, time.perf_counter()
         try:
-            answer = session.ask(path, form)
+            answer = session.send(path, form) if form else session.ask(path)
         except (OSError, HTTPException) as error:
             self.errors.append(f"{path}: {error!r}")
             return None

@@ -24,6 +24,7 @@ import psycopg
 from benchmarks.measure import Result, environment
 
 DATABASES = ("SQLite", "PostgreSQL")
+_RETRY_SECONDS = 2  # as in forms.js
 PORTAL = [sys.executable, "-m", "app"]
 
 
@@ -135,6 +136,15 @@ class Answer(NamedTuple):
         found = re.search(rf'<input[^>]* name="{name}"[^>]* value="([^"]*)"', self.text)
         return found[1] if found else ""
 
+    def form(self) -> dict[str, str]:
+        """The hidden values that a browser sends with the page's form."""
+        return {name: value for name in ("csrf_token", "form_ticket", "form_unsent") if (value := self.field(name))}
+
+    @property
+    def is_kept(self) -> bool:
+        """Whether the form could not be carried out now, and waits on a page of its own."""
+        return self.location.startswith("/unsent/")
+
 
 class Session:
     """One connection and its cookies, as a browser keeps them. It follows no redirect."""
@@ -149,13 +159,22 @@ class Session:
         try:
             self.connection.request("POST" if form else "GET", path, urlencode(form) if form else None, headers)
             response = self.connection.getresponse()
-            text = response.read().decode()
+            text = response.read().decode(errors="replace")
         except BaseException:
             self.connection.close()  # the next request opens another
             raise
         for cookie in response.headers.get_all("Set-Cookie", []):
             self.cookies.load(cookie)
         return Answer(response.status, text, response.headers.get("Location", ""))
+
+    def send(self, path: str, form: Mapping[str, str]) -> Answer:
+        """As a browser does: while the portal is busy, the page of the kept form sends it again."""
+        answer = self.ask(path, form)
+        while answer.is_kept:
+            page = self.ask(answer.location)
+            time.sleep(_RETRY_SECONDS)
+            answer = self.ask(path, page.form())
+        return answer
 
     def sign_in(self, email: str, password: str) -> "Session":
         form = {"email": email, "password": password, "csrf_token": self.ask("/login").field("csrf_token")}
