@@ -26,3 +26,14 @@ class ListedBuyIn(Record):
     binding: bool
     overdue: bool
     soon: bool
+
+
+class EndingBuyIn(Record):
+    """Whom to warn of a deadline."""
+
+    actor: str
+    failing: str
+    failing_account: str | None
+    receiving: str
+    receiving_account: str | None
+    binding: bool

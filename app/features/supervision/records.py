@@ -45,3 +45,14 @@ class VersionRow(Record):
     message: str | None
     at: datetime
     actor: str
+
+
+class VersionHeader(Record):
+    """A `VersionRow` without its contents."""
+
+    kind: str
+    period: str
+    sss: str
+    version: int
+    at: datetime
+    actor: str

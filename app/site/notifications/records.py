@@ -24,3 +24,13 @@ class LetterRow(Record):
     next_attempt_at: datetime
     last_error: str | None
     link: str | None
+
+
+class NotificationRow(Record):
+    id: int
+    topic: str
+    subject: str
+    text: str
+    path: str
+    at: datetime
+    is_read: bool
