@@ -56,7 +56,7 @@ class AppealItem(_Item):
     account: str
 
 
-class Dispute(_Item):
+class DisputeRow(_Item):
     """As the counterparty sees it."""
 
     appellant: str

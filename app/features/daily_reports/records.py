@@ -5,7 +5,7 @@ from datetime import date
 from app.storage.records import Record
 
 
-class ReportLine(Record):
+class ReportLineRow(Record):
     """One penalty in one report, from one side."""
 
     report_id: int

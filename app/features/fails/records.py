@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from app.rules.pair import Side
 from app.storage.records import Record
 
 
@@ -14,7 +15,7 @@ class OpenLegRow(Record):
     participant_ref: str
     sss: str
     match_id: str | None
-    side: str
+    side: Side
     type: str
     counterparty: str | None
     ccp: str | None
