@@ -8,13 +8,15 @@ from typing import Annotated, Any, ClassVar, Generic, Protocol, TypeVar
 import msgspec
 from flask import request
 from msgspec import Meta, Struct
-from sqlalchemy import ColumnElement, Row, Select, literal, tuple_
+from sqlalchemy import literal, tuple_
 
 from app.api.problems import Failure
 from app.api.shapes import Given, doc, shaped
 from app.site.context import db
+from app.storage.records import Expression, Query, Record
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Record)
 Cursor = Annotated[str, shaped("cursor", "[0-9a-f]{12}[A-Za-z0-9_-]{1,2500}", "a cursor, exactly as an answer gave it")]
 NextCursor = Annotated[Cursor | None, doc("The last page's `next_cursor`. Keep the other parameters the same.")]
 FeedCursor = Annotated[Cursor, doc("Store it with the items. It is never null, and does not expire.")]
@@ -75,8 +77,8 @@ def next_cursor(asked: Asked, key: Sequence[Any] | None) -> str | None:
 
 
 def rows_of(
-    asked: Asked, query: Select[Any], *keys: ColumnElement[Any], descending: bool = False
-) -> tuple[Sequence[Row[Any]], str | None]:
+    asked: Asked, record: type[R], query: Query, *keys: Expression, descending: bool = False
+) -> tuple[Sequence[R], str | None]:
     """A page of a query, and the next cursor. The keys are never null, and together tell its rows apart."""
     if start := start_of(asked, *(key.type.python_type for key in keys)):
         place = tuple_(*keys)
@@ -84,7 +86,7 @@ def rows_of(
         query = query.where(place < mark if descending else place > mark)
     query = query.add_columns(*(key.label(f"key_{number}") for number, key in enumerate(keys)))
     query = query.order_by(None).order_by(*(key.desc() if descending else key for key in keys))
-    rows = db().execute(query.limit(asked.limit + 1)).all()
+    rows = record.fetch_all(db(), query.limit(asked.limit + 1))
     last = rows[asked.limit - 1][-len(keys) :] if len(rows) > asked.limit else None
     return rows[: asked.limit], next_cursor(asked, last)
 

@@ -92,9 +92,12 @@ def amount(units: int, currency: str) -> str:
     return format(major(units, currency), "f")
 
 
-def amounts(source: Any, currency: str, *names: str) -> dict[str, str | None]:
+def amounts(source: object, currency: str | None, *names: str) -> dict[str, str | None]:
     """These attributes, which are in minor units or None."""
-    return {name: None if (units := getattr(source, name)) is None else amount(units, currency) for name in names}
+    return {
+        name: amount(units, currency) if currency and (units := getattr(source, name)) is not None else None
+        for name in names
+    }
 
 
 def monies(by_currency: Mapping[str, int]) -> list[Money]:

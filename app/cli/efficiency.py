@@ -126,7 +126,6 @@ def _table(connection: Connection, request: Request, sss: str | None) -> Iterabl
 def _report(connection: Connection, request: Request, sss: str | None, version: int | None) -> bytes:
     from app.features.supervision import messages, submissions
     from app.features.supervision.report import Report
-    from app.storage import blobs
 
     subject = _subject(connection, request.month, request.year, sss)
     report = Report(connection, subject, request.home.now())
@@ -134,9 +133,7 @@ def _report(connection: Connection, request: Request, sss: str | None, version: 
         kept = submissions.versions(connection, subject)
         if version > len(kept):
             raise Refusal(f"The {subject.name} has no version {version}: {len(kept) or 'none'} submitted so far.")
-        data = blobs.get(
-            connection, kept[version - 1].workbook if request.format == "xlsx" else kept[version - 1].message
-        )
+        data = submissions.kept_file(connection, kept[version - 1], as_message=request.format != "xlsx")
     else:
         for warning in (*report.blockers(), *report.warnings()):
             say(f"Warning: {warning}")

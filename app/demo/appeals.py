@@ -6,7 +6,7 @@ from datetime import date
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Row, select
+from sqlalchemy import select
 
 from app.demo import cast
 from app.demo.stage import CLERK, OPERATOR, OTHER_CLERK, SECOND_STAFF, STAFF, Stage
@@ -17,6 +17,7 @@ from app.features.appeals.lodging import NewAppeal, lodge
 from app.features.appeals.tables import appeal_penalties
 from app.features.daily_reports.publish import publish
 from app.home import Act
+from app.ledger.records import PenaltyRow
 from app.ledger.tables import penalties
 from app.portal import features  # noqa: F401 (registers the actions that need four eyes)
 from app.rules.enums import DecisionKind, Method, PenaltyType
@@ -64,7 +65,7 @@ class _Story:
         with self.stage.home.db.write() as connection:
             publish(connection, self.act(OPERATOR, hour), self.day)
 
-    def _unused(self, payer: str, payee: str | None) -> Iterator[Row[Any]]:
+    def _unused(self, payer: str, payee: str | None) -> Iterator[PenaltyRow]:
         """The payer's largest untouched fails of the month."""
         query = select(penalties).where(
             p.payer == payer,
@@ -76,13 +77,13 @@ class _Story:
             p.amount > 0,
         )
         with self.stage.home.db.read() as connection:
-            rows = connection.execute(query.order_by(p.payee != (payee or ""), p.amount.desc())).all()
+            rows = PenaltyRow.fetch_all(connection, query.order_by(p.payee != (payee or ""), p.amount.desc()))
             taken = set(connection.scalars(select(appeal_penalties.c.penalty_id)))
         return (row for row in rows if row.id not in taken)
 
     def appeal(
         self, payer: str, new: NewAppeal, count: int = 1, payee: str | None = None
-    ) -> tuple[int, list[Row[Any]]] | None:
+    ) -> tuple[int, list[PenaltyRow]] | None:
         """None where a young month has too few penalties yet."""
         rows = list(islice(self._unused(payer, payee), count))
         if len(rows) < count:
@@ -126,7 +127,7 @@ class _Story:
                 thread.withdraw(connection, self.act(CLERK, 11), Scope.of(ALDER), lodged[0])
         for row in islice(self._unused(cast.CEDAR.bic, None), 1):
             order = StandingOrder(
-                row.isin, row.business_day, row.business_day, "SUSP", "The venue suspended trading for the day."
+                row.isin or "", row.business_day, row.business_day, "SUSP", "The venue suspended trading for the day."
             )
             self.propose(f"Removal in {row.isin}, for a trading suspension", "standing_removal", order)
 

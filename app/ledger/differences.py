@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select, union_all
 
@@ -13,6 +13,7 @@ from app.ledger import posting
 from app.ledger.closing import ADJUSTMENT, adjustments, late_revisions
 from app.ledger.entries import Draft, Identity, State
 from app.ledger.posting import Change, Step
+from app.ledger.records import LateRevisionRow
 from app.ledger.tables import changes, penalties
 from app.phrases import Money
 from app.phrases import ledger as say
@@ -26,7 +27,7 @@ late, p, a = late_revisions.c, penalties.c, adjustments.c
 class Difference(NamedTuple):
     """One penalty in one currency. A change of currency makes two."""
 
-    row: Any  # its latest late revision, with the frozen penalty's `reference` and the change's `cause`
+    row: LateRevisionRow  # its latest
     currency: str
     charged: int
     due: int
@@ -58,10 +59,13 @@ def open_differences(connection: Connection, month: Month | None = None) -> list
         .where(late.id.in_(latest))
     )
     found = []
-    for row in connection.execute(query.order_by(late.business_day, late.case_id)):
+    for row in LateRevisionRow.stream(connection, query.order_by(late.business_day, late.case_id)):
         earlier = dealt.get(row.case_id, Counter())
         for currency in sorted({row.currency, row.charged_in or row.currency, *earlier}):
-            charged, due = row.charged if currency == row.charged_in else 0, row.amount * (currency == row.currency)
+            charged, due = (
+                (row.charged or 0) if currency == row.charged_in else 0,
+                row.amount * (currency == row.currency),
+            )
             if (difference := Difference(row, currency, charged, due, earlier[currency])).amount:
                 found.append(difference)
     return found

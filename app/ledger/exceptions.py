@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import ColumnElement, Connection, Row, exists, func, select
+from sqlalchemy import ColumnElement, Connection, exists, func, select
 
 from app.ledger import archive
+from app.ledger.records import ExceptionRow, MissingDataRow
 from app.ledger.rulings import stands
 from app.ledger.tables import decision_targets, exceptions, pairs
 from app.rules.calendar import Calendar
@@ -84,7 +85,7 @@ def counts(connection: Connection, first: date = date.min, last: date = date.max
     return dict(connection.execute(select(each.c.kind, func.count()).group_by(each.c.kind)).all())
 
 
-def missing_data(connection: Connection, first: date = date.min, last: date = date.max) -> list[Row[Any]]:
+def missing_data(connection: Connection, first: date = date.min, last: date = date.max) -> list[MissingDataRow]:
     """Each missing price, rate or instrument, with the pairs and days that wait for it."""
     query = select(
         e.detail,
@@ -92,11 +93,11 @@ def missing_data(connection: Connection, first: date = date.min, last: date = da
         func.min(e.business_day).label("first_day"),
         func.max(e.business_day).label("last_day"),
     ).where(e.kind == ExceptionKind.MISSING_DATA, *_open(first, last))
-    return list(connection.execute(query.group_by(e.detail).order_by(func.count().desc(), e.detail)))
+    return MissingDataRow.fetch_all(connection, query.group_by(e.detail).order_by(func.count().desc(), e.detail))
 
 
-def listed(connection: Connection, kind: str, offset: int, limit: int | None) -> list[Row[Any]]:
+def listed(connection: Connection, kind: str, offset: int, limit: int | None) -> list[ExceptionRow]:
     """Open exceptions of a kind, newest first."""
     query = select(exceptions).where(e.kind == kind, *_open(date.min, date.max))
     order = (e.business_day.desc(), e.sss, e.match_id)
-    return list(connection.execute(query.order_by(*order).offset(offset).limit(limit)))
+    return ExceptionRow.fetch_all(connection, query.order_by(*order).offset(offset).limit(limit))

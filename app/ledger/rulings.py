@@ -11,6 +11,7 @@ from app.ledger.tables import decision_targets, decision_withdrawals, decisions
 from app.rules.decisions import Decision, Rulings, StandingRemoval
 from app.rules.enums import DecisionKind
 from app.storage.bulk import insert_rows, next_id
+from app.storage.records import Expression
 from app.storage.scope import EVERYONE
 
 d, t = decisions.c, decision_targets.c
@@ -25,7 +26,7 @@ class Target(NamedTuple):
     reference: str = ""
 
 
-def stands(decision_id: ColumnElement[Any]) -> ColumnElement[bool]:
+def stands(decision_id: Expression) -> ColumnElement[bool]:
     return decision_id.not_in(select(decision_withdrawals.c.decision_id))
 
 
@@ -36,8 +37,8 @@ def rulings_for(connection: Connection, day: date) -> Rulings:
         .join(decisions, d.id == t.decision_id)
         .where(EVERYONE.sees(), t.business_day == day, d.kind != DecisionKind.DISMISS, stands(d.id))
     )
-    for row in map(tuple, connection.execute(targeted.order_by(d.id))):
-        rulings.add(row[0], row[1], row[2], Decision._make(row[3:]))
+    for sss, match_id, penalty_type, *decision in connection.execute(targeted.order_by(d.id)):
+        rulings.add(sss, match_id, penalty_type, Decision(*decision))
     rules = select(decisions).where(EVERYONE.sees(), d.kind == DecisionKind.RULE, d.first_day <= day, stands(d.id))
     for rule in connection.execute(rules.order_by(d.id)):
         removal = StandingRemoval(rule.id, rule.first_day, rule.last_day, rule.reason, rule.note)

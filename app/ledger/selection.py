@@ -5,13 +5,14 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Select, literal, or_, select
+from sqlalchemy import ColumnElement, literal, or_, select
 
 from app.ledger.filter_fields import DOMESTIC, FILTER_FIELDS, NO_ACCOUNT
 from app.ledger.posting import OWN_REFERENCE
 from app.ledger.tables import penalties
 from app.rules.enums import DebitCredit
 from app.rules.month import Month
+from app.storage.records import Expression, Query
 from app.storage.scope import Scope
 
 p = penalties.c
@@ -64,7 +65,7 @@ class Arm(NamedTuple):
     """One participant's debits or credits; or, for the CSD's own view, every penalty once."""
 
     side: str
-    query: Select[Any]
+    query: Query
 
 
 def viewpoint(scope: Scope, wanted: Filter) -> Scope:
@@ -84,7 +85,7 @@ def shared_conditions(columns: Any, wanted: Filter) -> list[ColumnElement[bool]]
     return conditions
 
 
-def account_is(column: ColumnElement[Any], wanted: Filter) -> list[ColumnElement[bool]]:
+def account_is(column: Expression, wanted: Filter) -> list[ColumnElement[bool]]:
     return [column == ("" if wanted.account == NO_ACCOUNT else wanted.account)] if wanted.account else []
 
 

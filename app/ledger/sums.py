@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, literal, select
+from sqlalchemy import Connection, func, literal, select
 
 from app.ledger.selection import Filter, account_is, arms, shared_conditions, viewpoint
 from app.ledger.tables import account_totals, day_totals
 from app.rules.enums import DebitCredit
+from app.storage.records import Query
 from app.storage.scope import Scope
 
 _ROLLED_UP = ("participant", "side", "account", "currency", "type", "status", "link")
@@ -42,7 +43,7 @@ def sums(connection: Connection, scope: Scope, wanted: Filter, by: Sequence[str]
     return dict(sorted(found.items()))
 
 
-def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Select[Any]]:
+def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
     seen_as = viewpoint(scope, wanted)
     table = account_totals if seen_as.is_firm else day_totals
     if not wanted.uses_only(*_ROLLED_UP) or any(name not in table.c for name in by):

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from sqlalchemy import Row
 from sqlalchemy.exc import DBAPIError, OperationalError
 
 from app.errors import Refusal
@@ -15,6 +14,7 @@ from app.home import Home
 from app.portal.features import FEATURES
 from app.storage import jobs
 from app.storage.database import Busy
+from app.storage.job_record import Job
 from app.storage.jobs import JobState
 
 log = logging.getLogger(__name__)
@@ -62,7 +62,7 @@ def run_jobs(home: Home) -> None:
         log.info("job %s", state.lower(), extra={"fields": fields | {"seconds": round(time.monotonic() - start, 3)}})
 
 
-def _outcome(home: Home, job: Row[Any]) -> tuple[str, Any]:
+def _outcome(home: Home, job: Job) -> tuple[str, Any]:
     try:
         return JobState.DONE, _HANDLERS[job.kind](home, job, lambda text: jobs.report(home.db, job, progress=text))
     except Refusal as refusal:
@@ -76,7 +76,7 @@ def _outcome(home: Home, job: Row[Any]) -> tuple[str, Any]:
         }
 
 
-def _keep_lease(home: Home, job: Row[Any], done: threading.Event) -> None:
+def _keep_lease(home: Home, job: Job, done: threading.Event) -> None:
     while not done.wait(jobs.LEASE.total_seconds() / 4):
         with suppress(Busy, DBAPIError):  # the next beat may get through
             jobs.report(home.db, job)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from flask import Blueprint
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from app.home import Act, Home
+from app.storage.job_record import Job
 
 Progress = Callable[[str], None]
 Group = Literal["Penalties", "Settlement", "Operations", "Account"]
@@ -48,7 +49,7 @@ class Feature:
     # The differences that `verify` reports.
     check: Callable[[Connection, Progress], Iterable[str]] | None = None
     # The worker's handlers by kind of job; what one returns is stored as the job's result.
-    jobs: Mapping[str, Callable[[Home, Row[Any], Progress], Any]] = field(default_factory=dict)
+    jobs: Mapping[str, Callable[[Home, Job, Progress], Any]] = field(default_factory=dict)
     # What needs four eyes, by kind: `run(connection, act, payload) -> approvals.proposals.Outcome`.
     actions: Mapping[str, Callable[[Connection, Act, Any], Any]] = field(default_factory=dict)
     # The same for what the worker must do: each does its slow reading first, and gives such a `run`.

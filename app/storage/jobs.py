@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import IO, Any
 
-from sqlalchemy import Column, Connection, ForeignKey, Integer, LargeBinary, Row, Table, Text, or_, select
+from sqlalchemy import Column, Connection, ForeignKey, Integer, LargeBinary, Table, Text, or_, select
 
 from app.errors import Refusal
 from app.rules.enums import StoredCode
 from app.storage.blobs import PART_BYTES
 from app.storage.database import Database
+from app.storage.job_record import Job
 from app.storage.schema import Code, Id, Moment, id_column, metadata
 
 # A job whose worker has been silent for this long is taken up again, so handlers must be safe to repeat.
@@ -101,44 +102,44 @@ def file_parts(connection: Connection, job_id: int) -> Iterator[bytes]:
         yield connection.execute(select(job_files.c.data).where(of_job, job_files.c.part == part)).scalar_one()
 
 
-def _update(connection: Connection, job: Row[Any], **values: Any) -> bool:
+def _update(connection: Connection, job: Job, **values: Any) -> bool:
     """False, and no change, if the job has since ended or gone to another worker."""
     held = jobs.update().where(jobs.c.id == job.id, jobs.c.state == job.state, jobs.c.attempts == job.attempts)
     return bool(connection.execute(held.values(**values, heard_at=datetime.now(UTC))).rowcount)
 
 
-def report(database: Database, job: Row[Any], **values: Any) -> None:
+def report(database: Database, job: Job, **values: Any) -> None:
     """Says that the job's worker is alive."""
     with database.write(serial=False) as connection:
         _update(connection, job, **values)
 
 
-def finish(database: Database, job: Row[Any], state: str, result: Any) -> None:
+def finish(database: Database, job: Job, state: str, result: Any) -> None:
     """The job's file is deleted, unless its result has `keeps_file`."""
     with database.write(serial=False) as connection:
         _finish(connection, job, state, result)
 
 
-def _finish(connection: Connection, job: Row[Any], state: str, result: Any) -> None:
+def _finish(connection: Connection, job: Job, state: str, result: Any) -> None:
     keeps_file = isinstance(result, dict) and result.get("keeps_file")
     if _update(connection, job, state=state, result=json.dumps(result)) and not keeps_file:
         connection.execute(job_files.delete().where(job_files.c.job_id == job.id))
 
 
-def claim(database: Database) -> Row[Any] | None:
+def claim(database: Database) -> Job | None:
     """The oldest job that no living worker has."""
     abandoned = jobs.c.state.in_((JobState.RECEIVING, JobState.RUNNING)) & (jobs.c.heard_at < datetime.now(UTC) - LEASE)
     waiting = select(jobs).where(or_(jobs.c.state == JobState.QUEUED, abandoned)).order_by(jobs.c.id).limit(1)
     with database.read() as connection:
-        if connection.execute(waiting).first() is None:
+        if Job.fetch_first(connection, waiting) is None:
             return None
     with database.write(serial=False) as connection:
-        while job := connection.execute(waiting.with_for_update(skip_locked=True)).first():
+        while job := Job.fetch_first(connection, waiting.with_for_update(skip_locked=True)):
             if job.state == JobState.RECEIVING:
                 _finish(connection, job, JobState.FAILED, {"error": _INTERRUPTED})
             elif job.attempts >= MOST_ATTEMPTS:
                 _finish(connection, job, JobState.FAILED, {"error": _GIVEN_UP})
             else:
                 _update(connection, job, state=JobState.RUNNING, attempts=job.attempts + 1)
-                return connection.execute(select(jobs).where(jobs.c.id == job.id)).one()
+                return Job.fetch_first(connection, select(jobs).where(jobs.c.id == job.id))
     return None

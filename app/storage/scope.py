@@ -9,6 +9,7 @@ from sqlalchemy.sql import visitors
 from sqlalchemy.sql.elements import Grouping
 
 from app.errors import Refusal
+from app.storage.records import Expression
 
 
 class UnscopedQuery(RuntimeError):
@@ -52,7 +53,7 @@ class Scope:
     def includes(self, bic: str, account: str | None) -> bool:
         return (self.bics is None or bic in self.bics) and (self.accounts is None or account in self.accounts)
 
-    def sees(self, *owners: tuple[ColumnElement[Any], ColumnElement[Any] | None]) -> ColumnElement[bool]:
+    def sees(self, *owners: tuple[Expression, Expression | None]) -> ColumnElement[bool]:
         """The condition that a row belongs to this scope through any of its (BIC, account) columns.
 
         A row with no account column is a whole firm's, and is hidden from a user limited to accounts.

@@ -1,7 +1,5 @@
 """Rows have declared names and types, and `Any` stays at the edges."""
 
-import re
-from collections import Counter
 from datetime import date
 
 import pytest

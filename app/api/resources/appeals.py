@@ -38,6 +38,7 @@ from app.features.appeals import attachments, lodging, queries, terms, thread
 from app.features.appeals.deadlines import due
 from app.features.appeals.queries import a, i
 from app.features.appeals.receiving import Lodging, received
+from app.features.appeals.records import AppealRow, DisputeRow
 from app.features.appeals.selecting import find_penalties
 from app.rules.enums import DecisionKind
 from app.rules.money import LARGEST_PENALTY, minor
@@ -163,7 +164,7 @@ class Consent(Given):
     text: Annotated[Text, doc("Needed with an objection. Only the CSD reads it.")] = ""
 
 
-def _found(connection: Connection, appeal_id: int) -> Row[Any]:
+def _found(connection: Connection, appeal_id: int) -> AppealRow:
     if appeal := queries.find_appeal(connection, scope(), appeal_id):
         return appeal
     raise Failure(404)
@@ -194,7 +195,7 @@ def list_appeals(query: AppealQuery) -> Page[AppealSummary]:
     """List your appeals, newest first."""
     month = Month.parse(query.month) if query.month else None
     wanted = queries.AppealFilter(query.status, query.request, common.own_bic(query.participant), None, month, query.q)
-    rows, cursor = paging.rows_of(query, queries.search(scope(), wanted), a.id, descending=True)
+    rows, cursor = paging.rows_of(query, AppealRow, queries.search(scope(), wanted), a.id, descending=True)
     return Page([build(AppealSummary, row, decision_due=due(row)) for row in rows], cursor)
 
 
@@ -316,7 +317,7 @@ def list_disputes(query: DisputeQuery) -> Page[Dispute]:
     conditions = queries.awaiting_consent() if query.awaiting_answer else []
     conditions += [i.appeal_id == query.appeal_id] if query.appeal_id else []
     listed = queries.disputes_query(scope(), *conditions)
-    rows, cursor = paging.rows_of(query, listed, i.appeal_id, i.penalty_id, descending=True)
+    rows, cursor = paging.rows_of(query, DisputeRow, listed, i.appeal_id, i.penalty_id, descending=True)
     return Page([build(Dispute, row, **_item_amounts(row)) for row in rows], cursor)
 
 

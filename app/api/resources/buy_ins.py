@@ -36,6 +36,7 @@ from app.api.shapes import (
 )
 from app.errors import Refusal
 from app.features.buyins import actions, cases, register, timeline
+from app.features.buyins.records import ListedBuyIn
 from app.features.buyins.refresh import BUY_IN_LIST
 from app.features.buyins.register import r
 from app.features.buyins.valuation import Figures
@@ -183,7 +184,7 @@ def list_buy_ins(query: BuyInQuery) -> BuyInPage:
         common.own_bic(query.participant), query.role, query.status, query.route, query.attention, query.q
     )
     listed = register.View(db(), scope(), context.calendar(), urls.business_day()).query(wanted)
-    rows, cursor = paging.rows_of(query, listed, r.isd, r.match_id, r.sss, r.failing, r.receiving, r.isin)
+    rows, cursor = paging.rows_of(query, ListedBuyIn, listed, r.isd, r.match_id, r.sss, r.failing, r.receiving, r.isin)
     items = [build(BuyIn, row, binding=bool(row.binding), overdue=bool(row.overdue)) for row in rows]
     return BuyInPage(**state, items=items, next_cursor=cursor)
 

@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Annotated, Any
 
 from msgspec import Struct
-from sqlalchemy import Row, Select, func, literal, select
+from sqlalchemy import Row, func, literal, select
 
 from app.api import paging
 from app.api.gate import Group
@@ -20,6 +20,7 @@ from app.features.penalties.explain import what_happened
 from app.ledger.tables import changes, penalties, revisions
 from app.rules.enums import DebitCredit
 from app.site.context import db
+from app.storage.records import Query
 from app.storage.scope import EVERYONE, Scope
 
 api = Group("Changes")
@@ -62,7 +63,7 @@ class FeedQuery(Given, kw_only=True):
     limit: paging.Limit = 100
 
 
-def _arm(scope: Scope, side: str, own: str) -> Select[Any]:
+def _arm(scope: Scope, side: str, own: str) -> Query:
     """One side's revisions that are in the scope, or whose last one was.
 
     It selects no column of the other side.

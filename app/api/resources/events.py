@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple
 from urllib.parse import urlencode
 
 from msgspec import Struct
-from sqlalchemy import Row, Select, Table, false, func, select
+from sqlalchemy import Row, Table, false, func, select
 
 from app.api import paging
 from app.api.resources import common
@@ -27,6 +27,7 @@ from app.ledger.open_pairs import decode_pair
 from app.ledger.tables import daily_reports
 from app.site import context
 from app.site.context import db, per_request
+from app.storage.records import Query
 from app.storage.scope import EVERYONE, Scope
 
 _SUBJECTS = {
@@ -58,16 +59,16 @@ class EventFeed(Struct):
 class Source(NamedTuple):
     table: Table
     at: Callable[[Row[Any]], datetime]
-    query: Callable[[Scope], Select[Any]]
+    query: Callable[[Scope], Query]
     event: Callable[[Row[Any], Scope], tuple[str, object, str, str] | None]  # subject, key, what and path
 
 
-def _of_appeals(scope: Scope) -> Select[Any]:
+def _of_appeals(scope: Scope) -> Query:
     query = select(appeal_events).join(appeals)
     return query.where(queries.lodged_by(scope), Scope(scope.bics).sees((appeal_events.c.audience, None)))
 
 
-def _of_disputes(scope: Scope) -> Select[Any]:
+def _of_disputes(scope: Scope) -> Query:
     e, i = appeal_events.c, appeal_penalties.c
     theirs = select(i.appeal_id).join(appeals).where(queries.against(scope), i.counterparty != appeals.c.appellant)
     told = ["LODGED", *(each for each in STATUSES if each not in UNDECIDED)]
@@ -75,12 +76,12 @@ def _of_disputes(scope: Scope) -> Select[Any]:
     return query if scope.is_firm else query.where(false())  # the CSD's own view has them as appeals
 
 
-def _of_payments(scope: Scope) -> Select[Any]:
+def _of_payments(scope: Scope) -> Query:
     query = select(payment_events, payments.c.reference, payments.c.month).join(payments)
     return query.where(scope.sees((payments.c.participant, None)))
 
 
-def _of_buy_ins(_scope: Scope) -> Select[Any]:
+def _of_buy_ins(_scope: Scope) -> Query:
     """Only its pair says who may see a case."""
     return select(tables.case_steps, tables.cases.c.pair).join(tables.cases).where(EVERYONE.sees())
 

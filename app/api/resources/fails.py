@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
-from sqlalchemy import Row, func
+from sqlalchemy import func
 
 from app.api import paging
 from app.api.gate import Group
@@ -40,6 +40,7 @@ from app.api.shapes import (
 )
 from app.errors import Refusal
 from app.features.fails import calculator, instruction, legs, worklist
+from app.features.fails.records import ClearedFailRow, OpenLegRow
 from app.features.fails.refresh import OPEN_FAILS
 from app.features.fails.worklist import o
 from app.ledger.derived import DerivedTables
@@ -256,7 +257,7 @@ def _owner(query: OwnerQuery | FailQuery) -> tuple[str | None, str | None]:
     return common.own_bic(query.participant), query.account
 
 
-def _open(row: Row[Any]) -> OpenInstruction:
+def _open(row: OpenLegRow) -> OpenInstruction:
     estimates = amounts(row, row.currency, "pays", "receives", "late_cost")
     return build(
         OpenInstruction, row, **estimates, penalties_so_far=monies(worklist.so_far(row)), flags=row.flags.split()
@@ -270,7 +271,7 @@ def list_fails(query: FailQuery) -> OpenInstructionPage:
     wanted = worklist.Filter(*_owner(query), query.status, query.cause, common.full_bic(query.counterparty), query.q)
     # Not by the row's id, which is its rank, and changes with each load.
     keys = o.participant, o.instruction_id, o.sss
-    rows, cursor = paging.rows_of(query, worklist.listed(scope(), wanted, "cost", True), *keys)
+    rows, cursor = paging.rows_of(query, OpenLegRow, worklist.listed(scope(), wanted, "cost", True), *keys)
     return OpenInstructionPage(**state, items=[_open(row) for row in rows], next_cursor=cursor)
 
 
@@ -291,8 +292,10 @@ def get_outlook(query: OwnerQuery) -> Outlook:
 def list_cleared_fails(query: Paged) -> ClearedFailPage:
     """List the failing pairs that you clear as a CCP, oldest first."""
     state = freshness()
-    rows, cursor = paging.rows_of(query, worklist.cleared_query(scope()), o.isd, func.coalesce(o.match_id, ""), o.sss)
-    items = [build(ClearedFail, row, at_fault=worklist.AT_FAULT.get(row.cause)) for row in rows]
+    rows, cursor = paging.rows_of(
+        query, ClearedFailRow, worklist.cleared_query(scope()), o.isd, func.coalesce(o.match_id, ""), o.sss
+    )
+    items = [build(ClearedFail, row, at_fault=worklist.AT_FAULT.get(row.cause or "")) for row in rows]
     return ClearedFailPage(**state, items=items, next_cursor=cursor)
 
 

@@ -16,6 +16,7 @@ from app.site.accounts.access import user
 from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.notifications import inbox
+from app.site.notifications.records import NotificationRow
 from app.site.notifications.send import TOPICS
 
 api = Group("Notifications")
@@ -58,7 +59,7 @@ class ReadUpTo(Given):
 def list_notifications(query: NotificationQuery) -> Page[Notification]:
     """List the user's notifications, newest first."""
     listed = inbox.of(user()).where(~inbox.n.is_read) if query.unread else inbox.of(user())
-    rows, cursor = paging.rows_of(query, listed, inbox.n.id, descending=True)
+    rows, cursor = paging.rows_of(query, NotificationRow, listed, inbox.n.id, descending=True)
     return Page([build(Notification, row) for row in rows], cursor)
 
 

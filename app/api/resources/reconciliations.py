@@ -3,10 +3,10 @@
 import secrets
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated
 
 from msgspec import Meta, Struct
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from app.api import paging
 from app.api.gate import HEAVY, Group
@@ -36,6 +36,7 @@ from app.features.appeals.lodging import MOST_PENALTIES
 from app.features.reconciliation import expected, reconcile
 from app.features.reconciliation.appealing import appeals_for
 from app.features.reconciliation.findings import CAUSES
+from app.features.reconciliation.records import LineRow, ReconciliationRow
 from app.rules.month import Month
 from app.site import context
 from app.site.accounts.access import act, user
@@ -108,13 +109,13 @@ class ChosenLines(Given):
     explanation: Text = ""
 
 
-def _found(connection: Connection, key: int) -> Row[Any]:
+def _found(connection: Connection, key: int) -> ReconciliationRow:
     for row in reconcile.visible(connection, scope(), key):
         return row
     raise Failure(404)
 
 
-def _summary(connection: Connection, row: Row[Any]) -> Reconciliation:
+def _summary(connection: Connection, row: ReconciliationRow) -> Reconciliation:
     counts = {result.lower(): count for result, count in reconcile.counts(connection, row.id).items()}
     return build(Reconciliation, row, notices=row.notices.splitlines(), **counts)
 
@@ -149,7 +150,7 @@ def get_reconciliation(reconciliation_id: Id) -> Reconciliation:
 def list_reconciled_lines(reconciliation_id: Id, query: LineQuery) -> Page[ReconciledLine]:
     """List a reconciliation's lines, each difference with its likely cause."""
     listed = reconcile.lines_of(_found(db(), reconciliation_id).id, query.result)
-    rows, cursor = paging.rows_of(query, listed, reconcile.line.position)
+    rows, cursor = paging.rows_of(query, LineRow, listed, reconcile.line.position)
     items = [
         build(
             ReconciledLine,

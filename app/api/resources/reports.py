@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from msgspec import Struct
-from sqlalchemy import Row, select
+from sqlalchemy import select
 
 from app.api import paging
 from app.api.gate import Group
@@ -29,6 +29,8 @@ from app.api.shapes import (
     one_of,
 )
 from app.features.daily_reports import queries
+from app.features.daily_reports.records import ReportLineRow
+from app.ledger.records import DailyReportRow
 from app.ledger.tables import daily_reports
 from app.site.context import db
 from app.storage.scope import Scope
@@ -71,7 +73,7 @@ class ReportLineQuery(Paged, kw_only=True):
     participant: common.Participant = None
 
 
-def _reports(rows: Sequence[Row[Any]], scope: Scope) -> list[Report]:
+def _reports(rows: Sequence[DailyReportRow], scope: Scope) -> list[Report]:
     summaries = queries.summaries(db(), scope, [row.id for row in rows])
     return [
         Report(row.id, row.day, row.published_at, each.counts["new"], each.counts["changed"], monies(each.to_book))
@@ -79,7 +81,7 @@ def _reports(rows: Sequence[Row[Any]], scope: Scope) -> list[Report]:
     ]
 
 
-def report_or_404(number: int) -> Row[Any]:
+def report_or_404(number: int) -> DailyReportRow:
     if report := queries.find_report(db(), number):
         return report
     raise Failure(404)
@@ -90,7 +92,7 @@ def list_reports(query: ReportQuery) -> Page[Report]:
     """List the daily reports, newest first."""
     first, last = common.bounds(query.day, query.month) or (date.min, date.max)
     listed = select(daily_reports).where(daily_reports.c.day.between(first, last))
-    rows, cursor = paging.rows_of(query, listed, daily_reports.c.id, descending=True)
+    rows, cursor = paging.rows_of(query, DailyReportRow, listed, daily_reports.c.id, descending=True)
     return Page(_reports(rows, common.viewpoint(query.participant)), cursor)
 
 
@@ -104,7 +106,7 @@ def get_report(number: Id, query: ViewQuery) -> Report:
 def list_report_lines(number: Id, query: ReportLineQuery) -> Page[ReportLine]:
     """List a daily report's penalties."""
     lines = queries.line_rows(common.viewpoint(query.participant), [report_or_404(number).id], query.kind)
-    rows, cursor = paging.rows_of(query, select(lines), lines.c.penalty_id, lines.c.side)
+    rows, cursor = paging.rows_of(query, ReportLineRow, select(lines), lines.c.penalty_id, lines.c.side)
     items = [
         build(ReportLine, row, **facts(row), **amounts(row, row.previous_currency, "previous_amount")) for row in rows
     ]

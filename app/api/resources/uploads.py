@@ -17,6 +17,7 @@ from app.api.problems import Failure, FileFault
 from app.api.resources.files import FileForm
 from app.api.shapes import GivenDay, Id, build, doc, one_of
 from app.features.loading import history, uploads
+from app.features.loading.records import LoadRow
 from app.features.loading.report import Report
 from app.site import context
 from app.site.accounts.access import act
@@ -24,6 +25,7 @@ from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.forms import upload_name
 from app.storage import jobs
+from app.storage.job_record import Job
 from app.storage.loads import loads
 
 _WAIT_SECONDS = 300  # longer than other requests, since the file before it may well be loading
@@ -79,7 +81,7 @@ class NewUpload(FileForm, kw_only=True):
 
 def _upload(connection: Connection, job_id: int) -> Upload:
     query = select(jobs.jobs).where(jobs.jobs.c.id == job_id, jobs.jobs.c.kind == uploads.KIND)
-    if (job := connection.execute(query).first()) is None:
+    if (job := Job.fetch_first(connection, query)) is None:
         raise Failure(404)
     result = json.loads(job.result or "{}")
     report = msgspec.convert(result["report"], Report) if "report" in result else Report("", "")
@@ -129,5 +131,5 @@ def get_upload(upload_id: Id) -> Upload:
 @api.get("/loads", Permission.OVERSEE)
 def list_loads(query: Paged) -> Page[Load]:
     """List every file that was loaded, newest first."""
-    rows, cursor = paging.rows_of(query, history.all_loads(), loads.c.id, descending=True)
+    rows, cursor = paging.rows_of(query, LoadRow, history.all_loads(), loads.c.id, descending=True)
     return Page([build(Load, row) for row in rows], cursor)

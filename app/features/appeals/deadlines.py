@@ -1,12 +1,11 @@
 """The deadlines of appeals at the time of this request, for pages and for the API."""
 
 from datetime import date
-from typing import Any
 
 from flask import get_template_attribute
-from sqlalchemy import Row
 
 from app.features.appeals.lodging import Windows
+from app.features.appeals.records import AppealRow
 from app.rules.appeal_window import decision_limit
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
@@ -24,7 +23,7 @@ def window_note(month: Month) -> str:
     return get_template_attribute("appeals/parts.html", "deadline")(window)
 
 
-def due(appeal: Row[Any]) -> date:
+def due(appeal: AppealRow) -> date:
     """The day by which staff should decide."""
     recalculation = appeal.request == DecisionKind.RECALCULATE
     return decision_limit(Month.parse(appeal.month), context.calendar(), recalculation=recalculation)

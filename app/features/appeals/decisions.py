@@ -9,17 +9,19 @@ from datetime import date
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app import phrases
 from app.errors import Refusal
 from app.features.appeals import queries, thread
+from app.features.appeals.records import AppealItem, ChosenPenalty
 from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.terms import DECISIONS, REQUESTS
 from app.home import Act
 from app.ledger import affected, closing, exceptions, rulings, run
 from app.ledger.entries import BY_T2S
 from app.ledger.posting import Change
+from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import instrument_series, load_calendar
 from app.ledger.rulings import Target
 from app.ledger.tables import decision_targets, decision_withdrawals, decisions, pairs
@@ -70,7 +72,7 @@ class Naming(msgspec.Struct, frozen=True):
     late_reason: str = ""
 
 
-def why_not(kind: str, penalty: Row[Any]) -> str | None:
+def why_not(kind: str, penalty: PenaltyRow) -> str | None:
     """Why a penalty's state rules out this kind of decision, and an appeal for it."""
     if kind == DecisionKind.REINCLUDE:
         is_reported = penalty.link or penalty.side == BY_T2S
@@ -122,7 +124,7 @@ def _recalculate(connection: Connection, act: Act, cause: str, work: run.Work) -
     return set(map(Month.of, change.effect.days | (change.effect.frozen or change.effect).days))
 
 
-def _work(targets: Iterable[Any]) -> run.Work:
+def _work(targets: Iterable[Target]) -> run.Work:
     work: dict[date, set[str]] = defaultdict(set)
     for target in targets:
         work[target.business_day].add(target.match_id)
@@ -172,7 +174,7 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
     return lines
 
 
-def _not_ours(penalty: Row[Any]) -> str | None:
+def _not_ours(penalty: PenaltyRow) -> str | None:
     if penalty.side == BY_T2S:
         return "was calculated by T2S, and changes only through its modified lists"
     if penalty.link:
@@ -210,7 +212,7 @@ def grant(
     return lines + _frozen(closed) + [say.ANSWER(answer=answer)] * bool(answer)
 
 
-def _is_met(kind: str, penalty: Row[Any], item: Row[Any]) -> bool:
+def _is_met(kind: str, penalty: ChosenPenalty, item: AppealItem) -> bool:
     if kind in (DecisionKind.REMOVE, DecisionKind.REALLOCATE):
         return bool(penalty.status == PenaltyStatus.REMOVED)
     moved = (penalty.amount, penalty.currency) != (item.appealed_amount, item.appealed_currency)
@@ -280,7 +282,14 @@ def withdraw_decision(connection: Connection, act: Act, payload: Any) -> Outcome
     if decision.kind == DecisionKind.RULE:
         work = _instrument_work(connection, decision.isin, decision.first_day, decision.last_day)
     else:
-        work = _work(connection.execute(select(decision_targets).where(decision_targets.c.decision_id == decision_id)))
+        work = _work(
+            map(
+                Target._make,
+                connection.execute(
+                    select(*decision_targets.c[Target._fields]).where(decision_targets.c.decision_id == decision_id)
+                ),
+            )
+        )
     months = _recalculate(connection, act, say.CAUSE_WITHDRAWN(), work)
     lines: list[str] = [say.WITHDRAWS(decision=decision_id, kind=Term(DECISIONS[decision.kind]))]
     lines += lateness(connection, act, months, payload["late_reason"])

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from app.features.appeals import queries
 from app.features.appeals.decisions import why_not
+from app.features.appeals.records import AppealItem, AppealRow, ChosenPenalty
 from app.features.appeals.selecting import find_penalties
 from app.features.penalties import detail
 from app.ledger import open_pairs, run
@@ -29,15 +29,15 @@ _NEWEST = 2**62  # a decision that is only tried out comes after all others
 
 @dataclass(frozen=True)
 class Dossier:
-    penalty: Row[Any]  # the one in focus
+    penalty: ChosenPenalty  # the one in focus
     workings: Workings | None
     days: list[Pair]
-    similar: list[Row[Any]]
+    similar: list[AppealRow]
     nets: list[NetChange]  # if the appeal were accepted in full
 
 
 def dossier(
-    connection: Connection, calendar: Calendar, appeal: Row[Any], items: Sequence[Row[Any]], focus: str | None
+    connection: Connection, calendar: Calendar, appeal: AppealRow, items: Sequence[AppealItem], focus: str | None
 ) -> Dossier:
     found = find_penalties(connection, EVERYONE, [item.reference for item in items], len(items))
     penalty = next((each for each in found if each.reference == focus), found[0])
@@ -57,7 +57,7 @@ def dossier(
     )
 
 
-def _as_expected(item: Row[Any]) -> Moved:
+def _as_expected(item: AppealItem) -> Moved:
     return Moved(
         item.reference,
         item.month,
@@ -66,14 +66,16 @@ def _as_expected(item: Row[Any]) -> Moved:
         item.payee,
         PenaltyStatus.ACTIVE,
         item.appealed_currency,
-        item.expected,
+        item.expected or 0,
         item.currency,
         item.amount,
     )
 
 
-def _if_granted(connection: Connection, calendar: Calendar, appeal: Row[Any], found: Sequence[Row[Any]]) -> list[Moved]:
-    by_day: dict[date, list[Row[Any]]] = defaultdict(list)
+def _if_granted(
+    connection: Connection, calendar: Calendar, appeal: AppealRow, found: Sequence[ChosenPenalty]
+) -> list[Moved]:
+    by_day: dict[date, list[ChosenPenalty]] = defaultdict(list)
     for penalty in found:
         if not (penalty.origin or why_not(appeal.request, penalty)):
             by_day[penalty.business_day].append(penalty)
@@ -81,7 +83,12 @@ def _if_granted(connection: Connection, calendar: Calendar, appeal: Row[Any], fo
     for day, some in by_day.items():
         rulings, match_ids = rulings_for(connection, day), {penalty.match_id for penalty in some}
         for each in some:
-            rulings.add(each.sss, each.match_id, each.type, Decision(_NEWEST, appeal.request, each.side, appeal.ground))
+            rulings.add(
+                each.sss,
+                each.match_id,
+                each.type,
+                Decision(_NEWEST, appeal.request, "D" if each.side == "D" else "R", appeal.ground),
+            )
         plan = run.plan_day(connection, calendar, day, run.stored_pairs(connection, day, match_ids), match_ids, rulings)
         for before, after in plan.steps:
             who, new = after.identity, after.state

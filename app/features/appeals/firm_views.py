@@ -1,11 +1,9 @@
 """A participant's side of appeals: lodging one, withdrawing it, and answering a counterparty's."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from sqlalchemy import Row
 
 from app.errors import Refusal
 from app.features.appeals import attachments, lodging, queries, terms, thread
@@ -13,8 +11,10 @@ from app.features.appeals.deadlines import windows
 from app.features.appeals.decisions import why_not
 from app.features.appeals.forms import AppealForm, expected_amounts
 from app.features.appeals.receiving import received
+from app.features.appeals.records import DisputeRow
 from app.features.appeals.selecting import find_penalties, split_references
 from app.features.penalties.filters import penalty_or_404
+from app.ledger.records import PenaltyRow
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.site import context, params
@@ -27,7 +27,7 @@ pages = Blueprint("lodging", __name__)
 PAGE_SIZE = 50
 
 
-def penalty_panel(shown: Row[Any]) -> str:
+def penalty_panel(shown: PenaltyRow) -> str:
     (penalty,) = find_penalties(db(), scope(), [shown.reference], 1)
     appellant = lodging.appellant_of([penalty], scope()) if scope().is_firm else None
     own = queries.appeals_of_penalty(db(), scope(), penalty.id)
@@ -122,7 +122,7 @@ def disputes() -> str:
     page, appeal_id = params.page_number(), params.whole_number("appeal")
     only = [queries.i.appeal_id == appeal_id] if appeal_id else []
     rows = queries.disputes(db(), scope(), *only, offset=(page - 1) * PAGE_SIZE, limit=PAGE_SIZE + 1)
-    asked: dict[int, list[Row[Any]]] = {}
+    asked: dict[int, list[DisputeRow]] = {}
     for row in queries.disputes(db(), scope(), *only, *queries.awaiting_consent()) if scope().is_firm else ():
         asked.setdefault(row.appeal_id, []).append(row)
     return render_template(

@@ -7,7 +7,6 @@ from typing import Any
 
 from flask import request
 from flask_wtf import FlaskForm
-from sqlalchemy import Row
 from wtforms import BooleanField, HiddenField, MultipleFileField, RadioField, SelectField
 from wtforms.validators import DataRequired, InputRequired, Regexp, ValidationError
 
@@ -15,6 +14,7 @@ from app.errors import Refusal
 from app.features.appeals import attachments
 from app.features.appeals.attachments import Attachment
 from app.features.appeals.lodging import NewAppeal
+from app.features.appeals.records import ChosenPenalty
 from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.formats.readers import spelling
 from app.rules import identifiers
@@ -117,7 +117,7 @@ class AppealForm(_WithFiles):
         )
 
 
-def expected_amounts(found: Sequence[Row[Any]]) -> tuple[dict[str, int], dict[str, str]]:
+def expected_amounts(found: Sequence[ChosenPenalty]) -> tuple[dict[str, int], dict[str, str]]:
     """What the form expects of each penalty, and the errors, by reference."""
     amounts, errors = {}, {}
     for penalty in found:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app import wording
 from app.errors import Refusal
@@ -13,11 +13,13 @@ from app.features.appeals import arrivals, thread
 from app.features.appeals.attachments import Attachment
 from app.features.appeals.decisions import why_not
 from app.features.appeals.queries import lodged_by
+from app.features.appeals.records import ChosenPenalty
 from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.tables import appeal_penalties, appeals
 from app.features.appeals.terms import GROUNDS, REQUESTS, UNDECIDED, AppealStatus, EventKind
 from app.home import Act
 from app.ledger.closing import closed_months
+from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.reference.tables import participants
 from app.phrases import Term
@@ -62,13 +64,13 @@ class Windows:
         return f"{wording.day(window.last_day)} at {window.closes_at.astimezone(self.calendar.zone):%H:%M}"
 
 
-def _role(penalty: Row[Any], scope: Scope) -> str | None:
+def _role(penalty: PenaltyRow, scope: Scope) -> str | None:
     if scope.includes(penalty.payer, penalty.payer_account):
         return "payer"
     return "payee" if scope.includes(penalty.payee, penalty.payee_account) else None
 
 
-def appellant_of(found: Sequence[Row[Any]], scope: Scope) -> str:
+def appellant_of(found: Sequence[PenaltyRow], scope: Scope) -> str:
     """The user's participant that is a party to all these penalties; the payer, where both sides are the user's."""
     for bic in (found[0].payer, found[0].payee):
         if all(_role(penalty, scope.only(bic)) for penalty in found):
@@ -76,7 +78,7 @@ def appellant_of(found: Sequence[Row[Any]], scope: Scope) -> str:
     raise Refusal("These penalties belong to several of your participants. Lodge one appeal for each participant.")
 
 
-def check_appealable(connection: Connection, windows: Windows, found: Sequence[Row[Any]], appellant: str) -> None:
+def check_appealable(connection: Connection, windows: Windows, found: Sequence[ChosenPenalty], appellant: str) -> None:
     for penalty in found:
         month = Month.parse(penalty.month)
         if not (window := windows.of(month, appellant, penalty.changed_at)).is_open:
@@ -87,7 +89,7 @@ def check_appealable(connection: Connection, windows: Windows, found: Sequence[R
     _refuse_if_appealed(connection, found, appellant)
 
 
-def _refuse_if_appealed(connection: Connection, found: Sequence[Row[Any]], appellant: str) -> None:
+def _refuse_if_appealed(connection: Connection, found: Sequence[ChosenPenalty], appellant: str) -> None:
     references = {penalty.id: penalty.reference for penalty in found}
     standing = (
         select(i.penalty_id, i.appeal_id)
@@ -101,7 +103,7 @@ def _refuse_if_appealed(connection: Connection, found: Sequence[Row[Any]], appel
         )
 
 
-def _check_request(new: NewAppeal, found: Sequence[Row[Any]]) -> None:
+def _check_request(new: NewAppeal, found: Sequence[ChosenPenalty]) -> None:
     if new.request not in REQUESTS or new.ground not in GROUNDS[new.request]:
         raise Refusal("Choose what you ask for, and on what ground.")
     if not new.explanation:
@@ -126,7 +128,7 @@ def already_lodged(connection: Connection, scope: Scope, key: str) -> int | None
     return connection.scalar(select(a.id).where(lodged_by(scope), a.submission_key == key))
 
 
-def check(connection: Connection, now: datetime, scope: Scope, new: NewAppeal) -> tuple[list[Row[Any]], str]:
+def check(connection: Connection, now: datetime, scope: Scope, new: NewAppeal) -> tuple[list[ChosenPenalty], str]:
     """Refuses an appeal that cannot be lodged. Gives its penalties and its appellant."""
     found = find_penalties(connection, scope, new.references, MOST_PENALTIES)
     appellant = appellant_of(found, scope)
@@ -170,7 +172,7 @@ def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int
     return appeal_id
 
 
-def _item(appeal_id: int, penalty: Row[Any], scope: Scope, new: NewAppeal) -> dict[str, Any]:
+def _item(appeal_id: int, penalty: ChosenPenalty, scope: Scope, new: NewAppeal) -> dict[str, Any]:
     own, other = ("payer", "payee") if _role(penalty, scope) == "payer" else ("payee", "payer")
     return {
         "appeal_id": appeal_id,

@@ -4,13 +4,15 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, and_, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, and_, exists, func, or_, select
 
+from app.features.appeals.records import AppealItem, AppealRow, AttachmentRow, DisputeRow, EventRow
 from app.features.appeals.tables import appeal_attachments, appeal_events, appeal_penalties, appeals
 from app.features.appeals.terms import UNDECIDED
 from app.ledger.tables import penalties
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
+from app.storage.records import Query
 from app.storage.scope import EVERYONE, Scope
 
 a, i, p = appeals.c, appeal_penalties.c, penalties.c
@@ -55,7 +57,7 @@ class AppealFilter:
 SORTS = ("deadline", "number", "appellant", "status")
 
 
-def search(scope: Scope, wanted: AppealFilter) -> Select[Any]:
+def search(scope: Scope, wanted: AppealFilter) -> Query:
     size = select(func.count()).where(EVERYONE.sees(), i.appeal_id == a.id).correlate(appeals).scalar_subquery()
     query = select(appeals, size.label("penalty_count")).where(lodged_by(scope))
     if wanted.status:
@@ -80,20 +82,20 @@ def search(scope: Scope, wanted: AppealFilter) -> Select[Any]:
     return query.order_by(*(key.desc() if wanted.descending else key for key in keys))
 
 
-def appeals_of_month(connection: Connection, scope: Scope, month: Month) -> list[Row[Any]]:
+def appeals_of_month(connection: Connection, scope: Scope, month: Month) -> list[AppealRow]:
     """The scope's own appeals that name a penalty of the month."""
-    return list(connection.execute(search(scope, AppealFilter(month=month, sort="number"))))
+    return AppealRow.fetch_all(connection, search(scope, AppealFilter(month=month, sort="number")))
 
 
-def open_appeals(connection: Connection, month: Month | None = None) -> list[Row[Any]]:
-    return list(connection.execute(search(EVERYONE, AppealFilter("UNDECIDED", month=month))))
+def open_appeals(connection: Connection, month: Month | None = None) -> list[AppealRow]:
+    return AppealRow.fetch_all(connection, search(EVERYONE, AppealFilter("UNDECIDED", month=month)))
 
 
-def find_appeal(connection: Connection, scope: Scope, appeal_id: int) -> Row[Any] | None:
-    return connection.execute(select(appeals).where(lodged_by(scope), a.id == appeal_id)).first()
+def find_appeal(connection: Connection, scope: Scope, appeal_id: int) -> AppealRow | None:
+    return AppealRow.fetch_first(connection, select(appeals).where(lodged_by(scope), a.id == appeal_id))
 
 
-def _items() -> Select[Any]:
+def _items() -> Query:
     """What both sides may know of an appealed penalty."""
     return select(
         *i["appeal_id", "penalty_id", "counterparty", "consent", "granted"],
@@ -102,12 +104,12 @@ def _items() -> Select[Any]:
     ).select_from(appeal_penalties.join(penalties).join(appeals))
 
 
-def items_of(connection: Connection, scope: Scope, appeal_ids: Collection[int]) -> list[Row[Any]]:
+def items_of(connection: Connection, scope: Scope, appeal_ids: Collection[int]) -> list[AppealItem]:
     query = _items().add_columns(i.expected, i.account).where(lodged_by(scope), i.appeal_id.in_(appeal_ids))
-    return list(connection.execute(query.order_by(i.appeal_id, i.penalty_id)))
+    return AppealItem.fetch_all(connection, query.order_by(i.appeal_id, i.penalty_id))
 
 
-def disputes_query(scope: Scope, *conditions: ColumnElement[bool]) -> Select[Any]:
+def disputes_query(scope: Scope, *conditions: ColumnElement[bool]) -> Query:
     """The scope's penalties that a counterparty appealed: no ground, no figure of theirs, and no thread."""
     query = _items().add_columns(a.appellant, a.request, a.status.label("appeal_status"), a.lodged_at)
     return query.where(against(scope), i.counterparty != a.appellant, *conditions)
@@ -115,18 +117,18 @@ def disputes_query(scope: Scope, *conditions: ColumnElement[bool]) -> Select[Any
 
 def disputes(
     connection: Connection, scope: Scope, *conditions: ColumnElement[bool], offset: int = 0, limit: int | None = None
-) -> list[Row[Any]]:
+) -> list[DisputeRow]:
     query = disputes_query(scope, *conditions).order_by(i.appeal_id.desc(), i.penalty_id)
-    return list(connection.execute(query.offset(offset).limit(limit)))
+    return DisputeRow.fetch_all(connection, query.offset(offset).limit(limit))
 
 
 def awaiting_consent() -> list[ColumnElement[bool]]:
     return [a.request == DecisionKind.REALLOCATE, a.status.in_(UNDECIDED), i.consent.is_(None)]
 
 
-def appeals_of_penalty(connection: Connection, scope: Scope, penalty_id: int) -> list[Row[Any]]:
+def appeals_of_penalty(connection: Connection, scope: Scope, penalty_id: int) -> list[AppealRow]:
     query = select(appeals, i.granted).join(appeal_penalties).where(lodged_by(scope), i.penalty_id == penalty_id)
-    return list(connection.execute(query.order_by(a.id)))
+    return AppealRow.fetch_all(connection, query.order_by(a.id))
 
 
 def disputed(connection: Connection, penalty_ids: Collection[int]) -> set[int]:
@@ -139,22 +141,24 @@ def disputed(connection: Connection, penalty_ids: Collection[int]) -> set[int]:
     return set(connection.scalars(query))
 
 
-def timeline(connection: Connection, scope: Scope, appeal_id: int) -> list[Row[Any]]:
+def timeline(connection: Connection, scope: Scope, appeal_id: int) -> list[EventRow]:
     """For an appeal that the scope may see."""
     e = appeal_events.c
     query = select(appeal_events).where(Scope(scope.bics).sees((e.audience, None)), e.appeal_id == appeal_id)
-    return list(connection.execute(query.order_by(e.id)))
+    return EventRow.fetch_all(connection, query.order_by(e.id))
 
 
-def attachments_of(connection: Connection, scope: Scope, appeal_id: int) -> list[Row[Any]]:
+def attachments_of(connection: Connection, scope: Scope, appeal_id: int) -> list[AttachmentRow]:
     query = select(appeal_attachments).join(appeals, a.id == appeal_attachments.c.appeal_id)
-    return list(connection.execute(query.where(lodged_by(scope), a.id == appeal_id).order_by(appeal_attachments.c.id)))
+    return AttachmentRow.fetch_all(
+        connection, query.where(lodged_by(scope), a.id == appeal_id).order_by(appeal_attachments.c.id)
+    )
 
 
-def similar(connection: Connection, appeal: Row[Any], items: Collection[Row[Any]], most: int = 8) -> list[Row[Any]]:
+def similar(connection: Connection, appeal: AppealRow, items: Collection[AppealItem], most: int = 8) -> list[AppealRow]:
     """Others about the same instruments first, then others with the same request and ground."""
     same_instrument = _has_penalty(p.isin.in_({item.isin for item in items if item.isin}))
     query = select(appeals, same_instrument.label("same_instrument")).where(
         a.id != appeal.id, or_(same_instrument, and_(a.request == appeal.request, a.ground == appeal.ground))
     )
-    return list(connection.execute(query.order_by(same_instrument.desc(), a.id.desc()).limit(most)))
+    return AppealRow.fetch_all(connection, query.order_by(same_instrument.desc(), a.id.desc()).limit(most))

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app import phrases
 from app.errors import Refusal
+from app.features.appeals.records import ChosenPenalty
 from app.ledger.selection import visible_to
 from app.ledger.tables import changes, penalties, revisions
 from app.storage.bulk import chunks
@@ -25,7 +25,7 @@ def some(references: Sequence[str]) -> str:
     return phrases.first_few([reference[:20] for reference in references])
 
 
-def find_penalties(connection: Connection, scope: Scope, references: Sequence[str], most: int) -> list[Row[Any]]:
+def find_penalties(connection: Connection, scope: Scope, references: Sequence[str], most: int) -> list[ChosenPenalty]:
     """Each with `changed_at`. Another firm's penalty is refused like one that does not exist."""
     if not references:
         raise Refusal("Name at least one penalty.")
@@ -40,7 +40,7 @@ def find_penalties(connection: Connection, scope: Scope, references: Sequence[st
     found = {
         row.reference: row
         for part in chunks(references)
-        for row in connection.execute(query.where(p.reference.in_(part)))
+        for row in ChosenPenalty.stream(connection, query.where(p.reference.in_(part)))
     }
     if unknown := [reference for reference in references if reference not in found]:
         raise Refusal(f"No such penalty: {some(unknown)}.")

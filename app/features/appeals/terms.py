@@ -47,7 +47,7 @@ GROUNDS: dict[str, dict[str, str]] = {
     DecisionKind.RECALCULATE: RECALCULATION_GROUNDS,
 }
 
-STATUSES = {
+STATUSES: dict[str, str] = {
     AppealStatus.OPEN: "With the CSD",
     AppealStatus.WAITING: "More information asked",
     AppealStatus.ACCEPTED: "Accepted",

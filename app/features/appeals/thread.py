@@ -3,12 +3,13 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, func, select
 
 from app import phrases
 from app.errors import Refusal
 from app.features.appeals import attachments, queries
 from app.features.appeals.attachments import Attachment
+from app.features.appeals.records import AppealRow
 from app.features.appeals.tables import appeal_events, appeal_penalties, appeals
 from app.features.appeals.terms import STATUSES, UNDECIDED, AppealStatus, EventKind
 from app.home import Act
@@ -23,7 +24,7 @@ MOST_EVENTS = 500
 a, i = appeals.c, appeal_penalties.c
 
 
-def undecided(connection: Connection, scope: Scope, appeal_id: int) -> Row[Any]:
+def undecided(connection: Connection, scope: Scope, appeal_id: int) -> AppealRow:
     """Read inside the write, so that of two people deciding at once the second is refused."""
     appeal = queries.find_appeal(connection, scope, appeal_id)
     if appeal is None:
@@ -53,7 +54,7 @@ def _set(connection: Connection, appeal_id: int, **values: Any) -> None:
     connection.execute(appeals.update().where(EVERYONE.sees(), a.id == appeal_id).values(values))
 
 
-def _tell_appellant(connection: Connection, act: Act, appeal: Row[Any], subject: str) -> None:
+def _tell_appellant(connection: Connection, act: Act, appeal: AppealRow, subject: str) -> None:
     accounts = set(connection.scalars(select(i.account).where(EVERYONE.sees(), i.appeal_id == appeal.id)))
     text = say.READ_MORE(subject=subject)
     notify(connection, act, "appeal", [appeal.appellant], subject, text, f"/appeals/{appeal.id}", accounts=accounts)
@@ -134,7 +135,7 @@ def reject(connection: Connection, act: Act, appeal_id: int, reason: str) -> Non
     conclude(connection, act, appeal, (), reason)
 
 
-def conclude(connection: Connection, act: Act, appeal: Row[Any], granted: Collection[int], text: str) -> None:
+def conclude(connection: Connection, act: Act, appeal: AppealRow, granted: Collection[int], text: str) -> None:
     """Ends an appeal as the CSD's decision. `granted` has the ids of the penalties for which it succeeds."""
     items = appeal_penalties.update().where(i.appeal_id == appeal.id)
     total = connection.execute(items.values(granted=i.penalty_id.in_(granted))).rowcount

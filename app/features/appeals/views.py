@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from app import wording
 from app.errors import Refusal
@@ -15,6 +15,7 @@ from app.features.appeals.decisions import Order, Orders
 from app.features.appeals.dossier import dossier
 from app.features.appeals.forms import AcceptForm, MessageForm
 from app.features.appeals.queries import AppealFilter
+from app.features.appeals.records import AppealRow
 from app.features.appeals.reminders import is_near
 from app.features.appeals.selecting import split_references
 from app.features.appeals.terms import AppealStatus
@@ -86,7 +87,7 @@ def _requested() -> AppealFilter:
     )
 
 
-def _proposals(appeals: Sequence[Row[Any]]) -> dict[int, int]:
+def _proposals(appeals: Sequence[AppealRow]) -> dict[int, int]:
     """Pending ones, by appeal. A firm learns of a decision only once it is approved."""
     found = {} if scope().is_firm else pending_by_subject(db(), [f"appeal:{appeal.id}" for appeal in appeals])
     return {int(subject.removeprefix("appeal:")): proposal_id for subject, proposal_id in found.items()}
@@ -96,7 +97,8 @@ def _proposals(appeals: Sequence[Row[Any]]) -> dict[int, int]:
 @allow(Permission.READ)
 def index() -> str:
     wanted, page = _requested(), params.page_number()
-    rows = db().execute(queries.search(scope(), wanted).offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)).all()
+    query = queries.search(scope(), wanted).offset((page - 1) * PAGE_SIZE)
+    rows = AppealRow.fetch_all(db(), query.limit(PAGE_SIZE + 1))
     at_stake: dict[int, dict[str, int]] = {row.id: {} for row in rows}
     for item in queries.items_of(db(), scope(), list(at_stake)):
         amounts = at_stake[item.appeal_id]
@@ -134,18 +136,21 @@ def download(file_format: str) -> Response:
                     item.reference,
                     currency,
                     *amounts,
-                    {True: "Y", False: "N"}.get(item.granted),
+                    {True: "Y", False: "N", None: None}[item.granted],
                 ]
 
     return download_table(lambda connection: Export("appeals", columns, rows(connection)), "appeals", file_format)
 
 
-def _appeal_or_404(appeal_id: int) -> Row[Any]:
+def _appeal_or_404(appeal_id: int) -> AppealRow:
     return queries.find_appeal(db(), scope(), appeal_id) or abort(404)
 
 
 def _page(
-    appeal: Row[Any], message: MessageForm | None = None, decision: AcceptForm | None = None, problem: str | None = None
+    appeal: AppealRow,
+    message: MessageForm | None = None,
+    decision: AcceptForm | None = None,
+    problem: str | None = None,
 ) -> str:
     items = queries.items_of(db(), scope(), [appeal.id])
     facts = None if scope().is_firm else dossier(db(), context.calendar(), appeal, items, params.text("penalty"))

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import polars as pl
-from sqlalchemy import Connection, Select, Text, cast, func, select
+from sqlalchemy import Connection, Text, cast, func, select
 
 from app.features.billing.terms import Run
 from app.features.penalties.export import COLUMNS, OWN_COLUMNS
@@ -17,6 +17,7 @@ from app.rules.money import minor_digits
 from app.rules.month import Month
 from app.rules.netting import NETTED, NOT_COLLECTED, OUTSIDE, Apart, Total
 from app.storage.bulk import latest_id
+from app.storage.records import Query
 from app.storage.scope import EVERYONE, Scope
 
 p, r, c = penalties.c, revisions.c, pl.col
@@ -37,7 +38,7 @@ class Changed(NamedTuple):
     final: int
 
 
-def _query(connection: Connection, bic: str, month: Month, role: str, state: Any, number: Any) -> Select[Any]:
+def _query(connection: Connection, bic: str, month: Month, role: str, state: Any, number: Any) -> Query:
     own = {"instruction_id": f"{role}_instruction", "account": f"{role}_account", "participant_ref": f"{role}_ref"}
     columns = {name: state[name] for name in (*State._fields, "reason")}
     columns |= {name: state[column] for name, column in own.items()}

@@ -16,6 +16,7 @@ from app.ledger.tables import account_totals, penalties
 from app.rules.enums import DebitCredit, PenaltyFlag, PenaltyStatus
 from app.rules.month import Month
 from app.rules.netting import NETTED, OUTSIDE, Apart, Line, Position, Total
+from app.storage.records import Expression
 from app.storage.scope import EVERYONE, Scope
 
 p = penalties.c
@@ -49,7 +50,7 @@ def _sides(scope: Scope) -> list[tuple[ColumnElement[bool], tuple[str, ...]]]:
     return [(scope.sees((p[role], p[f"{role}_account"])), (role,)) for role in ("payer", "payee")]
 
 
-def _is_outside(link: ColumnElement[Any], account: ColumnElement[Any]) -> ColumnElement[bool]:
+def _is_outside(link: Expression, account: Expression) -> ColumnElement[bool]:
     """Without parameters, so that PostgreSQL can group by it."""
     return and_(link != literal_column("''"), account == literal_column(f"'{OUTSIDE}'"))
 

@@ -1,12 +1,11 @@
 """What a penalty's page says of its month end."""
 
-from typing import Any
-
 from flask import render_template
-from sqlalchemy import Row, select
+from sqlalchemy import select
 
 from app.features.billing import nets
 from app.ledger.closing import ADJUSTMENT, adjustments, late_revisions
+from app.ledger.records import PenaltyRow
 from app.ledger.selection import visible_to
 from app.ledger.tables import penalties
 from app.rules.month import Month
@@ -14,7 +13,7 @@ from app.site import context
 from app.site.context import db, scope
 
 
-def penalty_panel(penalty: Row[Any]) -> str:
+def penalty_panel(penalty: PenaltyRow) -> str:
     standing = nets.standing(db(), Month.parse(penalty.month), context.now())
     is_adjustment, p, late = penalty.side == ADJUSTMENT, penalties.c, late_revisions.c
     booked = (

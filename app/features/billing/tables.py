@@ -17,7 +17,7 @@ from sqlalchemy import (
 from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
 
 
-def _act() -> list[Column[Any]]:
+def _act() -> list[Column[object]]:
     return [Column("at", Moment, nullable=False), Column("actor", Text, nullable=False)]
 
 

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
 from urllib.parse import urlencode
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app import phrases
 from app.features.buyins import register
 from app.features.buyins.cases import BuyIn
+from app.features.buyins.records import EndingBuyIn
 from app.features.buyins.refresh import BUY_IN_LIST
 from app.home import Act, Home
 from app.ledger.reference.queries import load_calendar
@@ -43,7 +43,7 @@ def warn(home: Home) -> None:
             return
         view = register.View(connection, EVERYONE, calendar, today)
         ending = select(register.register, view.binding.label("binding")).where(view.attention["soon"])
-        by_firm = _by_firm(connection.execute(ending))
+        by_firm = _by_firm(EndingBuyIn.stream(connection, ending))
     days = calendar.settings.on(today).buy_in_periods.warning
     with home.db.write() as connection:
         for bic, fails in by_firm.items() if first_time(connection, key) else ():
@@ -56,7 +56,7 @@ def warn(home: Home) -> None:
             notify(connection, act, TOPIC, [bic], subject, text, "/buy-ins?attention=soon", accounts=accounts)
 
 
-def _by_firm(rows: Iterable[Row[Any]]) -> dict[str, list[tuple[str, bool]]]:
+def _by_firm(rows: Iterable[EndingBuyIn]) -> dict[str, list[tuple[str, bool]]]:
     """Each firm's fails, as its account and whether the dates bind."""
     found = defaultdict(list)
     for row in rows:

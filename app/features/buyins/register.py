@@ -4,18 +4,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, and_, case, func, or_, select
+from sqlalchemy import ColumnElement, Connection, and_, case, func, or_, select
 
 from app.features.buyins import cases
 from app.features.buyins.cases import BuyIn
+from app.features.buyins.records import ListedBuyIn
 from app.features.buyins.tables import register
 from app.ledger import positions
 from app.rules.buy_in import binding_from
 from app.rules.calendar import Calendar
 from app.rules.pair import Pair
 from app.storage.bulk import insert_rows
+from app.storage.records import Expression, Query
 from app.storage.scope import EVERYONE, Scope
 
 r = register.c
@@ -116,7 +118,7 @@ class View:
 
     def conditions(self, wanted: Filter) -> list[ColumnElement[bool]]:
         scope = self.scope.seen_as(wanted.participant)
-        owners: dict[str, tuple[ColumnElement[Any], ColumnElement[Any] | None]] = {
+        owners: dict[str, tuple[Expression, Expression | None]] = {
             "failing": (r.failing, r.failing_account),
             "receiving": (r.receiving, r.receiving_account),
             "clearing": (r.ccp, None),
@@ -136,7 +138,7 @@ class View:
             found.append(or_(*(column.icontains(wanted.q, autoescape=True) for column in (r.match_id, r.isin))))
         return found
 
-    def query(self, wanted: Filter, sort: str = "due", descending: bool = False) -> Select[Any]:
+    def query(self, wanted: Filter, sort: str = "due", descending: bool = False) -> Query:
         key = self.status if sort == "status" else r[sort]
         return (
             select(
@@ -149,9 +151,9 @@ class View:
             .order_by((key.desc() if descending else key.asc()).nulls_last(), r.match_id, r.sss, r.isd)
         )
 
-    def page(self, wanted: Filter, sort: str = "due", descending: bool = False, number: int = 1) -> list[Row[Any]]:
+    def page(self, wanted: Filter, sort: str = "due", descending: bool = False, number: int = 1) -> list[ListedBuyIn]:
         query = self.query(wanted, sort, descending).offset((number - 1) * PAGE_SIZE).limit(PAGE_SIZE)
-        return list(self.connection.execute(query))
+        return ListedBuyIn.fetch_all(self.connection, query)
 
     def count(self, wanted: Filter) -> int:
         return self.connection.scalar(select(func.count()).select_from(register).where(*self.conditions(wanted))) or 0

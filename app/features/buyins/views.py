@@ -6,7 +6,7 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from app import wording
 from app.errors import Refusal
@@ -16,6 +16,7 @@ from app.features.buyins.forms import StaffForm, StepForm
 from app.features.buyins.refresh import BUY_IN_LIST
 from app.features.buyins.valuation import Valuer
 from app.features.fails import failing_pairs, urls
+from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import instrument_names
 from app.rules import buy_in, buy_in_steps, identifiers
 from app.rules.buy_in_amounts import has_price
@@ -202,7 +203,7 @@ def notices() -> Iterator[Notice]:
         yield Notice(text, url_for("buyins.index", attention="soon"))
 
 
-def panel(about: Pair | Row[Any]) -> str:
+def panel(about: Pair | PenaltyRow) -> str:
     """For the page of a pair, or of one of its penalties."""
     case = cases.find(db(), scope(), context.calendar(), urls.business_day(), about.sss, about.match_id)
     return render_template("buyins/panel.html", case=case) if case and (case.steps or not case.is_closed) else ""

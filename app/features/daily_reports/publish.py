@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from typing import Any
 
-from sqlalchemy import Connection, Select, except_, func, literal, select, union
+from sqlalchemy import Connection, except_, func, literal, select, union
 
 from app import wording
 from app.errors import Refusal
@@ -22,6 +21,7 @@ from app.site.accounts import audit
 from app.site.feature import Progress
 from app.site.notifications.send import notify
 from app.storage.bulk import latest_id, next_id
+from app.storage.records import Query
 
 _LISTED = 10
 DOUBTS_ADVICE = "Confirm or correct the doubtful data first: in the portal, or with `csdr-portal doubts`."
@@ -77,7 +77,7 @@ def warnings(connection: Connection, day: date) -> list[str]:
     return found
 
 
-def _lines(number: int, since: int, until: int) -> Select[Any]:
+def _lines(number: int, since: int, until: int) -> Query:
     touched = (
         select(r.penalty_id, func.max(r.id).label("after_id"))
         .where(r.id > since, r.id <= until)

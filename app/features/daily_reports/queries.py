@@ -3,15 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
-from sqlalchemy import Connection, Row, Select, Subquery, func, literal, select, union_all
+from sqlalchemy import Connection, Subquery, func, literal, select, union_all
 
+from app.features.daily_reports.records import ReportLineRow
 from app.features.daily_reports.tables import report_lines
 from app.formats.writers.table import Cell, Export
+from app.ledger.records import DailyReportRow
 from app.ledger.tables import daily_reports, penalties, revisions
 from app.rules.enums import DebitCredit
 from app.rules.money import major
+from app.storage.records import Query
 from app.storage.scope import Scope
 
 KINDS = {"new": "New", "changed": "Changed"}
@@ -19,24 +21,24 @@ p, line = penalties.c, report_lines.c
 _AFTER = ("status", "reason", "method", "isin", "days", "currency", "amount", "flags", "note")
 
 
-def reports_between(connection: Connection, first: date, last: date) -> list[Row[Any]]:
+def reports_between(connection: Connection, first: date, last: date) -> list[DailyReportRow]:
     query = select(daily_reports).where(daily_reports.c.day.between(first, last))
-    return list(connection.execute(query.order_by(daily_reports.c.id)))
+    return DailyReportRow.fetch_all(connection, query.order_by(daily_reports.c.id))
 
 
-def find_report(connection: Connection, number: int) -> Row[Any] | None:
-    return connection.execute(select(daily_reports).where(daily_reports.c.id == number)).first()
+def find_report(connection: Connection, number: int) -> DailyReportRow | None:
+    return DailyReportRow.fetch_first(connection, select(daily_reports).where(daily_reports.c.id == number))
 
 
-def latest_report(connection: Connection) -> Row[Any] | None:
-    return connection.execute(select(daily_reports).order_by(daily_reports.c.id.desc()).limit(1)).first()
+def latest_report(connection: Connection) -> DailyReportRow | None:
+    return DailyReportRow.fetch_first(connection, select(daily_reports).order_by(daily_reports.c.id.desc()).limit(1))
 
 
 def line_rows(scope: Scope, numbers: Sequence[int], kind: str | None = None) -> Subquery:
     """For a firm one row for each of its sides, with no column of the other's; for the CSD one for each penalty."""
     after, before = revisions.alias("after"), revisions.alias("before")
 
-    def arm(side: str, own: str) -> Select[Any]:
+    def arm(side: str, own: str) -> Query:
         query = (
             select(
                 line.report_id, line.penalty_id, line.after_id, line.payer, line.payee,
@@ -69,10 +71,10 @@ def lines(
     kind: str | None = None,
     offset: int = 0,
     limit: int | None = None,
-) -> Iterator[Row[Any]]:
+) -> Iterator[ReportLineRow]:
     rows = line_rows(scope, numbers, kind)
     query = select(rows).order_by(rows.c.report_id, rows.c.penalty_id, rows.c.side).offset(offset).limit(limit)
-    yield from connection.execute(query.execution_options(yield_per=2000))
+    yield from ReportLineRow.stream(connection, query.execution_options(yield_per=2000))
 
 
 class Summary:
@@ -106,7 +108,9 @@ def summaries(connection: Connection, scope: Scope, numbers: Sequence[int]) -> d
     return found
 
 
-def report_export(connection: Connection, scope: Scope, reports: Sequence[Row[Any]], kind: str | None = None) -> Export:
+def report_export(
+    connection: Connection, scope: Scope, reports: Sequence[DailyReportRow], kind: str | None = None
+) -> Export:
     columns = (
         "reference", "business_day", "type", "status", "reason", "revision", "method", "payer", "payee", "match_id",
         "instruction_id", "isin", "days", "currency", "amount", "previous_status", "previous_currency",
@@ -114,10 +118,10 @@ def report_export(connection: Connection, scope: Scope, reports: Sequence[Row[An
     )  # fmt: skip
     days = {report.id: report.day for report in reports}
 
-    def cells(row: Row[Any]) -> list[Cell]:
+    def cells(row: ReportLineRow) -> list[Cell]:
         values = row._asdict() | {"amount": major(row.amount, row.currency)}
         if row.previous_currency:
-            values["previous_amount"] = major(row.previous_amount, row.previous_currency)
+            values["previous_amount"] = major(row.previous_amount or 0, row.previous_currency)
         return [row.report_id, days[row.report_id], *(values[name] for name in columns)]
 
     return Export(

@@ -4,15 +4,16 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app.features.fails import estimates, failing_pairs, worklist
 from app.features.penalties import detail
 from app.ledger import archive, open_pairs, positions
 from app.ledger.entries import Draft, decode_workings
+from app.ledger.records import PenaltyRow
 from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
 from app.rules.enums import InstructionStatus
@@ -40,7 +41,7 @@ class Ahead(NamedTuple):
 class Instruction:
     days: list[Pair]  # oldest first
     own_sides: list[Side]  # empty for a CCP that only clears the pair
-    penalties: list[Row[Any]]
+    penalties: list[PenaltyRow]
     has_vanished: bool
     ahead: list[Ahead]
 
@@ -121,8 +122,10 @@ def of_id(
 ) -> Instruction | None:
     """An instruction on the worklist, matched or not."""
     row = worklist.find(connection, scope, instruction_id, sss)
-    if row is None or row.match_id:
-        return row and of_pair(connection, scope, calendar, sss, row.match_id, days_ahead)
+    if row is None:
+        return None
+    if row.match_id:
+        return of_pair(connection, scope, calendar, sss, row.match_id, days_ahead)
     is_leg = (pl.col("instruction_id") == instruction_id) & (pl.col("participant") == row.participant)
     batches = [batch for batch in archive.in_force(connection, row.as_of, row.as_of) if batch.sss == sss]
     pair = next((each for batch in batches for each in positions.unmatched(connection, batch, is_leg)), None)

@@ -1,15 +1,14 @@
 """The worklist, a CCP's cleared fails, and an instruction's page."""
 
 from functools import partial
-from typing import Any
 
 from flask import Blueprint, Response, abort, render_template
-from sqlalchemy import Row
 
 from app.features.fails import instruction, legs, urls, worklist
 from app.features.fails.refresh import OPEN_FAILS
 from app.features.fails.slots import PAIR_PANELS
 from app.features.penalties.explain import explain
+from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import instrument_names
 from app.rules.month import Month
 from app.site import context, params
@@ -143,7 +142,7 @@ def _instruction_page(found: instruction.Instruction | None) -> str:
     )
 
 
-def penalty_panel(penalty: Row[Any]) -> str:
+def penalty_panel(penalty: PenaltyRow) -> str:
     if not instruction.is_loaded(db(), scope(), penalty.sss, penalty.match_id):
         return ""
     return render_template("fails/panel.html", penalty=penalty)

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Row, func, or_, select
 
+from app.features.fails.records import ClearedFailRow, OpenLegRow
 from app.features.fails.tables import open_legs, open_totals
 from app.formats.writers.table import Cell, Export
 from app.ledger import selection
@@ -14,6 +15,7 @@ from app.ledger.selection import NO_ACCOUNT
 from app.ledger.sums import Sum, sums
 from app.rules.money import major
 from app.rules.month import Month
+from app.storage.records import Query
 from app.storage.scope import Scope
 
 o, t = open_legs.c, open_totals.c
@@ -79,7 +81,7 @@ def _conditions(scope: Scope, wanted: Filter) -> list[ColumnElement[bool]]:
     return found
 
 
-def listed(scope: Scope, wanted: Filter, sort: str, descending: bool) -> Select[Any]:
+def listed(scope: Scope, wanted: Filter, sort: str, descending: bool) -> Query:
     key, is_reversed = _SORTS[sort]
     order = (key, o.id) if descending == is_reversed else (key.desc(), o.id.desc())
     return select(open_legs).where(*_conditions(scope, wanted)).order_by(*order)
@@ -87,9 +89,9 @@ def listed(scope: Scope, wanted: Filter, sort: str, descending: bool) -> Select[
 
 def page(
     connection: Connection, scope: Scope, wanted: Filter, sort: str = "cost", descending: bool = True, number: int = 1
-) -> list[Row[Any]]:
+) -> list[OpenLegRow]:
     query = listed(scope, wanted, sort, descending)
-    return list(connection.execute(query.offset((number - 1) * PAGE_SIZE).limit(PAGE_SIZE)))
+    return OpenLegRow.fetch_all(connection, query.offset((number - 1) * PAGE_SIZE).limit(PAGE_SIZE))
 
 
 def count(connection: Connection, scope: Scope, wanted: Filter) -> int:
@@ -121,9 +123,9 @@ def so_far(row: Row[Any]) -> dict[str, int]:
     return json.loads(row.so_far)
 
 
-def find(connection: Connection, scope: Scope, instruction_id: str, sss: str) -> Row[Any] | None:
+def find(connection: Connection, scope: Scope, instruction_id: str, sss: str) -> OpenLegRow | None:
     query = select(open_legs).where(*_owned(o, scope, Filter()), o.instruction_id == instruction_id, o.sss == sss)
-    return connection.execute(query).first()
+    return OpenLegRow.fetch_first(connection, query)
 
 
 def export(connection: Connection, scope: Scope, wanted: Filter, sort: str = "cost", descending: bool = True) -> Export:
@@ -148,7 +150,7 @@ def export(connection: Connection, scope: Scope, wanted: Filter, sort: str = "co
     return Export("open fails", (*plain, *estimated, "flags", "sss"), rows())
 
 
-def cleared_query(scope: Scope) -> Select[Any]:
+def cleared_query(scope: Scope) -> Query:
     """A CCP gets neither side's accounts, references or penalties. `> ""` can use the index, unlike IS NOT NULL."""
     shown = (o.match_id, o.sss, o.isin, o.isd, o.as_of, o.age, o.cause, o.reason, o.quantity, o.amount, o.cash_currency)
     return (
@@ -162,9 +164,11 @@ def clears_any(connection: Connection, scope: Scope) -> bool:
     return connection.execute(cleared_query(scope).order_by(None).limit(1)).first() is not None
 
 
-def cleared(connection: Connection, scope: Scope, number: int = 1) -> list[Row[Any]]:
+def cleared(connection: Connection, scope: Scope, number: int = 1) -> list[ClearedFailRow]:
     """The failing pairs that the scope's CCPs clear, oldest first; one more than a page if another follows."""
-    return list(connection.execute(cleared_query(scope).offset((number - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)))
+    return ClearedFailRow.fetch_all(
+        connection, cleared_query(scope).offset((number - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)
+    )
 
 
 def cleared_export(connection: Connection, scope: Scope) -> Export:

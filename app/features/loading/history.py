@@ -1,27 +1,28 @@
 """What has been loaded, and which days are missing."""
 
 from datetime import date, datetime
-from typing import Any
 
-from sqlalchemy import Connection, Row, Select, select
+from sqlalchemy import Connection, select
 
+from app.features.loading.records import LoadRow
 from app.formats.writers.table import Export
 from app.ledger import archive, t2s_lists
 from app.rules.calendar import Calendar
 from app.storage.loads import loads, withdrawals
+from app.storage.records import Query
 
 
-def all_loads() -> Select[Any]:
+def all_loads() -> Query:
     return select(loads, withdrawals.c.withdrawn_at, withdrawals.c.withdrawn_by).outerjoin(withdrawals)
 
 
-def recent_loads(connection: Connection, kind: str | None, offset: int, limit: int) -> list[Row[Any]]:
+def recent_loads(connection: Connection, kind: str | None, offset: int, limit: int) -> list[LoadRow]:
     query = all_loads().where(loads.c.kind == kind) if kind else all_loads()
-    return list(connection.execute(query.order_by(loads.c.id.desc()).offset(offset).limit(limit)))
+    return LoadRow.fetch_all(connection, query.order_by(loads.c.id.desc()).offset(offset).limit(limit))
 
 
-def one_load(connection: Connection, load_id: int) -> Row[Any] | None:
-    return connection.execute(all_loads().where(loads.c.id == load_id)).first()
+def one_load(connection: Connection, load_id: int) -> LoadRow | None:
+    return LoadRow.fetch_first(connection, all_loads().where(loads.c.id == load_id))
 
 
 def history_export(connection: Connection) -> Export:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import msgspec
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app import wording
 from app.errors import Refusal
@@ -24,6 +24,7 @@ from app.site.approvals.proposals import Outcome, Run, pending, propose
 from app.site.feature import Progress
 from app.storage import jobs
 from app.storage.bulk import next_id
+from app.storage.job_record import Job
 from app.storage.jobs import JobState
 
 KIND = "upload"
@@ -41,7 +42,7 @@ def queue_upload(home: Home, act: Act, upload: Upload, file: IO[bytes]) -> int:
     return jobs.add_with_file(home.db, KIND, msgspec.to_builtins(upload), act.by, act.at, file)
 
 
-def upload_of(job: Row[Any]) -> Upload:
+def upload_of(job: Job) -> Upload:
     return msgspec.convert(json.loads(job.payload), Upload)
 
 
@@ -58,7 +59,7 @@ class _NeedsApproval(Exception):
     pass
 
 
-def run_upload(home: Home, job: Row[Any], progress: Progress) -> Any:
+def run_upload(home: Home, job: Job, progress: Progress) -> Any:
     """A file that only adds is loaded at once. One that replaces a day or changes a penalty is proposed."""
     upload = upload_of(job)
     loader = Loader(home, job.created_by, upload.hints, upload.replace, upload.dry_run, progress)

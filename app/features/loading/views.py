@@ -31,6 +31,7 @@ from app.site.approvals.proposing import to_proposal
 from app.site.context import db
 from app.site.downloads import download_table
 from app.site.feature import Notice
+from app.storage.job_record import Job
 from app.storage.jobs import jobs
 
 pages = Blueprint("loading", __name__)
@@ -63,7 +64,7 @@ def _loads_page(form: UploadForm) -> str:
         kind=kind,
         titles=TITLES,
         missing=missing_days(),
-        uploads=[(job, uploads.upload_of(job), json.loads(job.result or "{}")) for job in db().execute(recent)],
+        uploads=[(job, uploads.upload_of(job), json.loads(job.result or "{}")) for job in Job.stream(db(), recent)],
     )
 
 
@@ -113,7 +114,7 @@ def upload() -> ResponseReturnValue:
 @pages.get("/uploads/<id:job_id>")
 @allow(Permission.OVERSEE)
 def upload_status(job_id: int) -> str:
-    job = db().execute(select(jobs).where(jobs.c.id == job_id, jobs.c.kind == uploads.KIND)).first() or abort(404)
+    job = Job.fetch_first(db(), select(jobs).where(jobs.c.id == job_id, jobs.c.kind == uploads.KIND)) or abort(404)
     result = json.loads(job.result or "{}")
     report = msgspec.convert(result["report"], Report) if "report" in result else None
     return render_template("loading/upload.html", job=job, upload=uploads.upload_of(job), result=result, report=report)

@@ -2,11 +2,12 @@
 
 import re
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from app.ledger.entries import BY_T2S
+from app.ledger.records import PenaltyRow, RevisionRow
 from app.ledger.selection import visible_to
 from app.ledger.tables import changes, pairs, penalties, revisions
 from app.rules.pair import Leg
@@ -32,14 +33,16 @@ class Party(NamedTuple):
         return self.instruction_id is not None
 
 
-def find_penalty(connection: Connection, scope: Scope, reference: str) -> Row[Any] | None:
+def find_penalty(connection: Connection, scope: Scope, reference: str) -> PenaltyRow | None:
     """None both for a reference that does not exist and for another firm's."""
     if not re.fullmatch("[A-Za-z0-9]{1,16}", reference):
         return None
-    return connection.execute(select(penalties).where(visible_to(scope), p.reference == reference.upper())).first()
+    return PenaltyRow.fetch_first(
+        connection, select(penalties).where(visible_to(scope), p.reference == reference.upper())
+    )
 
 
-def history(connection: Connection, scope: Scope, penalty_id: int) -> list[Row[Any]]:
+def history(connection: Connection, scope: Scope, penalty_id: int) -> list[RevisionRow]:
     """Oldest first."""
     query = (
         select(revisions, changes.c.at, changes.c.actor, changes.c.cause, changes.c.load_id)
@@ -47,10 +50,10 @@ def history(connection: Connection, scope: Scope, penalty_id: int) -> list[Row[A
         .join(changes, changes.c.id == r.change_id)
         .where(visible_to(scope), p.id == penalty_id)
     )
-    return list(connection.execute(query.order_by(r.number)))
+    return RevisionRow.fetch_all(connection, query.order_by(r.number))
 
 
-def party(scope: Scope, penalty: Row[Any], revision: Row[Any], role: str, leg: Leg | ReportedLeg | None) -> Party:
+def party(scope: Scope, penalty: PenaltyRow, revision: RevisionRow, role: str, leg: Leg | ReportedLeg | None) -> Party:
     """`role` is payer or payee."""
     bic = getattr(penalty, role)
     account, instruction, reference = (
@@ -64,7 +67,7 @@ def pair_visible_to(scope: Scope) -> ColumnElement[bool]:
     return scope.sees((pairs.c.deliverer, pairs.c.deliverer_account), (pairs.c.receiver, pairs.c.receiver_account))
 
 
-def penalties_with(connection: Connection, scope: Scope, penalty: Row[Any]) -> list[Row[Any]]:
+def penalties_with(connection: Connection, scope: Scope, penalty: PenaltyRow) -> list[PenaltyRow]:
     """Of the same pair, oldest first. T2S's need no instructions: they are found by their parties, within a month."""
     if penalty.side != BY_T2S:
         return penalties_of_pair(connection, scope, penalty.sss, penalty.match_id)
@@ -75,10 +78,10 @@ def penalties_with(connection: Connection, scope: Scope, penalty: Row[Any]) -> l
         p.business_day.between(*near),
         p.match_id == penalty.match_id if penalty.match_id else p.origin == penalty.origin,
     )
-    return list(connection.execute(query.order_by(p.business_day, p.id)))
+    return PenaltyRow.fetch_all(connection, query.order_by(p.business_day, p.id))
 
 
-def penalties_of_pair(connection: Connection, scope: Scope, sss: str, match_id: str) -> list[Row[Any]]:
+def penalties_of_pair(connection: Connection, scope: Scope, sss: str, match_id: str) -> list[PenaltyRow]:
     """On the days for which the pair is loaded, oldest first."""
     days = select(pairs.c.business_day, pairs.c.deliverer, pairs.c.receiver).where(
         pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id
@@ -91,4 +94,4 @@ def penalties_of_pair(connection: Connection, scope: Scope, sss: str, match_id: 
         p.sss == sss,
         p.match_id == match_id,
     )
-    return list(connection.execute(query.order_by(p.business_day, p.id)))
+    return PenaltyRow.fetch_all(connection, query.order_by(p.business_day, p.id))

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from flask import abort
-from sqlalchemy import Row
 
 from app import wording
 from app.features.penalties import detail
 from app.ledger import archive
 from app.ledger.filter_fields import FILTER_FIELDS
+from app.ledger.records import PenaltyRow
 from app.ledger.selection import Filter, filter_of
 from app.rules.month import Month
 from app.site import context, params
@@ -62,5 +61,5 @@ def requested_filter(period: Period) -> Filter:
     return filter_of(context.scope(), context.settings().bic, period.bounds, participant, given)
 
 
-def penalty_or_404(reference: str) -> Row[Any]:
+def penalty_or_404(reference: str) -> PenaltyRow:
     return detail.find_penalty(context.db(), context.scope(), reference) or abort(404)

@@ -7,11 +7,13 @@ from datetime import date
 from operator import ge, gt, le, lt
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, func, literal, tuple_
+from sqlalchemy import Connection, func, literal, tuple_
 
+from app.ledger.records import ListedPenalty
 from app.ledger.selection import Arm, Filter, arms, p
 from app.rules.calendar import DAY
 from app.rules.enums import DebitCredit
+from app.storage.records import Expression
 from app.storage.scope import Scope
 
 PAGE_SIZE = 50
@@ -19,10 +21,14 @@ SORTS = ("day", "amount", "type", "isin", "counterparty", "account", "payer", "p
 _FIRM_SORTS = ("counterparty", "account")
 
 
+class SortedPenalty(ListedPenalty):
+    sort_key: date | int | str
+
+
 class Position(NamedTuple):
     """A row's place in a sort order."""
 
-    value: Any
+    value: date | int | str
     id: int
     side: str
 
@@ -32,7 +38,9 @@ class Position(NamedTuple):
     @classmethod
     def parse(cls, text: str, sort: str) -> "Position":
         number, side, value = text.split(".", 2)
-        key = date.fromisoformat(value) if sort == "day" else int(value) if sort == "amount" else value
+        key: date | int | str = (
+            date.fromisoformat(value) if sort == "day" else int(value) if sort == "amount" else value
+        )
         if not 0 <= int(number) < 2**63 or (isinstance(key, int) and not 0 <= key < 2**63):
             raise ValueError(text)
         return cls(key, int(number), {"D": DebitCredit.DEBIT, "C": DebitCredit.CREDIT}.get(side, ""))
@@ -40,18 +48,18 @@ class Position(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    rows: list[Row[Any]]
+    rows: list[SortedPenalty]
     previous: Position | None  # to page back from
     next: Position | None  # to page on from
 
 
-def _sort_key(arm: Arm, sort: str) -> ColumnElement[Any]:
+def _sort_key(arm: Arm, sort: str) -> Expression:
     if sort in _FIRM_SORTS:
         return arm.query.selected_columns[sort].element if arm.side else p.payee
     return {"day": p.business_day, "isin": func.coalesce(p.isin, "")}.get(sort, p.get(sort, p.business_day))
 
 
-def _position(row: Row[Any]) -> Position:
+def _position(row: SortedPenalty) -> Position:
     return Position(row.sort_key, row.id, row.side)
 
 
@@ -83,8 +91,8 @@ def page(
     size: int = PAGE_SIZE,
 ) -> Page:
     start, downwards = before or after, descending != bool(before)
-    rows: list[Row[Any]] = []
-    for span in _spans(wanted, start.value, downwards) if start and sort == "day" else [wanted]:
+    rows: list[SortedPenalty] = []
+    for span in _spans(wanted, start.value, downwards) if start and isinstance(start.value, date) else [wanted]:
         for arm in arms(scope, span, by_month=sort == "amount"):
             key = _sort_key(arm, sort)
             query = arm.query.add_columns(key.label("sort_key"))
@@ -94,7 +102,7 @@ def page(
             elif start and span.first == span.last == start.value:
                 query = query.where(key == start.value, _is_past(start, arm, downwards)(p.id, start.id))
             order = (key.desc(), p.id.desc()) if downwards else (key, p.id)
-            rows += connection.execute(query.order_by(*order).limit(size + 1))
+            rows += SortedPenalty.fetch_all(connection, query.order_by(*order).limit(size + 1))
     rows.sort(key=_position, reverse=downwards)
     more, rows = len(rows) > size, rows[:size]
     if not rows:
@@ -105,10 +113,10 @@ def page(
     return Page(rows, _position(rows[0]) if has_previous else None, _position(rows[-1]) if has_next else None)
 
 
-def stream(connection: Connection, scope: Scope, wanted: Filter) -> Iterator[Row[Any]]:
+def stream(connection: Connection, scope: Scope, wanted: Filter) -> Iterator[ListedPenalty]:
     """Every row, by business day and in the order of arising, in flat memory."""
     results = [
-        connection.execute(arm.query.order_by(p.business_day, p.id).execution_options(yield_per=2000))
+        ListedPenalty.stream(connection, arm.query.order_by(p.business_day, p.id).execution_options(yield_per=2000))
         for arm in arms(scope, wanted)
     ]
     return heapq.merge(*results, key=lambda row: (row.business_day, row.id))

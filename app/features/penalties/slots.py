@@ -1,13 +1,11 @@
 """What other features may add to the pages of penalties."""
 
 from collections.abc import Collection
-from typing import Any
 
-from sqlalchemy import Row
-
+from app.ledger.records import PenaltyRow
 from app.rules.month import Month
 from app.site.slots import HtmlSlot, Slot
 
-PENALTY_PANELS: HtmlSlot[[Row[Any]]] = HtmlSlot()  # beside one penalty
+PENALTY_PANELS: HtmlSlot[[PenaltyRow]] = HtmlSlot()  # beside one penalty
 LIST_NOTES: HtmlSlot[[Month]] = HtmlSlot()  # sentences above a firm's list of a month or a day
 DISPUTED: Slot[[Collection[int]], set[int]] = Slot()  # which of these ids of penalties are disputed

@@ -148,7 +148,7 @@ def show(reference: str) -> str:
         ),
         explanation=workings and explain(workings, firm, show_prices=context.shows_prices()),
         shows_prices=context.shows_prices(),
-        instrument=instrument_names(db(), [revision.isin]).get(revision.isin),
+        instrument=instrument_names(db(), [revision.isin]).get(revision.isin or ""),
         siblings=detail.penalties_of_pair(db(), scope(), penalty.sss, penalty.match_id),
         panels=slots.PENALTY_PANELS.html(penalty),
         under_appeal=_disputed([penalty.id]),

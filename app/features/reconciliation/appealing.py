@@ -12,6 +12,7 @@ from app.features.appeals.receiving import Lodging
 from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.features.reconciliation.reconcile import line, lines_of
+from app.features.reconciliation.records import ReconciliationRow
 from app.features.reconciliation.tables import Result
 from app.rules.enums import DecisionKind
 from app.storage.scope import Scope
@@ -24,7 +25,7 @@ _REQUEST_OF = {"SIDE": DecisionKind.REALLOCATE, "REMOVED": DecisionKind.REINCLUD
 def appeals_for(
     connection: Connection,
     scope: Scope,
-    reconciliation: Row[Any],
+    reconciliation: ReconciliationRow,
     positions: Collection[int],
     explanation: str,
     key: str,

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, Select, false, func, or_, select
+from sqlalchemy import Connection, Row, false, func, or_, select
 
 from app.errors import Refusal
 from app.features.penalties import listing
@@ -15,6 +15,7 @@ from app.features.reconciliation.causes import likely_cause
 from app.features.reconciliation.expected import Expected
 from app.features.reconciliation.findings import TO_A_FIRM
 from app.features.reconciliation.matching import match
+from app.features.reconciliation.records import ReconciliationRow
 from app.features.reconciliation.tables import Result, reconciliation_lines, reconciliations
 from app.formats.writers.table import Cell, Export
 from app.home import Act
@@ -26,6 +27,7 @@ from app.rules.money import major
 from app.rules.month import Month
 from app.site.accounts.users import User
 from app.storage.bulk import chunks, insert_rows
+from app.storage.records import Query
 from app.storage.scope import Scope
 
 RESULTS = {
@@ -151,13 +153,15 @@ def save(
     return key
 
 
-def visible(connection: Connection, scope: Scope, key: int | None = None) -> list[Row[Any]]:
+def visible(connection: Connection, scope: Scope, key: int | None = None) -> list[ReconciliationRow]:
     """Those made in this scope or a narrower one, newest first. The functions below take the id of one of these."""
     c = reconciliations.c
     query = select(reconciliations).where(or_(false(), *(c.bics.contains(bic) for bic in scope.bics or ())))
     return [
         row
-        for row in connection.execute((query if key is None else query.where(c.id == key)).order_by(c.id.desc()))
+        for row in ReconciliationRow.stream(
+            connection, (query if key is None else query.where(c.id == key)).order_by(c.id.desc())
+        )
         if all(
             scope.includes(bic, account) for bic in row.bics.split("\n") for account in (row.accounts or "").split("\n")
         )
@@ -169,7 +173,7 @@ def counts(connection: Connection, key: int) -> dict[str, int]:
     return dict.fromkeys(RESULTS, 0) | dict(connection.execute(query).all())
 
 
-def lines_of(key: int, result: str | None = None) -> Select[Any]:
+def lines_of(key: int, result: str | None = None) -> Query:
     query = select(reconciliation_lines).where(line.reconciliation_id == key).order_by(line.position)
     return query.where(line.result == result) if result else query
 

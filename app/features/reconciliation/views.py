@@ -3,12 +3,10 @@
 import re
 import secrets
 from decimal import Decimal
-from typing import Any
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf.file import FileField, FileRequired
-from sqlalchemy import Row
 
 from app import wording
 from app.errors import Refusal
@@ -18,6 +16,7 @@ from app.features.loading.forms import FileForm
 from app.features.reconciliation import expected, reconcile
 from app.features.reconciliation.appealing import APPEALABLE, appeals_for
 from app.features.reconciliation.findings import CAUSES
+from app.features.reconciliation.records import ReconciliationRow
 from app.features.reconciliation.tables import Result
 from app.formats.readers import spelling
 from app.formats.readers.faults import BadFile
@@ -82,11 +81,11 @@ def index() -> ResponseReturnValue:
     return page, 422 if request.method == "POST" else 200
 
 
-def _own_or_404(key: int) -> Row[Any]:
+def _own_or_404(key: int) -> ReconciliationRow:
     return next(iter(reconcile.visible(db(), scope(), key)), None) or abort(404)
 
 
-def _page(found: Row[Any], problem: str | None = None) -> str:
+def _page(found: ReconciliationRow, problem: str | None = None) -> str:
     counts, page = reconcile.counts(db(), found.id), params.page_number()
     result = params.choice("result", reconcile.RESULTS) or next(
         (name for name in counts if counts[name]), Result.AGREED

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app.errors import Refusal
 from app.formats.writers.table import Export
@@ -22,6 +22,7 @@ from app.rules.money import major
 from app.rules.month import Month
 from app.site.feature import Progress
 from app.storage import jobs
+from app.storage.job_record import Job
 from app.storage.jobs import JobState
 
 KIND = "replay"
@@ -125,15 +126,15 @@ def queue(connection: Connection, act: Act, month: Month, table: Mapping[str, De
     return jobs.add(connection, KIND, msgspec.to_builtins(Request(str(month), dict(table))), act.by, act.at)
 
 
-def request_of(job: Row[Any]) -> Request:
+def request_of(job: Job) -> Request:
     return msgspec.convert(json.loads(job.payload), Request)
 
 
-def result_of(job: Row[Any]) -> Replay | None:
-    return msgspec.convert(json.loads(job.result), Replay) if job.state == JobState.DONE else None
+def result_of(job: Job) -> Replay | None:
+    return msgspec.convert(json.loads(job.result), Replay) if job.state == JobState.DONE and job.result else None
 
 
-def run_job(home: Home, job: Row[Any], progress: Progress) -> Any:
+def run_job(home: Home, job: Job, progress: Progress) -> Any:
     request = request_of(job)
     progress("pricing the month again")
     with home.db.read() as connection:

@@ -1,11 +1,10 @@
 """The pages that ask for a replay, and show its result."""
 
 import json
-from typing import Any
 
 from flask import Blueprint, Response, abort, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
-from sqlalchemy import Row, select
+from sqlalchemy import select
 
 from app.errors import Refusal
 from app.features.replay import replay
@@ -17,6 +16,7 @@ from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.downloads import download_table
+from app.storage.job_record import Job
 from app.storage.jobs import JobState, jobs
 
 pages = Blueprint("replay", __name__)
@@ -34,7 +34,7 @@ def replays() -> ResponseReturnValue:
             return redirect(url_for(".show_replay", job_id=job_id))
         except Refusal as error:
             refusal = str(error)
-    recent = db().execute(select(jobs).where(jobs.c.kind == replay.KIND).order_by(jobs.c.id.desc()).limit(10))
+    recent = Job.fetch_all(db(), select(jobs).where(jobs.c.kind == replay.KIND).order_by(jobs.c.id.desc()).limit(10))
     page = render_template(
         "replay/replays.html",
         form=form,
@@ -46,8 +46,8 @@ def replays() -> ResponseReturnValue:
     return page, 422 if refusal or form.errors else 200
 
 
-def _replay_or_404(job_id: int) -> Row[Any]:
-    return db().execute(select(jobs).where(jobs.c.id == job_id, jobs.c.kind == replay.KIND)).first() or abort(404)
+def _replay_or_404(job_id: int) -> Job:
+    return Job.fetch_first(db(), select(jobs).where(jobs.c.id == job_id, jobs.c.kind == replay.KIND)) or abort(404)
 
 
 @pages.get("/replays/<id:job_id>")
@@ -62,7 +62,7 @@ def show_replay(job_id: int) -> str:
         table=asked.rates,
         to_adopt=context.settings().rates | asked.rates,
         result=replay.result_of(job),
-        error=json.loads(job.result)["error"] if job.state == JobState.FAILED else None,
+        error=json.loads(job.result)["error"] if job.state == JobState.FAILED and job.result else None,
         categories=rates.CATEGORIES,
         classes=replay.CLASSES,
     )

@@ -1,15 +1,16 @@
 """What the CSD does about those who fail most: the working record of RTS 13(2), and the notice under RTS 39."""
 
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app.errors import Refusal
 from app.features.billing import pdf
 from app.features.billing.terms import current_terms
 from app.features.efficiency import rollups, standing
 from app.features.efficiency.standing import Standing
+from app.features.supervision.records import ArrangementRow, NoticeRow
 from app.features.supervision.tables import systematic_notices, working_arrangements
 from app.formats.writers.table import Export
 from app.home import Act
@@ -47,23 +48,35 @@ def add_entry(connection: Connection, act: Act, entry: Entry) -> None:
     )
 
 
-def entries(connection: Connection, participant: str | None = None) -> list[Row[Any]]:
+def entries(connection: Connection, participant: str | None = None) -> list[ArrangementRow]:
     """Newest first."""
     query = select(working_arrangements).where(*([w.participant == participant] if participant else []))
-    return list(connection.execute(query.order_by(w.day.desc(), w.id.desc())))
+    return ArrangementRow.fetch_all(connection, query.order_by(w.day.desc(), w.id.desc()))
 
 
-def latest_entries(connection: Connection) -> dict[str, Row[Any]]:
+def latest_entries(connection: Connection) -> dict[str, ArrangementRow]:
     return {row.participant: row for row in reversed(entries(connection))}
 
 
 def entries_export(connection: Connection, participant: str | None) -> Export:
-    rows = [(*row[1:7], "Y" if row.concluded else "N", row.actor) for row in entries(connection, participant)]
+    rows = [
+        (
+            row.participant,
+            row.day,
+            row.involved,
+            row.reasons,
+            row.agreed,
+            row.review_on,
+            "Y" if row.concluded else "N",
+            row.actor,
+        )
+        for row in entries(connection, participant)
+    ]
     return Export("arrangements", (*Entry._fields, "recorded_by"), rows)
 
 
-def notices(connection: Connection) -> list[Row[Any]]:
-    return list(connection.execute(select(systematic_notices).order_by(n.id.desc())))
+def notices(connection: Connection) -> list[NoticeRow]:
+    return NoticeRow.fetch_all(connection, select(systematic_notices).order_by(n.id.desc()))
 
 
 class Notice(NamedTuple):

@@ -22,7 +22,6 @@ from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.downloads import download_bytes, download_table
 from app.site.forms import posted_text
-from app.storage import blobs
 
 pages = Blueprint("fail_reports", __name__)
 _ONE = "/fails-reports/<any(monthly, annual, public):kind>/<period>"
@@ -122,7 +121,7 @@ def download(kind: str, period: str, file_format: str) -> Response:
     if (is_xml and not subject.message) or (number or 0) > len(kept):
         abort(404)
     if number:
-        data = blobs.get(db(), kept[number - 1].message if is_xml else kept[number - 1].workbook)
+        data = submissions.kept_file(db(), kept[number - 1], as_message=is_xml)
     else:
         report = Report(db(), subject, context.now())
         data = submissions.current_message(report) if is_xml else annexes.workbook(annexes.tables(report))

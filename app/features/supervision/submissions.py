@@ -1,10 +1,10 @@
 """Reports as they were submitted or published. They never change: a correction is a further version."""
 
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app import phrases
 from app.errors import Refusal
@@ -12,6 +12,7 @@ from app.features.billing.runs import stated
 from app.features.efficiency import rollups
 from app.features.supervision import annexes, messages
 from app.features.supervision.annexes import Field
+from app.features.supervision.records import VersionHeader, VersionRow
 from app.features.supervision.report import Report
 from app.features.supervision.tables import fail_reports
 from app.features.supervision.texts import ANNUAL, MONTHLY, PUBLIC, Subject
@@ -28,11 +29,11 @@ from app.storage.scope import EVERYONE
 r = fail_reports.c
 
 
-def versions(connection: Connection, subject: Subject) -> list[Row[Any]]:
-    return list(connection.execute(select(fail_reports).where(subject.is_in(fail_reports)).order_by(r.version)))
+def versions(connection: Connection, subject: Subject) -> list[VersionRow]:
+    return VersionRow.fetch_all(connection, select(fail_reports).where(subject.is_in(fail_reports)).order_by(r.version))
 
 
-def kept_fields(version: Row[Any]) -> list[Field]:
+def kept_fields(version: VersionRow) -> list[Field]:
     """Decimals come back as their text."""
     return [Field(*row) for row in msgspec.json.decode(version.fields)]
 
@@ -73,24 +74,31 @@ def submit(connection: Connection, act: Act, subject: Subject, note: str = "", s
     return len(earlier) + 1
 
 
+def kept_file(connection: Connection, version: VersionRow, *, as_message: bool) -> bytes:
+    digest = version.message if as_message else version.workbook
+    if digest is None:
+        raise Refusal("The public report has no ISO 20022 message.")
+    return blobs.get(connection, digest)
+
+
 def current_message(report: Report) -> bytes:
     """The message last submitted, while it is still right; otherwise the one that would be submitted now."""
     earlier = versions(report.connection, report.subject)
     if earlier and earlier[-1].fingerprint == annexes.fingerprint(annexes.tables(report)):
-        return blobs.get(report.connection, earlier[-1].message)
+        return kept_file(report.connection, earlier[-1], as_message=True)
     return messages.message(report, amends=bool(earlier))
 
 
-def published(connection: Connection) -> list[Row[Any]]:
+def published(connection: Connection) -> list[VersionRow]:
     """The latest version of each public report, the newest year first."""
     query = select(fail_reports).where(EVERYONE.sees(), r.kind == PUBLIC).order_by(r.period.desc(), r.sss, r.version)
-    return list({(row.period, row.sss): row for row in connection.execute(query)}.values())
+    return list({(row.period, row.sss): row for row in VersionRow.stream(connection, query)}.values())
 
 
 class Duty(NamedTuple):
     subject: Subject
     due: date | None
-    latest: Any  # its last row of `fail_reports`, or None
+    latest: VersionHeader | None
     is_history: bool  # older than the first of its kind that is kept here, so it was reported by other means
 
 
@@ -104,7 +112,9 @@ def duties(connection: Connection, calendar: Calendar, since: date = date.min) -
     subjects |= {Subject.of_year(kind, month.year, sss) for month, sss in months for kind in (ANNUAL, PUBLIC)}
     latest = {
         Subject.of_period(row.kind, row.period, row.sss): row
-        for row in connection.execute(select(r.kind, r.period, r.sss, r.version, r.at, r.actor).order_by(r.version))
+        for row in VersionHeader.stream(
+            connection, select(r.kind, r.period, r.sss, r.version, r.at, r.actor).order_by(r.version)
+        )
     }
     order = sorted(sorted(subjects | set(latest)), key=lambda subject: subject.last, reverse=True)
     first_kept = {(each.kind, each.sss): each.last for each in sorted(latest, reverse=True)}

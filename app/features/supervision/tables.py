@@ -1,15 +1,13 @@
-from typing import Any
-
 from sqlalchemy import Boolean, Column, Date, Index, Integer, Table, Text, UniqueConstraint
 
 from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Moment, id_column, metadata
 
 
-def _act() -> list[Column[Any]]:
+def _act() -> list[Column[object]]:
     return [Column("at", Moment, nullable=False), Column("actor", Text, nullable=False)]
 
 
-def _report() -> list[Column[Any]]:
+def _report() -> list[Column[object]]:
     return [
         Column("kind", Code, nullable=False),  # MONTHLY, ANNUAL or PUBLIC
         Column("period", Code, nullable=False),  # 2026-11, or 2026

@@ -1,10 +1,9 @@
 """Searching the audit log."""
 
 from datetime import time
-from typing import Any
 
 from flask import Blueprint, Response, render_template
-from sqlalchemy import Select, or_, select
+from sqlalchemy import or_, select
 
 from app.formats.writers.table import Export
 from app.rules.calendar import DAY
@@ -15,13 +14,14 @@ from app.site.accounts.roles import Permission
 from app.site.accounts.tables import audit_log
 from app.site.context import db
 from app.site.downloads import download_table
+from app.storage.records import Query
 
 pages = Blueprint("audit", __name__)
 PAGE_SIZE = 50
 a = audit_log.c
 
 
-def _search() -> Select[Any]:
+def _search() -> Query:
     query, calendar = select(audit_log).order_by(a.id.desc()), context.calendar()
     if text := params.text("q"):
         query = query.where(or_(*(column.icontains(text, autoescape=True) for column in (a.subject, a.detail))))

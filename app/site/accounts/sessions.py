@@ -14,6 +14,7 @@ from app.home import Home
 from app.rules.settings import Settings
 from app.site.accounts import clock, sign_in_store
 from app.site.accounts.encryption import digest
+from app.site.accounts.records import SessionRow
 from app.site.accounts.tables import sessions, users
 from app.site.accounts.users import User, find_user
 from app.storage.settings_versions import settings_at
@@ -115,10 +116,10 @@ def resume(home: Home, token: str, *, complete: bool = True) -> Session | None:
     return Session(row.id, user, row.method, row.proved_at)
 
 
-def of_user(home: Home, settings: Settings, user: User) -> list[Row[Any]]:
+def of_user(home: Home, settings: Settings, user: User) -> list[SessionRow]:
     query = select(sessions).where(s.user_id == user.id, s.complete).order_by(s.seen_at.desc(), s.id.desc())
     with sign_in_store.read(home) as connection:
-        return [row for row in connection.execute(query) if _holds(row, user, settings)]
+        return [row for row in SessionRow.stream(connection, query) if _holds(row, user, settings)]
 
 
 def end(connection: Connection, *conditions: ColumnElement[bool]) -> int:

@@ -11,13 +11,13 @@ Never begin a `Database.write()` inside a write of this store.
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import DBAPIError
 
 from app.home import Act, Home
 from app.site.accounts import audit
+from app.site.accounts.records import UnfiledRow
 from app.site.accounts.tables import attempts, filed_records, sessions, unfiled_records, used_steps, users
 from app.storage.database import Busy, Database
 from app.storage.side import SideTables
@@ -70,12 +70,12 @@ def file_records(home: Home) -> None:
                 connection.execute(unfiled_records.delete().where(u.key.in_(keys)))
 
 
-def _unfiled(home: Home) -> Sequence[Row[Any]]:
+def _unfiled(home: Home) -> Sequence[UnfiledRow]:
     with read(home) as connection:
-        return connection.execute(select(unfiled_records).order_by(u.id).limit(_BATCH)).all()
+        return UnfiledRow.fetch_all(connection, select(unfiled_records).order_by(u.id).limit(_BATCH))
 
 
-def _file(connection: Connection, rows: Sequence[Row[Any]]) -> list[str]:
+def _file(connection: Connection, rows: Sequence[UnfiledRow]) -> list[str]:
     filed, keys = set(connection.scalars(select(filed_records.c.key))), [row.key for row in rows]
     for row in (row for row in rows if row.key not in filed):
         audit.record(connection, Act(row.actor, row.at), row.action, row.subject, row.detail)

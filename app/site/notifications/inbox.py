@@ -1,19 +1,20 @@
 """One user's notifications, and which of them the user wants."""
 
 from collections.abc import Collection
-from typing import Any
 
-from sqlalchemy import Connection, Row, Select, select
+from sqlalchemy import Connection, select
 
 from app.site.accounts.roles import Permission
 from app.site.accounts.users import User
+from app.site.notifications.records import PreferenceRow
 from app.site.notifications.send import TOPICS, Topic
 from app.site.notifications.tables import notifications, preferences
+from app.storage.records import Query
 
 n = notifications.c
 
 
-def of(user: User) -> Select[Any]:
+def of(user: User) -> Query:
     return select(notifications).where(n.user_id == user.id).order_by(n.id.desc())
 
 
@@ -28,9 +29,12 @@ def topics(user: User) -> dict[str, Topic]:
     return {key: topic for key, topic in TOPICS.items() if topic.for_firms == user.scope.is_firm}
 
 
-def choices(connection: Connection, user: User) -> dict[str, Row[Any]]:
+def choices(connection: Connection, user: User) -> dict[str, PreferenceRow]:
     """By topic. One that is not here comes both ways."""
-    return {row.topic: row for row in connection.execute(select(preferences).where(preferences.c.user_id == user.id))}
+    return {
+        row.topic: row
+        for row in PreferenceRow.stream(connection, select(preferences).where(preferences.c.user_id == user.id))
+    }
 
 
 def choose(connection: Connection, user: User, in_portal: Collection[str], by_mail: Collection[str]) -> None:

@@ -4,15 +4,15 @@ import smtplib
 from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
 from email.message import EmailMessage
-from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, func, select
 
 from app.home import Home
 from app.ledger.reference.queries import load_calendar
 from app.rules.settings import Mail
 from app.site.accounts import links
 from app.site.notifications import smtp
+from app.site.notifications.records import LetterRow
 from app.site.notifications.tables import MailState, outbox
 
 BATCH = 50
@@ -32,7 +32,7 @@ def deliver(home: Home, now: datetime | None = None) -> int:
     mail, sent = calendar.settings.on(calendar.local_date(home.now())).mail, 0
     while mail.host:
         with home.db.write(serial=False) as connection:
-            letters = list(connection.execute(due.with_for_update(skip_locked=True)))
+            letters = LetterRow.fetch_all(connection, due.with_for_update(skip_locked=True))
             taken = outbox.update().where(o.id.in_([each.id for each in letters]))
             connection.execute(taken.values(next_attempt_at=now + _LEASE, last_error=None))
         if not letters:
@@ -51,7 +51,7 @@ def deliver(home: Home, now: datetime | None = None) -> int:
     return sent
 
 
-def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: Row[Any], now: datetime) -> bool:
+def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: LetterRow, now: datetime) -> bool:
     assert mail.sender
     body = letter.body
     if letter.link:
@@ -81,7 +81,7 @@ def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: Row[Any], now: d
     return True
 
 
-def _record(home: Home, letter: Row[Any], state: str, now: datetime, error: Exception | None) -> None:
+def _record(home: Home, letter: LetterRow, state: str, now: datetime, error: Exception | None) -> None:
     wait = min(timedelta(minutes=2 ** min(letter.attempts, 10)), LONGEST_WAIT)
     values = {"state": state, "attempts": letter.attempts + 1, "next_attempt_at": now + wait}
     with home.db.write(serial=False) as connection:
