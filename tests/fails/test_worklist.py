@@ -82,7 +82,7 @@ def test_an_absurd_unmatched_instruction_leaves_the_others_their_estimates(csd):
 def test_the_month_end_forecast_follows_dated_changes_and_states_its_assumption(csd):
     csd.load(failing(23, 24, isd=nov(23)))
     csd.load("date,isin,price,currency\n2026-11-26,PLTEST000010,60,PLN\n")
-    csd.settings("[rates]\nliquid_shares = 2\n", "--from", nov(30))
+    csd.settings(f'[[rates]]\nfrom = {nov(30)}\nsource = "An act"\nliquid_shares = 2\n')
     words = page(morning(csd, 25).client("participant", ALDER), "/fails")
     # The 25th at 50, the 26th at 60, the 27th at 50, and the 30th at twice the rate.
     assert "−50.00 PLN pay 50.00 receive 0.00 −100.00 PLN −260.00 PLN pay 260.00 receive 0.00 −360.00 PLN" in words

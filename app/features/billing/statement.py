@@ -19,6 +19,7 @@ from app.rules import codes
 from app.rules.enums import RevisionReason
 from app.rules.month import Month
 from app.rules.netting import NETTED, Line, Position, Total, global_nets
+from app.rules.payment_dates import payment_day
 from app.rules.timetable import timetable
 from app.storage.scope import Scope
 
@@ -102,7 +103,7 @@ def render(connection: Connection, bic: str, month: Month, run: Run | None, now:
     moved = [each for each, state in instructions if state == SETTLED]
     dues = []
     for position in sorted({*totals, *still_open, *(each.position for each in moved)}):
-        how = (dates.payment, "", accounts.get(position.currency, ""))
+        how = (payment_day(month, calendar, position.currency), "", accounts.get(position.currency, ""))
         if payment := still_open.get(position):
             how = (payment.payment_date, payment.reference, payment.cash_account)
         settled = sum(each.signed for each in moved if each.position == position)

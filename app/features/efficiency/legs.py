@@ -3,7 +3,6 @@
 A row's `source` is the business day whose file gives it. For a late match, that is later than its `day`.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import cache
@@ -15,6 +14,7 @@ from sqlalchemy import Connection
 from app.features.efficiency import valuing
 from app.features.efficiency.sources import Sources
 from app.ledger import archive, open_pairs
+from app.ledger.counted_once import PairDay, accounted_days
 from app.ledger.tables import pairs
 from app.rules.book import Book
 from app.rules.calendar import DAY, Calendar, days
@@ -27,7 +27,6 @@ from app.storage.scope import EVERYONE
 
 c = pl.col
 Schema = dict[str, type[pl.DataType]]
-_PairDay = tuple[date, str, str]  # a business day, a system and a match id
 _SIDES = (("D", "deliverer", "receiver"), ("R", "receiver", "deliverer"))
 _OF_EVERY_LEG = ("participant", "type", "transaction_type", "place_of_trade", "account", "account_type")
 _OF_A_FAILED_LEG = (*_OF_EVERY_LEG, "instruction_id", "participant_ref", "restriction")
@@ -59,7 +58,7 @@ def derive(connection: Connection, sources: Sources, wanted: Sequence[date]) -> 
     notable = open_pairs.stored(connection, EVERYONE.sees(), pairs.c.business_day.in_(wanted))
     assessor = Assessor(Book(sources.calendar))
     late = [pair for pair in notable if assessor.matched_late(pair)]
-    rows = _failed_pairs(assessor, sources, notable, _counted_earlier(connection, assessor, late))
+    rows = _failed_pairs(assessor, sources, notable, accounted_days(connection, assessor, late))
     parts = (pl.DataFrame(some, _FAILED_PAIR, orient="row") for some in chunks(rows, 20_000))
     failed = pl.concat([pl.DataFrame(schema=_FAILED_PAIR), *parts])
     batches = [batch for day in wanted for batch in sources.batches.get(day, ())]
@@ -89,25 +88,8 @@ def _settled_pairs(archived: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(source="business_day", day="business_day", size=pl.when(free).then(quantity).otherwise(amount))
 
 
-def _counted_earlier(connection: Connection, assessor: Assessor, late: list[Pair]) -> dict[_PairDay, set[date]]:
-    """Where a corrected time of matching makes two files claim a day, it counts once."""
-    history: dict[tuple[str, str], list[Pair]] = defaultdict(list)
-    for some in chunks({pair.match_id for pair in late}):
-        for pair in open_pairs.stored(connection, EVERYONE.sees(), pairs.c.match_id.in_(some)):
-            history[pair.sss, pair.match_id].append(pair)
-    return {
-        (pair.business_day, pair.sss, pair.match_id): {
-            failed.day
-            for earlier in history[pair.sss, pair.match_id]
-            if pair.isd <= earlier.business_day < pair.business_day and earlier.status == InstructionStatus.PENDING
-            for failed in failed_days(assessor, earlier, {})
-        }
-        for pair in late
-    }
-
-
 def _failed_pairs(
-    assessor: Assessor, sources: Sources, notable: list[Pair], already: dict[_PairDay, set[date]]
+    assessor: Assessor, sources: Sources, notable: list[Pair], already: dict[PairDay, set[date]]
 ) -> Iterator[tuple[object, ...]]:
     calendar = assessor.calendar
     age, is_first = cache(lambda isd, day: len(calendar.business_days(isd + DAY, day))), cache(_is_first_chance)

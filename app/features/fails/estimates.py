@@ -108,8 +108,7 @@ def _turning_days(connection: Connection, calendar: Calendar, first: date, last:
     removed = select(decisions.c.first_day, decisions.c.last_day).where(decisions.c.last_day >= first)
     for first_day, last_day in connection.execute(removed.where(decisions.c.first_day <= last)):
         found |= {first_day, min(last_day, last) + DAY}
-    for valid_from, settings in calendar.settings.versions:
-        found |= {valid_from, settings.activation}
+    found |= calendar.settings.turning_days | {settings.activation for _, settings in calendar.settings.versions}
     return sorted(found | {table.valid_from for table in TABLES})
 
 
