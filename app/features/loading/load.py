@@ -10,7 +10,7 @@ import polars as pl
 from sqlalchemy import Connection, select
 
 from app.errors import Refusal
-from app.features.loading import registers
+from app.features.loading import registers, t2s
 from app.features.loading.days import Days, Replaced
 from app.features.loading.doubts import standing
 from app.features.loading.lookups import Lookups
@@ -22,6 +22,7 @@ from app.formats.readers.grid import Hints
 from app.formats.readers.instructions import Context
 from app.formats.readers.layouts import TITLES
 from app.formats.readers.reader import Parsed, Source
+from app.formats.readers.t2s import ParsedLists
 from app.home import Act, Home
 from app.ledger import archive
 from app.ledger.posting import Change
@@ -115,7 +116,7 @@ class Loader:
                 _refuse_dropping(parsed.name, replaced, [])
             report.lines += map(str, replaced)
             report.attention += ready.days.oddities()
-        if parsed.kind in _CAN_RAISE_DOUBTS:
+        if parsed.kind in _CAN_RAISE_DOUBTS or isinstance(parsed, ParsedLists):  # their nets are checked once stored
             with self.home.db.write(keep=False) as connection:
                 tried = commit(connection, self.home.act(self.by), ready, replace=True)
             report.doubts, report.doubt_count = tried.doubts, tried.doubt_count
@@ -131,6 +132,8 @@ class Prepared:
     def summary(self) -> str:
         if self.days:
             return self.days.summary()
+        if isinstance(self.parsed, ParsedLists):
+            return t2s.summary(self.parsed.lists)
         return f"read {count(self.parsed.row_count, 'row')} of {TITLES[self.parsed.kind]}"
 
 
@@ -201,6 +204,8 @@ def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) 
             mic for leg in ("deliverer", "receiver") for mic in parsed.rows[f"{leg}_place_of_trade"].unique() if mic
         }
         report.attention += markets.doubts(connection, places, dates[0], "places of trade")
+    elif isinstance(parsed, ParsedLists):
+        dates = t2s.store(connection, change, parsed.lists, report)
     else:
         archived, dates = _store_reference(connection, calendar, change, ready, report)
         if changed := change.effect.days:

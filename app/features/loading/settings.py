@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from app.errors import Refusal
 from app.features.loading.report import effect_lines, lateness
 from app.home import Act
-from app.ledger import archive, run
+from app.ledger import archive, run, t2s_lists
 from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
 from app.ledger.settings import schedule
@@ -44,6 +44,11 @@ def apply_settings(
         return [], kept
     if in_use and new.latest.timezone != old.latest.timezone:
         raise Refusal("The time zone cannot change once days are loaded: their timestamps were read in the old one.")
+    if stranded := next((each for each in t2s_lists.loaded(connection) if not new.on(each.day).platform), None):
+        raise Refusal(
+            f'T2S\'s {stranded.title} is loaded, so that day needs platform = "T2S", or its pairs would be charged '
+            "twice. Apply the settings from a later day, or withdraw the lists first."
+        )
     if earlier := [day for day in settings.holidays if day < first and day not in old.on(day).holidays]:
         lines.append(f"  holidays before {first} have no effect; use --from {min(earlier)} to add them")
 

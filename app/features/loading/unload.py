@@ -10,9 +10,10 @@ from app.features.loading.days import INSTRUCTION_IDS, instruction_ids
 from app.features.loading.doubts import standing
 from app.features.loading.reference import follow
 from app.features.loading.report import Report, effect_lines, lateness, open_exceptions
+from app.formats.readers import t2s
 from app.formats.readers.layouts import TITLES
 from app.home import Act
-from app.ledger import archive, run
+from app.ledger import archive, run, t2s_lists, t2s_posting
 from app.ledger.posting import Change
 from app.ledger.reference import store
 from app.ledger.reference.queries import load_calendar
@@ -29,6 +30,7 @@ def unload(connection: Connection, act: Act, load_id: int) -> Report:
     if connection.scalar(select(withdrawals.c.load_id).where(withdrawals.c.load_id == load_id)):
         raise Refusal(f"Load {load_id} is already withdrawn.")
     doubted = standing.open_doubts(connection)
+    lists = t2s_lists.whole(connection)
     connection.execute(withdrawals.insert().values(load_id=load_id, withdrawn_at=act.at, withdrawn_by=act.by))
     change = Change(act, f"The CSD withdrew a file of {TITLES[load.kind]}", load_id)
     calendar = load_calendar(connection)
@@ -37,6 +39,8 @@ def unload(connection: Connection, act: Act, load_id: int) -> Report:
         for day in sorted(connection.scalars(days)):
             _refuse_overlap(connection, day, load_id)
             run.renew_day(connection, calendar, change, day)
+    elif load.kind == t2s.KIND:
+        t2s_posting.follow(connection, change, lists)
     else:
         difference = store.take_out(connection, load.kind, load.archive)
         if load.kind == "participants":
@@ -70,6 +74,7 @@ def _refuse_if_in_use(connection: Connection, bics: set[str], load_id: int) -> N
     if not bics:
         return
     used = bics & set(connection.scalars(union(select(foreign_penalties.c.payer), select(foreign_penalties.c.payee))))
+    used |= bics & t2s_lists.parties(connection)
     for batch in reversed(archive.in_force(connection)):
         if used:
             break

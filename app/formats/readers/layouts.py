@@ -282,6 +282,7 @@ MAPPED = (PARTICIPANTS, CLOSURES, INSTRUMENTS, PRICES, CASH_RATES, INSTRUCTIONS,
 TITLES = {layout.kind: layout.title for layout in LAYOUTS} | {
     "listings": "FIRDS listings",
     "liquidity": "FITRS liquidity",
+    "t2s_lists": "T2S's lists",
 }
 # FIRDS is sifted by the instruments and prices, and ESMA's files reach no day that is loaded before them.
 LOADING_ORDER = (

@@ -18,6 +18,7 @@ from app.formats.readers import (
     reported,
     semt044,
     spelling,
+    t2s,
     table_rows,
 )
 from app.formats.readers.container import Content, stream, unpack
@@ -87,7 +88,10 @@ def _message(source: Source, context: Context, hints: Hints, faults: Faults) -> 
         rows, count = esma.read_fitrs(pieces, faults) if is_fitrs else esma.read_firds(pieces, root, context, faults)
         return Parsed(source.name, source.digest, _STREAMED[root], count, rows)
     if root:
-        sides = semt044.sides(pieces, zone, pages, faults)
+        heading, parts = semt044.with_heading(pieces, zone, faults)
+        if heading and t2s.is_list(heading, context):
+            return t2s.ParsedLists.of(source.name, source.digest, t2s.read(parts, context, faults))
+        sides = semt044.sides_among(parts, pages)
     elif _is_mt(source.content):
         sides = mt537.sides(to_utf8(source.content.data, hints.encoding)[0], zone, pages, faults)
     else:

@@ -10,12 +10,14 @@ from decimal import Decimal
 from typing import Generic, NamedTuple, TypeVar
 
 import msgspec
+import polars as pl
 
 from app.formats.readers import limits, reported
 from app.formats.readers.faults import Faults, Unreadable
 from app.formats.readers.instructions import Context
 from app.formats.readers.reported import Side
 from app.formats.readers.semt044 import Block, Heading
+from app.formats.readers.table_rows import Parsed
 from app.rules import identifiers
 from app.rules.money import LARGEST_PENALTY, minor_digits
 from app.rules.t2s import Listed, ListKind, Page
@@ -73,6 +75,17 @@ class Lists:
     pages: list[Page] = field(default_factory=list)
     sides: Spool[tuple[int, int, str, str]] = field(default_factory=lambda: Spool(tuple[int, int, str, str]))
     nets: Spool[Net] = field(default_factory=lambda: Spool(Net))
+
+
+@dataclass(kw_only=True)
+class ParsedLists(Parsed):
+    """It has no rows in memory."""
+
+    lists: Lists
+
+    @classmethod
+    def of(cls, name: str, digest: str, lists: Lists) -> "ParsedLists":
+        return cls(name, digest, KIND, lists.sides.count or lists.nets.count, pl.DataFrame(), lists=lists)
 
 
 def is_list(heading: Heading, context: Context) -> bool:
