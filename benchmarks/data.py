@@ -15,7 +15,7 @@ DAYS = [day for day in (date(2026, 11, number) for number in range(1, 31)) if da
 c = pl.col
 
 
-def new_home(home: Path, days: Sequence[date] = DAYS) -> Path:
+def new_home(home: Path, days: Sequence[date] = DAYS, own_prices: pl.DataFrame | None = None) -> Path:
     """An installation with the reference data for these days."""
     files = home.with_name(home.name + "-reference")
     files.mkdir()
@@ -26,10 +26,11 @@ def new_home(home: Path, days: Sequence[date] = DAYS) -> Path:
     currency = pl.Series(["EUR" if number % 4 == 0 else "PLN" for number in range(len(ISINS))])
     instruments = pl.DataFrame({"isin": ISINS, "cfi": ["ESVUFR", "ESVUFR", "DBFTFB"] * 1000, "currency": currency})
     prices = instruments.join(pl.DataFrame({"date": [start, *days]}), how="cross").with_row_index("n")
+    prices = prices.select("date", "isin", "currency", price=cents(drawn(1, 9000) + 5000))
     for name, frame in {
         "participants": pl.DataFrame({"bic": BICS, "name": [f"Benchmark Firm {bic[1:4]}" for bic in BICS]}),
         "instruments": instruments.with_columns(liquid=pl.Series(["Y", "N", "N"] * 1000)),
-        "prices": prices.select("date", "isin", "currency", price=cents(drawn(1, 9000) + 5000)),
+        "prices": prices if own_prices is None else own_prices,
         "cash-rates": pl.DataFrame({"valid_from": start, "currency": ["EUR", "PLN"], "annual_rate": ["2.4", "4.5"]}),
         "eurofxref": pl.DataFrame({"Date": [start], "PLN": ["4.25"]}),
     }.items():

@@ -14,6 +14,7 @@ from pathlib import Path
 import polars as pl
 
 from app.portal.worker import run_chores
+from app.storage.bulk import chunks
 from benchmarks import data
 from benchmarks.data import BICS, ISINS, cents, drawn
 from benchmarks.measure import opened, portal
@@ -21,6 +22,7 @@ from benchmarks.measure import opened, portal
 FULL_SIZE = 100_000  # rows a day
 LARGE_FIRM = BICS[0]
 UNUSED_CURRENCY = "ISK"  # its only exchange rates are of 2005, and no pair or price is in it
+UNUSED_UNTIL = date(2005, 6, 30)
 _LONGEST_FAIL = 40  # business days
 c = pl.col
 
@@ -42,8 +44,8 @@ def home(folder: Path, rows: int = FULL_SIZE, days: Sequence[date] = DAYS) -> Pa
         kept.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=kept) as scratch:
             path, files = empty_home(Path(scratch) / "home", days[0]), Path(scratch) / "files"
-            for day in days:
-                write_day(files, day, rows)
+            for some in chunks(days, 1 if len(days) <= len(DAYS) else len(DAYS)):  # a year loads faster by the month
+                _write(files, some, rows)
             portal(path, "load", files)
             portal(path, "publish", days[-1])
             with closing((loaded := opened(path)).db):
@@ -61,8 +63,8 @@ def own_home(folder: Path, rows: int = FULL_SIZE, days: Sequence[date] = DAYS) -
 
 def empty_home(path: Path, first: date) -> Path:
     """With the reference data that comes before the first day's files."""
-    data.new_home(path, weekdays(2, first)[:1])
-    old = pl.DataFrame({"Date": weekdays(20, date(2005, 6, 30)), UNUSED_CURRENCY: "78.85", "USD": "1.2"})
+    data.new_home(path, [before := weekdays(2, first)[0]], prices(before - timedelta(days=10)))
+    old = pl.DataFrame({"Date": weekdays(20, UNUSED_UNTIL), UNUSED_CURRENCY: "78.85", "USD": "1.2"})
     old.write_csv(file := path.with_name(path.name + "-eurofxref-2005.csv"))
     portal(path, "load", file)
     return path
@@ -70,19 +72,32 @@ def empty_home(path: Path, first: date) -> Path:
 
 def write_day(folder: Path, day: date, rows: int = FULL_SIZE) -> Path:
     """The three files that a day brings to the inbox."""
-    folder.mkdir(exist_ok=True)
-    prices(day).write_csv(folder / f"prices-{day}.csv")
-    rate = f"4.{2000 + day.toordinal() * 37 % 1000}"
-    pl.DataFrame({"Date": [day], "PLN": rate, "USD": "1.1"}).write_csv(folder / f"eurofxref-{day}.csv")
-    instructions(day, rows).write_csv(folder / f"instructions-{day}.csv")
+    _write(folder, [day], rows)
     return folder
+
+
+def _write(folder: Path, days: Sequence[date], rows: int) -> None:
+    folder.mkdir(exist_ok=True)
+    pl.concat(map(prices, days)).write_csv(folder / f"prices-{days[0]}.csv")
+    pl.concat(map(exchange_rates, days)).write_csv(folder / f"eurofxref-{days[0]}.csv")
+    pl.concat(instructions(day, rows) for day in days).write_csv(folder / f"instructions-{days[0]}.csv")
+
+
+def exchange_rates(day: date) -> pl.DataFrame:
+    return pl.DataFrame({"Date": [day], "PLN": f"4.{2400 + day.toordinal() * 37 % 200}", "USD": "1.1"})
 
 
 def prices(day: date) -> pl.DataFrame:
     numbered = pl.DataFrame({"isin": ISINS}).with_row_index("number")
+    price = cents(_usual_price(c("number")) + drawn(1, 200))
     return numbered.with_columns(n=c("number").cast(pl.Int64) + day.toordinal() * 10**4).select(
-        date=pl.lit(day), isin="isin", price=cents(drawn(1, 9000) + 5000), currency=_currency_of(c("number"))
+        date=pl.lit(day), isin="isin", price=price, currency=_currency_of(c("number"))
     )
+
+
+def _usual_price(instrument: pl.Expr) -> pl.Expr:
+    """In cents; for a bond, in hundredths of a percent."""
+    return 8000 + instrument.cast(pl.Int64) * 7 % 4000
 
 
 def _currency_of(instrument: pl.Expr) -> pl.Expr:
@@ -133,6 +148,10 @@ def _legs(pairs: pl.DataFrame, day: date) -> pl.DataFrame:
     )
     lacks_cash = (drawn(14, 5) == 0) & ~c("free")
     in_other_currency = drawn(11, 20) == 0  # than that of its price
+    currency, quantity = _currency_of(c("instrument") + in_other_currency), drawn(9, 100_000) + 100
+    amount = quantity * _usual_price(c("instrument")) // pl.when(c("instrument") % 3 == 2).then(100).otherwise(1)
+    converted = pl.when(currency == "EUR").then(amount * 4 // 17).otherwise(amount * 17 // 4)
+    amount = pl.when(currency == _currency_of(c("instrument"))).then(amount).otherwise(converted)
 
     def leg(number: int, kinds: tuple[str, str], reason: str, at_fault: pl.Expr) -> pl.DataFrame:
         firm = pl.when(drawn(17, 2) == number).then("one_firm").otherwise(other_firm)
@@ -148,9 +167,9 @@ def _legs(pairs: pl.DataFrame, day: date) -> pl.DataFrame:
             isin=pl.lit(pl.Series(ISINS)).gather("instrument"),
             trade_date="traded",
             isd="isd",
-            quantity=drawn(9, 100_000) + 1,
-            amount=pl.when(~c("free")).then(cents(drawn(10, 10**9) + 100)),
-            currency=pl.when(~c("free")).then(_currency_of(c("instrument") + in_other_currency)),
+            quantity=quantity,
+            amount=pl.when(~c("free")).then(cents(amount)),
+            currency=pl.when(~c("free")).then(currency),
             status=pl.when("pending").then(pl.lit("PENDING")).otherwise(pl.lit("SETTLED")),
             reason=pl.when(c("pending") & at_fault).then(pl.lit(reason)),
             entered_at=(c("matched") - pl.duration(seconds=(1 - number) * drawn(12, 3600))).dt.to_string("%FT%T"),
