@@ -19,11 +19,11 @@ def last_against_early(folder: Path, rows: int, days: Sequence[date], limit: flo
         inbox = realistic.write_day(home.with_name("inbox"), day, rows)
         done = portal(home, "daily", inbox, "--quiet-seconds=0", now=realistic.evening_of(day))
         shutil.rmtree(home.parent)
-        return done.seconds
+        return done.processor_seconds
 
     rounds = [(cycle(len(days)), cycle(EARLY)) for _ in range(REPEATS)]
     last, early = map(median, zip(*rounds, strict=True))
-    return ratio(f"the daily cycle of {rows:,} rows: day {len(days)} / day {EARLY}", last, early, limit)
+    return ratio(f"the daily cycle of {rows:,} rows: day {len(days)} / day {EARLY}, processor time", last, early, limit)
 
 
 def run(folder: Path, rows: int = realistic.FULL_SIZE) -> Iterator[Result]:

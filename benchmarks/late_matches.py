@@ -25,10 +25,10 @@ def run(folder: Path, rows: int = realistic.FULL_SIZE) -> Iterator[Result]:
 
     def load(late: int) -> float:
         shutil.rmtree(folder / "home", ignore_errors=True)
-        return portal(shutil.copytree(priced, folder / "home"), "load", folder / f"{late}-late.csv").seconds
+        return portal(shutil.copytree(priced, folder / "home"), "load", folder / f"{late}-late.csv").processor_seconds
 
     with_one, without = map(median, zip(*[(load(1), load(0)) for _ in range(REPEATS)], strict=True))
-    yield ratio(f"loading a day with one pair {DAYS_LATE} days late / without", with_one, without, 1.2)
+    yield ratio(f"loading a day with one pair {DAYS_LATE} days late / without, processor time", with_one, without, 1.2)
     load(1000)
     done = portal(folder / "home", "efficiency", "rebuild")
     yield Result(f"rolling up 1,000 pairs {DAYS_LATE} days late, GB", done.gigabytes, 1, f"in {done.seconds:.1f} s")

@@ -37,6 +37,7 @@ class Result(NamedTuple):
 class Run(NamedTuple):
     seconds: float
     gigabytes: float  # the peak resident memory
+    processor_seconds: float  # of all its threads; steadier than the clock
 
 
 def ratio(what: str, seconds: float, baseline: float, limit: float) -> Result:
@@ -52,15 +53,16 @@ def timed(command: Sequence[object], environ: dict[str, str] | None = None) -> R
     starter = (
         "import resource, subprocess, sys, time; start = time.perf_counter();"
         "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(time.perf_counter() - start, used.ru_maxrss, used.ru_utime + used.ru_stime)"
     )
     done = subprocess.run(
         [sys.executable, "-c", starter, *map(str, command)], env=environ, capture_output=True, text=True
     )
     if done.returncode:
         raise RuntimeError(done.stderr)
-    seconds, kibibytes = done.stdout.split()
-    return Run(float(seconds), int(kibibytes) * 1024 / 1e9)
+    seconds, kibibytes, processor = done.stdout.split()
+    return Run(float(seconds), int(kibibytes) * 1024 / 1e9, float(processor))
 
 
 def portal(home: Path, *arguments: object, now: str = NOW) -> Run:
