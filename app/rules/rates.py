@@ -69,7 +69,10 @@ def instrument_class(cfi: str) -> str:
 
 
 def category(cfi: str, liquid: bool, on_sme_market: bool) -> str:
-    kind = instrument_class(cfi)
+    return category_of_class(instrument_class(cfi), liquid, on_sme_market)
+
+
+def category_of_class(kind: str, liquid: bool, on_sme_market: bool) -> str:
     if kind == "SOVR":
         return "sovereign_debt"
     if kind in ("DEBT", "MMKT"):

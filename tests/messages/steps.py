@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+from iso4217 import Currency
 from lxml import etree
 
 from tests.support import ALDER, BIRCH, BOND, CCP, CEDAR, FUND, LINK, pair, shared
@@ -44,8 +45,22 @@ def _schema(definition):
     return etree.XMLSchema(file=str(shared(f"reference/iso20022/{definition}.xsd")))
 
 
+def assert_keeps_iso_rules(data):
+    """The constraints of semt.044 that its schema does not check."""
+    for report in tree(data).iter("SctiesTxPnltiesRpt"):
+        for against in report.iter("PnltyPerCtrPty"):
+            assert len(against.xpath("../CtrPtyCSD | AcctSvcr")) == 1, "C3"
+        for amount in report.xpath(".//*[@Ccy]"):
+            assert len(amount.text.partition(".")[2]) <= Currency(amount.get("Ccy")).exponent, "C5"
+        for instrument in report.xpath(".//FinInstrmAttrbts/Id"):
+            assert [each.tag for each in instrument] in (["ISIN"], ["Desc"]), "C6, C7, C11 and C13"
+        assert all(texts(each, "AcctOwnrTxId") for each in report.iter("RltdTx")), "C12"
+        assert report.xpath("RptGnlDtls/RptDt | RptGnlDtls/RptPrd"), "C14"
+
+
 def assert_valid(data):
     """Each Document and header in the file, against the schema that its namespace names."""
+    assert_keeps_iso_rules(data)
     parts = list(etree.fromstring(data).iter("{*}Document", "{*}AppHdr"))
     assert parts
     for part in parts:

@@ -15,6 +15,7 @@ from app.features.billing.payments import CANCELLED, Payment
 from app.features.billing.terms import runs_of
 from app.features.messages import mt537, queries, semt044, sese023
 from app.features.messages.report import Report
+from app.formats.writers import fin
 from app.formats.writers.iso20022 import DECLARATION, MEDIA_TYPE
 from app.ledger.reference.queries import participant_names
 from app.rules.month import Month
@@ -82,7 +83,7 @@ def _written(
         return
     bics = participant_names(connection) if scope.bics is None else sorted(scope.bics)
     messages = (message for bic in bics for message in mt537.write(gather(scope.only(bic))))
-    yield from _encoded(mt537.SEPARATOR * bool(number) + message for number, message in enumerate(messages))
+    yield from _encoded(fin.SEPARATOR * bool(number) + message for number, message in enumerate(messages))
 
 
 def _encoded(pieces: Iterable[str]) -> Iterator[bytes]:

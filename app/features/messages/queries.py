@@ -2,31 +2,24 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from itertools import chain, groupby
 from operator import attrgetter
 from typing import Any
 
-from msgspec.structs import replace
-from sqlalchemy import ColumnElement, Connection, Row, Select, case, func, literal, select, union_all
+from sqlalchemy import ColumnElement, Connection, Row, Select, case, func, literal, or_, select, union_all
 
 from app.features.billing import nets, payments
 from app.features.billing.payments import Payment
 from app.features.daily_reports.tables import report_lines
-from app.features.messages.report import LIST_TYPES, Block, Counterparty, Heading, Party, Penalty, Report, Transaction
-from app.ledger.closing import ADJUSTMENT
-from app.ledger.entries import decode_workings
-from app.ledger.notes import reallocated_from
+from app.features.messages.penalty import side_of
+from app.features.messages.report import LIST_TYPES, Block, Counterparty, Heading, Party, Report
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import penalties, revisions
-from app.rules.amount import Charge
-from app.rules.codes import REMOVAL_REASONS
-from app.rules.enums import ParticipantKind, PenaltyFlag, PenaltyStatus, RevisionReason
+from app.rules.enums import ParticipantKind, PenaltyFlag
 from app.rules.month import Month
-from app.rules.netting import HELD, NETTED, Apart, Position, global_nets
-from app.rules.pair import other
-from app.rules.penalty import Workings
+from app.rules.netting import HELD, NOT_COLLECTED, OUTSIDE, Apart, Position, global_nets
 from app.storage.bulk import latest_id
 from app.storage.schema import as_stored
 from app.storage.scope import Scope
@@ -75,6 +68,8 @@ def published(connection: Connection, scope: Scope, report: Row[Any], kind: str 
     days = {
         day for roles in _ROLES for day in connection.scalars(arm(*roles).with_only_columns(p.business_day).distinct())
     }
+    if days - {report.day}:
+        heading = replace(heading, covers=(min(report.day, *days), max(report.day, *days)))
     found = _nets_as_at(connection, scope, days, report.last_revision_id)
     shows_prices = calendar.settings.on(calendar.local_date(now)).disclose_prices
     return _report(connection, arm, _Facts(heading, found, shows_prices))
@@ -102,7 +97,7 @@ def current(connection: Connection, scope: Scope, period: date | Month, now: dat
     facts = _Facts(heading, defaultdict(Counter), settings.disclose_prices, standing.terms.apart)
     lines = nets.bilateral(connection, scope, first, last, facts.apart)
     for each in lines:
-        if each.treatment != HELD:
+        if each.treatment not in (HELD, NOT_COLLECTED):
             facts.nets[each.participant, each.link, each.currency, day][each.counterparty] += each.net
     if not day and scope.accounts is None:
         facts.global_nets = {each.position: 0 for each in lines}
@@ -126,12 +121,12 @@ def _recipient(scope: Scope) -> str | None:
 
 def _columns(own: str, their: str, is_new: ColumnElement[bool]) -> Select[Any]:
     return select(
-        *p["id", "reference", "business_day", "type", "side", "match_id", "link"],
-        *r["status", "reason", "note", "method", "isin", "days", "currency", "amount", "flags", "workings"],
+        *p["id", "reference", "business_day", "type", "side", "match_id", "link", "origin"],
+        *r["status", "reason", "note", "method", "isin", "days", "currency", "amount", "flags", "workings", "details"],
         as_stored(r.note).label("stored_note"),
         *(p[own].label("party"), p[their].label("counterparty"), literal(own).label("role"), is_new.label("is_new")),
         *(r[f"{own}_{name}"].label(name) for name in ("account", "instruction", "ref")),
-    )
+    ).where(or_(p.link == "", r[f"{own}_account"] != OUTSIDE))  # another T2S CSD reports to its own participants
 
 
 def _nets_as_at(connection: Connection, scope: Scope, days: set[date], last_revision: int) -> Nets:
@@ -148,6 +143,7 @@ def _nets_as_at(connection: Connection, scope: Scope, days: set[date], last_revi
         keys = (p[own], p.link, r.currency, p.business_day, p[their])
         query = select(*keys, func.sum(r.amount)).select_from(penalties).join(revisions, r.id == in_force)
         query = query.where(scope.sees((p[own], r[f"{own}_account"])), p.business_day.in_(sorted(days)))
+        query = query.where(~r.flags.contains(PenaltyFlag.NOT_COLLECTED, autoescape=True))
         for party, link, currency, day, counterparty, total in connection.execute(query.group_by(*keys)):
             found[party, link, currency, day][counterparty] += -int(total) if own == "payer" else int(total)
     return found
@@ -155,7 +151,8 @@ def _nets_as_at(connection: Connection, scope: Scope, days: set[date], last_revi
 
 def _report(connection: Connection, arm: Callable[[str, str], Select[Any]], facts: _Facts) -> Report:
     ccps = {bic for bic, firm in all_participants(connection).items() if firm.kind == ParticipantKind.CCP}
-    key = ("party", "link", "currency", *(() if facts.heading.monthly else ("business_day",)))
+    monthly = facts.heading.monthly
+    key = ("party", "link", "currency", *(() if monthly else ("business_day",)))
     both = union_all(*(arm(*roles) for roles in _ROLES)).subquery()
     query = select(both).order_by(*both.c[(*key, "counterparty", "id", "role")])
     rows = iter(connection.execute(query.execution_options(yield_per=2000)))
@@ -166,7 +163,8 @@ def _report(connection: Connection, arm: Callable[[str, str], Select[Any]], fact
 
     def counterparties(group: Iterator[Row[Any]], bilateral: Counter[str]) -> Iterator[Counterparty]:
         for other_bic, some in groupby(group, attrgetter("counterparty")):
-            yield Counterparty(party(other_bic), bilateral[other_bic], (_penalty(row, facts) for row in some))
+            listed = (side_of(row, facts.apart, monthly=monthly, shows_prices=facts.shows_prices) for row in some)
+            yield Counterparty(party(other_bic), bilateral[other_bic], listed)
 
     def blocks() -> Iterator[Block]:
         for (bic, link, currency, *dated), group in groupby(chain([first] if first else [], rows), attrgetter(*key)):
@@ -176,57 +174,3 @@ def _report(connection: Connection, arm: Callable[[str, str], Select[Any]], fact
             yield Block(party(bic), currency, link, day, *totals, listed)
 
     return Report(facts.heading, first is not None, blocks())
-
-
-def _penalty(row: Row[Any], facts: _Facts) -> Penalty:
-    is_debit, is_active = row.role == "payer", row.status == PenaltyStatus.ACTIVE
-    payer, payee = (row.party, row.counterparty) if is_debit else (row.counterparty, row.party)
-    treatment = facts.apart.treatment(payer, payee, row.link, row.currency, row.business_day, row.side == ADJUSTMENT)
-    workings = decode_workings(row.workings) if row.workings else None
-    # A monthly report has only some of the details (KDPW XIII.4).
-    detailed = None if facts.heading.monthly else workings
-    charges = detailed.charges if detailed and is_active else ()
-    lacks_data = PenaltyFlag.MISSING_DATA in row.flags
-    reallocated = reallocated_from(row.stored_note) if row.reason == RevisionReason.RALO and is_active else None
-    return Penalty(
-        reference=row.reference,
-        is_debit=is_debit,
-        type=row.type,
-        status="REMO" if not is_active else "NCOM" if lacks_data and not row.amount else "ACTV",
-        reason=_reason(row),
-        note=row.note or ("It no longer arises." if not is_active and row.reason == RevisionReason.UPDT else ""),
-        reallocated_from=reallocated,
-        amount=row.amount,
-        method=row.method,
-        days=row.days,
-        is_netted=treatment == NETTED,
-        is_held=treatment == HELD,
-        isin=row.isin,
-        dates=[charge.terms.day for charge in workings.charges] if workings else [row.business_day],
-        lacks_data=lacks_data,
-        charges=charges if facts.shows_prices else [_without_price(charge) for charge in charges],
-        match_id=row.match_id,
-        instruction_id=row.instruction,
-        participant_ref=row.ref,
-        account=row.account,
-        transaction=_transaction(detailed, is_debit) if detailed else None,
-    )
-
-
-def _reason(row: Row[Any]) -> str:
-    """The standards allow a removal's codes only for a removed penalty, and NEWP and UPDT only for an active one."""
-    if row.reason == RevisionReason.RALO:
-        return RevisionReason.RALO
-    if row.status == PenaltyStatus.ACTIVE:
-        return RevisionReason.NEWP if row.is_new else RevisionReason.UPDT
-    return row.reason if row.reason in REMOVAL_REASONS else "OTHR"
-
-
-def _without_price(charge: Charge) -> Charge:
-    return Charge(replace(charge.terms, price=None), charge.amount)
-
-
-def _transaction(workings: Workings, is_debit: bool) -> Transaction:
-    pair, (quantity, cash), terms = workings.pair, workings.base, workings.charges[-1].terms
-    leg = pair.leg(workings.side if is_debit else other(workings.side))
-    return Transaction(leg, pair.isd, pair.matched_at, quantity, terms.in_percent, cash, pair.currency)

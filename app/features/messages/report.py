@@ -4,13 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import zip_longest
 from typing import NamedTuple
 
 from app.features.billing.payments import Payment
-from app.rules.amount import Charge
-from app.rules.codes import FREE_OF_PAYMENT, PAYS_CASH
-from app.rules.pair import Leg
+from app.rules.amount import EuroRate
 
 # ISO 15022, MT537 field 72: new and amended penalties together, only new ones, only amended ones.
 LIST_TYPES = {None: "CURR", "new": "FWIS", "changed": "FWAM"}
@@ -27,35 +24,42 @@ class Heading:
     as_at: datetime  # in the CSD's time zone
     number: int | None = None  # of a published daily report, which holds only what changed since the last
     list_type: str = "CURR"
+    covers: tuple[date, date] | None = None  # of a daily report that holds penalties of other days than its own
 
 
 class Transaction(NamedTuple):
-    """The party's own leg of the pair."""
+    """The party's own leg of the pair, in the codes of ISO 20022."""
 
-    leg: Leg
+    transaction_type: str
     isd: date
-    matched_at: datetime
+    movement: str  # DELI or RECE
+    payment: str  # APMT or FREE
     quantity: Decimal
     is_nominal: bool
-    cash: Decimal
+    cash: Decimal | None
     currency: str | None
+    pays_cash: bool
+    entered_at: datetime | None
+    matched_at: datetime | None
+    failing_reason: str | None
 
-    @property
-    def movement(self) -> str:
-        """With no securities to move, the leg that is credited counts as delivering (ECSDA Framework 10.1.1)."""
-        return "DELI" if self.leg.type in ("DVP", "DFP", "DWP", "CPFOD") else "RECE"
 
-    @property
-    def payment(self) -> str:
-        return "FREE" if self.leg.type in FREE_OF_PAYMENT else "APMT"
+class Calculation(NamedTuple):
+    """One day that is charged. Rates are percent a day. What is not known or not disclosed is None."""
 
-    @property
-    def pays_cash(self) -> bool:
-        return self.leg.type in PAYS_CASH
-
-    @property
-    def failing_reason(self) -> str | None:
-        return {"HOLD": "PREA", "FUTU": None}.get(self.leg.reason or "", self.leg.reason)
+    day: date
+    lacks_data: bool = False
+    instrument_class: str | None = None  # a CFI code, or a class such as SHRS
+    category: str | None = None  # of the security rate: one of `rates.CATEGORIES`
+    is_liquid: bool | None = None
+    is_sme: bool | None = None
+    security_rate: Decimal | None = None
+    cash_rate: Decimal | None = None
+    amounts: Sequence[tuple[str | None, Decimal]] = ()  # each with SECU or CASH, or with None if it is for both
+    price: Decimal | None = None
+    price_currency: str | None = None  # none for a price in percent
+    price_date: date | None = None
+    exchange_rates: Sequence[EuroRate] = ()
 
 
 class Penalty(NamedTuple):
@@ -73,19 +77,15 @@ class Penalty(NamedTuple):
     days: int
     is_netted: bool  # whether the global net counts it
     is_held: bool  # for an insolvency
+    is_for_collection: bool  # false where the CSD that calculated it says so
     isin: str | None
-    dates: Sequence[date]
-    lacks_data: bool
-    charges: Sequence[Charge]  # one for each date, or none; without a price where prices are not disclosed
+    calculations: Sequence[Calculation]
     match_id: str
     instruction_id: str
     participant_ref: str
+    infrastructure_ref: str  # T2S's reference of the instruction
     account: str
     transaction: Transaction | None
-
-    @property
-    def calculations(self) -> list[tuple[date, Charge | None]]:
-        return list(zip_longest(self.dates, self.charges))
 
     @property
     def own_reference(self) -> str:

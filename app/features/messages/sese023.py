@@ -6,8 +6,9 @@ from datetime import datetime
 from app.errors import Refusal
 from app.features.billing.payments import Payment
 from app.features.messages.report import NO_REFERENCE
+from app.formats.writers import fin
 from app.formats.writers.iso20022 import Header, Xml, amount, document, element, fitting, institution
-from app.rules import fin, payout
+from app.rules import payout
 from app.rules.money import major
 
 DEFINITION = "sese.023.002.11"

@@ -11,7 +11,8 @@ from app.formats.readers.faults import Faults, Unreadable, quoted
 from app.formats.readers.mt_stream import MESSAGE, sequences
 from app.formats.readers.nodes import Node, Values
 from app.formats.readers.reported import Pages, Side
-from app.rules import fin, identifiers
+from app.formats.writers import fin
+from app.rules import identifiers
 from app.rules.reported import Details, ReportedDay, ReportedLeg
 
 _START = re.compile(rb"\{1:F[0-9]{2}|^[ \t]*(?:\{4:)?:16R:GENL", re.M)

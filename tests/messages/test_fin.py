@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.rules import fin
+from app.formats.writers import fin
 
 
 @pytest.mark.parametrize(

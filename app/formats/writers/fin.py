@@ -1,4 +1,4 @@
-"""The text of ISO 15022 fields: the X character set, decimals, references and narratives."""
+"""Writes ISO 15022 messages for FIN: blocks, sequences, and fields in the X character set."""
 
 import re
 import textwrap
@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
 from urllib.parse import unquote
+
+from app.rules.money import minor_digits
 
 _SAFE = r"A-Za-z0-9/\-:().,'+"
 _IN_SET = re.compile(f"[{_SAFE}? ]+")
@@ -17,6 +19,39 @@ _SPELLED_OUT = str.maketrans(
     | dict.fromkeys("−–—_", "-")
 )
 WIDTH = 35
+SEPARATOR = "$"  # between the messages of a file, as in RJE batches
+
+
+def lines(*parts: str | None) -> str:
+    """Empty ones are left out."""
+    return "".join([f"{part}\r\n" for part in parts if part])
+
+
+def sequence(name: str, *content: str | None) -> str:
+    return f":16R:{name}\r\n{lines(*content)}:16S:{name}"
+
+
+def field(start: str, value: str | None) -> str | None:
+    return start + value if value else None
+
+
+def message(kind: int, sender: str, receiver: str, *text: str | None) -> str:
+    """A terminal's address is the BIC with a letter before its branch. The interface fills in the session numbers."""
+    blocks = f"{{1:F01{sender[:8]}A{sender[8:]}0000000000}}{{2:I{kind}{receiver[:8]}X{receiver[8:]}N}}"
+    return lines(blocks + "{4:", *text) + "-}"
+
+
+def rate(value: Decimal | None) -> str | None:
+    digits = decimal(value)
+    return "N" + digits if digits and value and value < 0 else digits
+
+
+def amount(value: Decimal | None, currency: str) -> str | None:
+    """With its sign and currency. None where it has too many digits, or more decimals than the currency."""
+    digits = decimal(value)
+    if value is None or not digits or len(digits.partition(",")[2]) > minor_digits(currency):
+        return None
+    return "N" * (value < 0) + currency + digits
 
 
 def decimal(value: Decimal | None) -> str | None:
@@ -47,13 +82,13 @@ def spell_out(values: Mapping[str, str], most: int) -> list[str]:
     Each byte outside the X set, a space and a ? are written as ? and two hexadecimal digits. A value for which
     there are too few lines is left out.
     """
-    lines: list[str] = []
+    written: list[str] = []
     for qualifier, value in values.items():
         text = qualifier + "/" + _ESCAPED.sub(lambda found: "?" + found[0].encode().hex("?").upper(), value)
         own = [text[:WIDTH], *("+" + text[at : at + WIDTH - 1] for at in range(WIDTH, len(text), WIDTH - 1))]
-        if len(lines) + len(own) <= most:
-            lines += own
-    return lines
+        if len(written) + len(own) <= most:
+            written += own
+    return written
 
 
 def spelled_out(text: str) -> dict[str, str]:
