@@ -1,6 +1,10 @@
-"""Mutation testing of `app/rules`, by mutmut, against the tests in `tests/rules` alone. It lists the survivors."""
+"""Mutation testing of `app/rules`, by mutmut, against the tests in `tests/rules` alone. It lists the survivors.
+
+CSDR_MUTATE=penalty,amount limits it to those modules.
+"""
 
 import ast
+import os
 import resource
 import shutil
 import subprocess
@@ -57,8 +61,10 @@ def run(folder: Path) -> Iterator[Result]:
             raise RuntimeError(done.stdout[-3000:] + done.stderr)
         return done.stdout
 
-    mutmut("run")
-    statuses = dict(line.strip().split(": ") for line in mutmut("results", "--all", "true").splitlines())
+    chosen = tuple(f"app.rules.{name}." for name in os.environ.get("CSDR_MUTATE", "").split(",") if name)
+    mutmut("run", *(f"{prefix}*" for prefix in chosen))
+    results = (line.strip().split(": ") for line in mutmut("results", "--all", "true").splitlines())
+    statuses = {name: status for name, status in results if name.startswith(chosen or "")}
     survivors = [name for name, status in statuses.items() if status not in CAUGHT]
     for name in survivors:
         changed = (line for line in mutmut("show", name).splitlines() if line[:2] in ("- ", "+ "))

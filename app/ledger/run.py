@@ -1,13 +1,14 @@
 """The daily run: from stored pairs and reference data, through the rules, to the ledger."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
 from sqlalchemy import Connection, select
 
 from app.ledger import archive, exceptions, imported, open_pairs, posting
+from app.ledger.counted_once import accounted_days
 from app.ledger.editions import edition_of
 from app.ledger.entries import Draft, draft_of
 from app.ledger.exceptions import Finding
@@ -17,13 +18,13 @@ from app.ledger.rehearsal import planned
 from app.ledger.rulings import rulings_for
 from app.ledger.tables import pairs
 from app.rules.calendar import Calendar
+from app.rules.counted_once import SPARED_AS
 from app.rules.decisions import Rulings
 from app.rules.edition import Edition
 from app.rules.enums import InstructionStatus
 from app.rules.pair import Pair
 from app.rules.penalty import Assessor
 from app.storage.bulk import chunks
-from app.storage.scope import EVERYONE
 
 # What to calculate again: by business day, some match ids, or None for the whole day.
 Work = Mapping[date, Collection[str] | None]
@@ -203,14 +204,14 @@ def drafts_for(
     """What these pairs of one business day are charged. Adds to `findings` what staff should look at."""
     rulings = rulings or rulings_for(connection, day)
     blamed = [(pair, rulings.blames(assessor, pair)) for pair in found]
-    late = (pair for pair, blames in blamed if blames and blames[0].type == "LMFP")
-    failed_on = _failed_earlier(connection, assessor, day, late)
+    late = [pair for pair, blames in blamed if blames and blames[0].type == "LMFP"]
+    left_out = {key: dict.fromkeys(days, SPARED_AS) for key, days in accounted_days(connection, assessor, late).items()}
     drafts = []
     for pair, blames in blamed:
         if not (blames and blames[-1].type == "SEFP") and assessor.lacks_reason(pair):
             findings.add(Finding(pair.sss, pair.match_id, "NO_REASON", ""))
         for blame in blames:
-            ruled = rulings.rule(assessor, pair, blame, failed_on.get((pair.sss, pair.match_id)))
+            ruled = rulings.rule(assessor, pair, blame, left_out.get((day, pair.sss, pair.match_id)))
             if ruled is None:
                 continue
             draft = draft_of(ruled.workings)
@@ -222,18 +223,3 @@ def drafts_for(
                 missing = {what for charge in ruled.workings.charges for what in charge.terms.missing}
                 findings.update(Finding(pair.sss, pair.match_id, "MISSING_DATA", what) for what in missing)
     return drafts
-
-
-def _failed_earlier(
-    connection: Connection, assessor: Assessor, day: date, late: Iterable[Pair]
-) -> dict[tuple[str, str], dict[date, str]]:
-    """The days on which earlier files show these pairs as failing, or as matched late: no day is charged twice."""
-    failed_on: dict[tuple[str, str], dict[date, str]] = defaultdict(dict)
-    for some in chunks(pair.match_id for pair in late):
-        conditions = (EVERYONE.sees(), pairs.c.match_id.in_(some), pairs.c.business_day < day)
-        for earlier in open_pairs.stored(connection, *conditions):
-            days = [earlier.business_day] if assessor.fails(earlier) else []
-            if earlier.status == InstructionStatus.PENDING and assessor.matched_late(earlier):
-                days += assessor.missed_days(earlier)
-            failed_on[earlier.sss, earlier.match_id].update(dict.fromkeys(days, "ALREADY_FAILING"))
-    return failed_on

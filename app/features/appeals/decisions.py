@@ -27,9 +27,11 @@ from app.ledger.rulings import Target
 from app.ledger.tables import decision_targets, decision_withdrawals, decisions, pairs
 from app.phrases import Term
 from app.phrases import decisions as say
+from app.rules import decidable
 from app.rules.appeal_window import decision_limit, has_passed
 from app.rules.codes import REMOVAL_REASONS
-from app.rules.enums import DecisionKind, ExceptionKind, PenaltyStatus, PenaltyType, RevisionReason
+from app.rules.decidable import Charged, Obstacle, Standing
+from app.rules.enums import DecisionKind, ExceptionKind, PenaltyType
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.proposals import Outcome
@@ -72,20 +74,32 @@ class Naming(msgspec.Struct, frozen=True):
     late_reason: str = ""
 
 
+_OBSTACLES = {
+    Obstacle.ALREADY_REMOVED: "is already removed",
+    Obstacle.NOT_REMOVED: "is not removed, so it cannot be re-included",
+    Obstacle.REALLOCATED: "was re-allocated; to undo that, re-allocate the penalty that replaced it",
+    Obstacle.NO_LONGER_ARISES: "no longer arises from the CSD's files, so it can only be recalculated",
+    Obstacle.REPORTED: "was calculated by {link}, and changes only through that CSD's files",
+    Obstacle.ADJUSTMENT: "is an adjustment, which no decision changes",
+}
+
+
+def _standing(penalty: PenaltyRow) -> Standing:
+    is_reported = bool(penalty.link) or penalty.side == BY_T2S
+    return Standing(penalty.status, penalty.reason, is_reported, penalty.side == closing.ADJUSTMENT)
+
+
 def why_not(kind: str, penalty: PenaltyRow) -> str | None:
-    """Why a penalty's state rules out this kind of decision, and an appeal for it."""
-    if kind == DecisionKind.REINCLUDE:
-        is_reported = penalty.link or penalty.side == BY_T2S
-        if penalty.reason in REMOVAL_REASONS or (is_reported and penalty.status == PenaltyStatus.REMOVED):
-            return None
-        if penalty.status == PenaltyStatus.ACTIVE:
-            return "is not removed, so it cannot be re-included"
-        if penalty.reason == RevisionReason.RALO:
-            return "was re-allocated; to undo that, re-allocate the penalty that replaced it"
-        return "no longer arises from the CSD's files, so it can only be recalculated"
-    return (
-        "is already removed" if penalty.status == PenaltyStatus.REMOVED and kind != DecisionKind.RECALCULATE else None
-    )
+    """Why a penalty's state rules out an appeal for this kind of decision."""
+    obstacle = decidable.against_appeal(kind, _standing(penalty))
+    return obstacle and _OBSTACLES[obstacle]
+
+
+def _why_not_by_staff(kind: str, penalty: PenaltyRow) -> str | None:
+    obstacle = decidable.against_decision(kind, _standing(penalty))
+    if obstacle == Obstacle.REPORTED and penalty.side == BY_T2S:
+        return "was calculated by T2S, and changes only through its modified lists"
+    return obstacle and _OBSTACLES[obstacle].format(link=penalty.link)
 
 
 def lateness(
@@ -149,10 +163,10 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
         months = (Month.parse(penalty.month) for penalty in found)
         lines += lateness(connection, act, months, late_reason, recalculation=order.kind == DecisionKind.RECALCULATE)
         for penalty in found:
-            if cause := _not_ours(penalty) or why_not(order.kind, penalty):
+            if cause := _why_not_by_staff(order.kind, penalty):
                 raise Refusal(f"{penalty.reference} {cause}.")
     # Under an appeal, a penalty may have reached the state asked for by itself, through a corrected file.
-    ours = [penalty for penalty in found if not (_not_ours(penalty) or why_not(order.kind, penalty))]
+    ours = [penalty for penalty in found if not _why_not_by_staff(order.kind, penalty)]
     targets = [
         Target(each.business_day, each.match_id, each.sss, each.type, each.side, each.reference) for each in ours
     ]
@@ -172,14 +186,6 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
         connection, act, f"decision.{order.kind.lower()}", " ".join(order.references[:200]), phrases.joined(lines)
     )
     return lines
-
-
-def _not_ours(penalty: PenaltyRow) -> str | None:
-    if penalty.side == BY_T2S:
-        return "was calculated by T2S, and changes only through its modified lists"
-    if penalty.link:
-        return f"was calculated by {penalty.link}, and changes only through that CSD's files"
-    return "is an adjustment, which no decision changes" if penalty.side == closing.ADJUSTMENT else None
 
 
 def grant(
@@ -213,14 +219,9 @@ def grant(
 
 
 def _is_met(kind: str, penalty: ChosenPenalty, item: AppealItem) -> bool:
-    if kind in (DecisionKind.REMOVE, DecisionKind.REALLOCATE):
-        return bool(penalty.status == PenaltyStatus.REMOVED)
-    moved = (penalty.amount, penalty.currency) != (item.appealed_amount, item.appealed_currency)
-    return bool(
-        penalty.status == PenaltyStatus.ACTIVE and penalty.revision > item.appealed_revision
-        if kind == DecisionKind.REINCLUDE
-        else moved
-    )
+    now = Charged(penalty.revision, penalty.amount, penalty.currency)
+    appealed = Charged(item.appealed_revision, item.appealed_amount, item.appealed_currency)
+    return decidable.is_met(kind, penalty.status, now, appealed)
 
 
 def _instrument_work(connection: Connection, isin: str, first: date, last: date) -> run.Work:

@@ -39,7 +39,7 @@ def replays() -> ResponseReturnValue:
         "replay/replays.html",
         form=form,
         refusal=refusal,
-        in_force={**rates.table_on(today).basis_points, **context.settings().rates},
+        in_force={name: rate.basis_points for name, rate in context.settings().rates_on(today).items()},
         recent=[(job, replay.request_of(job)) for job in recent],
         month_of=Month.parse,
     )
@@ -60,7 +60,6 @@ def show_replay(job_id: int) -> str:
         job=job,
         month=Month.parse(asked.month),
         table=asked.rates,
-        to_adopt=context.settings().rates | asked.rates,
         result=replay.result_of(job),
         error=json.loads(job.result)["error"] if job.state == JobState.FAILED and job.result else None,
         categories=rates.CATEGORIES,
