@@ -141,7 +141,9 @@ def _four_eyes(home: Home, folder: Path) -> Iterator[Result]:
     watch, first, second = _Stopwatch(home), home.act("first"), home.act("second")
     with home.db.read() as connection:
         since = connection.scalar(select(func.min(cash_rates.c.valid_from)))
-    rate = Correction("cash_rates", {"currency": "PLN", "valid_from": str(since), "annual_rate": "5"}, "A notice.")
+    rate = Correction(
+        "cash_rates", {"currency": "PLN", "valid_from": str(since), "annual_rate": "5"}, "A notice.", "Late."
+    )
     yield watch.share("proposing a cash rate", lambda: proposals.propose(home, first, "correction", "Rate", rate), 0.05)
     yield watch.share("approving it", lambda: proposals.approve(home, second, 1), 0.5)
 
