@@ -1,6 +1,7 @@
 """Which penalties a list or an export is about, as SQL that always carries the user's scope."""
 
 from collections.abc import Mapping
+import re
 from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any, NamedTuple
@@ -92,6 +93,8 @@ def account_is(column: Expression, wanted: Filter) -> list[ColumnElement[bool]]:
 def _search(text: str, *roles: str) -> ColumnElement[bool]:
     """Never in a counterparty's own references: a match would disclose them."""
     own = [p[f"{role}_{name}"] for role in roles for name in ("instruction", "ref")]
+    if re.fullmatch("[FN][0-9]{15}", text.upper()):  # T2S's reference of one side of a penalty
+        return or_(p.origin == text[1:], *(column == text for column in own))
     if OWN_REFERENCE.fullmatch(text.upper()):
         return or_(p.reference == text.upper(), p.origin == text.upper(), *(column == text for column in own))
     return or_(

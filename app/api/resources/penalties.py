@@ -45,7 +45,10 @@ from app.features.penalties.export import penalties_export
 from app.features.penalties.filters import penalty_or_404
 from app.features.penalties.listing import Position
 from app.formats.writers.table import MEDIA_TYPES
-from app.ledger.entries import decode_workings
+from app.ledger.entries import decode_details, decode_workings
+from app.rules.reported import ReportedLeg
+from app.rules.pair import Leg
+from app.api.resources.explanations import reported_explanation
 from app.ledger.filter_fields import FILTER_FIELDS
 from app.ledger.published import published_up_to
 from app.ledger.selection import DOMESTIC, Filter, filter_of, viewpoint
@@ -239,7 +242,15 @@ def get_penalty(reference: Reference, query: RevisionQuery) -> PenaltyDetail:
     shown = history[(query.revision or 0) - 1]
     workings = decode_workings(shown.workings) if shown.workings else None
     pair: Pair | None = workings.pair if workings else None
+    legs: tuple[Leg | ReportedLeg | None, ...]
     legs = (workings.pair.leg(workings.side), workings.pair.leg(other(workings.side))) if workings else (None, None)
+    trade, explained = pair and build(Trade, pair), workings and explanation(workings, show_prices=context.shows_prices())
+    if shown.details:
+        details = decode_details(shown.details)
+        legs, leg = (details.payer, details.payee), details.leg
+        explained = reported_explanation(details, penalty, shown, show_prices=context.shows_prices())
+        if leg.isd and leg.matched_at and leg.quantity is not None:
+            trade = build(Trade, leg, trade_date=None, market=None, amount=leg.cash)
     appellant = lodging.appellant_of([penalty], scope()) if scope().is_firm else None
     return build(
         PenaltyDetail,
@@ -252,8 +263,8 @@ def get_penalty(reference: Reference, query: RevisionQuery) -> PenaltyDetail:
         disputed=bool(queries.disputed(db(), [penalty.id])),
         payer_leg=build(Party, detail.party(scope(), penalty, shown, "payer", legs[0])),
         payee_leg=build(Party, detail.party(scope(), penalty, shown, "payee", legs[1])),
-        trade=pair and build(Trade, pair),
-        explanation=workings and explanation(workings, show_prices=context.shows_prices()),
+        trade=trade,
+        explanation=explained,
         revisions=[
             build(Revision, each, what=what_happened(each, before), amount=amount(each.amount, each.currency))
             for each, before in zip(history, [None, *(each.status for each in history)], strict=False)

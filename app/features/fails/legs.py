@@ -14,6 +14,7 @@ from app.features.fails.estimates import Estimate, key_of
 from app.features.fails.tables import OpenLeg, OpenTotal
 from app.ledger import positions
 from app.ledger.archive import StoredBatch
+from app.ledger.entries import BY_T2S
 from app.ledger.reference.queries import load_euro_rates
 from app.ledger.tables import pairs, penalties
 from app.rules.calendar import Calendar
@@ -64,8 +65,9 @@ def _charged_so_far(
     query = select(*keys, func.sum(p.amount)).where(p.business_day >= first, p.match_id.in_(still_open))
     found: dict[_LegKey, dict[str, int]] = defaultdict(Counter)
     for link, sss, match_id, side, payer, payee, currency, amount in connection.execute(query.group_by(*keys)):
-        found[link or sss, match_id, payer, side][currency] -= int(amount)
-        found[link or sss, match_id, payee, side and other(side)][currency] += int(amount)
+        source, side = (BY_T2S, "") if side == BY_T2S else (link or sss, side)  # its lists name no system and no leg
+        found[source, match_id, payer, side][currency] -= int(amount)
+        found[source, match_id, payee, side and other(side)][currency] += int(amount)
     return found
 
 
@@ -111,6 +113,7 @@ def work_out(
             so_far = (
                 charged.get((pair.sss, pair.match_id, leg.participant, side))
                 or charged.get((pair.calculated_by, pair.match_id, leg.participant, ""))
+                or charged.get((BY_T2S, pair.match_id, leg.participant, ""))
                 or {}
             )
             spent = in_euro(estimate.late_cost, currency) - sum(in_euro(units, code) for code, units in so_far.items())

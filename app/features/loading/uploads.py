@@ -98,7 +98,7 @@ def _add(connection: Connection, act: Act, ready: Prepared, upload: Upload) -> R
     first = next_id(connection, revisions)
     report = commit(connection, act, ready, replace=upload.replace)
     made = select(revisions.c.id).where(revisions.c.id >= first)
-    brings_penalties = ready.parsed.kind in ("instructions", "foreign_penalties")
+    brings_penalties = ready.parsed.kind in ("instructions", "foreign_penalties", "t2s_lists")
     if connection.scalar((made.where(revisions.c.number > 1) if brings_penalties else made).limit(1)):
         raise _NeedsApproval
     return report

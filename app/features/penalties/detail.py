@@ -4,7 +4,7 @@ import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, or_, select
 
 from app.ledger.entries import BY_T2S
 from app.ledger.records import PenaltyRow, RevisionRow
@@ -87,11 +87,12 @@ def penalties_of_pair(connection: Connection, scope: Scope, sss: str, match_id: 
         pair_visible_to(scope), pairs.c.sss == sss, pairs.c.match_id == match_id
     )
     loaded = connection.execute(days).all()
+    parties = {bic for row in loaded for bic in (row.deliverer, row.receiver)}
     query = select(penalties).where(
         visible_to(scope),
-        p.payer.in_({bic for row in loaded for bic in (row.deliverer, row.receiver)}),
+        or_(p.payer.in_(parties), p.payee.in_(parties)),  # T2S's may have a payer at another CSD
         p.business_day.in_([row.business_day for row in loaded]),
-        p.sss == sss,
+        or_(p.sss == sss, p.side == BY_T2S),
         p.match_id == match_id,
     )
     return PenaltyRow.fetch_all(connection, query.order_by(p.business_day, p.id))

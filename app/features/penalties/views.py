@@ -11,7 +11,11 @@ from app.features.penalties.export import accounts_export, penalties_export
 from app.features.penalties.filters import Period, latest_day, penalty_or_404, requested_filter, requested_period
 from app.features.penalties.listing import Position
 from app.ledger import archive
-from app.ledger.entries import decode_workings
+from app.ledger.entries import BY_T2S, decode_details, decode_workings
+from app.features.penalties.reported import explain_reported
+from app.rules.netting import OUTSIDE
+from app.rules.reported import ReportedLeg
+from app.rules.pair import Leg
 from app.ledger.published import published_up_to
 from app.ledger.reference.queries import instrument_names
 from app.ledger.selection import NO_ACCOUNT, SIDES, Filter, viewpoint
@@ -131,8 +135,13 @@ def show(reference: str) -> str:
     number = params.choice("revision", [str(each.number) for each in history])
     revision = history[int(number) - 1 if number else -1]
     workings = decode_workings(revision.workings) if revision.workings else None
+    legs: tuple[Leg | ReportedLeg | None, ...]
     legs = (workings.pair.leg(workings.side), workings.pair.leg(other(workings.side))) if workings else (None, None)
-    pair = workings.pair if workings else None
+    pair, shows_prices = workings.pair if workings else None, context.shows_prices()
+    explanation = workings and explain(workings, firm, show_prices=shows_prices)
+    if reported := decode_details(revision.details) if revision.details else None:
+        legs, names = (reported.payer, reported.payee), (firm(penalty.payer), firm(penalty.payee))
+        explanation = explain_reported(reported, penalty.type, revision, *names, show_prices=shows_prices)
     return render_template(
         "penalties/penalty.html",
         penalty=penalty,
@@ -146,10 +155,13 @@ def show(reference: str) -> str:
         and context.calendar().cut_off(
             pair.business_day if penalty.type == PenaltyType.SEFP else pair.isd, pair.currency, pair.cut_off
         ),
-        explanation=workings and explain(workings, firm, show_prices=context.shows_prices()),
-        shows_prices=context.shows_prices(),
+        explanation=explanation,
+        reported=reported,
+        by_t2s=penalty.side == BY_T2S,
+        outside=OUTSIDE,
+        shows_prices=shows_prices,
         instrument=instrument_names(db(), [revision.isin]).get(revision.isin or ""),
-        siblings=detail.penalties_of_pair(db(), scope(), penalty.sss, penalty.match_id),
+        siblings=detail.penalties_with(db(), scope(), penalty),
         panels=slots.PENALTY_PANELS.html(penalty),
         under_appeal=_disputed([penalty.id]),
     )
