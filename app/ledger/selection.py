@@ -1,7 +1,7 @@
 """Which penalties a list or an export is about, as SQL that always carries the user's scope."""
 
-from collections.abc import Mapping
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any, NamedTuple

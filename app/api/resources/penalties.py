@@ -12,7 +12,7 @@ from app.api.gate import HEAVY, Group
 from app.api.paging import Page
 from app.api.problems import Failure
 from app.api.resources import common
-from app.api.resources.explanations import Explanation, explanation
+from app.api.resources.explanations import Explanation, explanation, reported_explanation
 from app.api.shapes import (
     BIC_PATTERN,
     Amount,
@@ -46,9 +46,6 @@ from app.features.penalties.filters import penalty_or_404
 from app.features.penalties.listing import Position
 from app.formats.writers.table import MEDIA_TYPES
 from app.ledger.entries import decode_details, decode_workings
-from app.rules.reported import ReportedLeg
-from app.rules.pair import Leg
-from app.api.resources.explanations import reported_explanation
 from app.ledger.filter_fields import FILTER_FIELDS
 from app.ledger.published import published_up_to
 from app.ledger.selection import DOMESTIC, Filter, filter_of, viewpoint
@@ -56,7 +53,8 @@ from app.ledger.sums import sums
 from app.rules import codes
 from app.rules.enums import DebitCredit
 from app.rules.month import Month
-from app.rules.pair import Pair, other
+from app.rules.pair import Leg, Pair, other
+from app.rules.reported import ReportedLeg
 from app.site import context
 from app.site.context import db, scope
 from app.site.downloads import download_table
@@ -244,7 +242,10 @@ def get_penalty(reference: Reference, query: RevisionQuery) -> PenaltyDetail:
     pair: Pair | None = workings.pair if workings else None
     legs: tuple[Leg | ReportedLeg | None, ...]
     legs = (workings.pair.leg(workings.side), workings.pair.leg(other(workings.side))) if workings else (None, None)
-    trade, explained = pair and build(Trade, pair), workings and explanation(workings, show_prices=context.shows_prices())
+    trade, explained = (
+        pair and build(Trade, pair),
+        workings and explanation(workings, show_prices=context.shows_prices()),
+    )
     if shown.details:
         details = decode_details(shown.details)
         legs, leg = (details.payer, details.payee), details.leg

@@ -65,9 +65,11 @@ def _charged_so_far(
     query = select(*keys, func.sum(p.amount)).where(p.business_day >= first, p.match_id.in_(still_open))
     found: dict[_LegKey, dict[str, int]] = defaultdict(Counter)
     for link, sss, match_id, side, payer, payee, currency, amount in connection.execute(query.group_by(*keys)):
-        source, side = (BY_T2S, "") if side == BY_T2S else (link or sss, side)  # its lists name no system and no leg
-        found[source, match_id, payer, side][currency] -= int(amount)
-        found[source, match_id, payee, side and other(side)][currency] += int(amount)
+        source, legs = link or sss, (side, side and other(side))
+        if side == BY_T2S:  # its lists name no system and no leg
+            source, legs = BY_T2S, ("", "")
+        found[source, match_id, payer, legs[0]][currency] -= int(amount)
+        found[source, match_id, payee, legs[1]][currency] += int(amount)
     return found
 
 

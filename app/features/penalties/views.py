@@ -10,19 +10,18 @@ from app.features.penalties.explain import explain, what_happened
 from app.features.penalties.export import accounts_export, penalties_export
 from app.features.penalties.filters import Period, latest_day, penalty_or_404, requested_filter, requested_period
 from app.features.penalties.listing import Position
+from app.features.penalties.reported import explain_reported
 from app.ledger import archive
 from app.ledger.entries import BY_T2S, decode_details, decode_workings
-from app.features.penalties.reported import explain_reported
-from app.rules.netting import OUTSIDE
-from app.rules.reported import ReportedLeg
-from app.rules.pair import Leg
 from app.ledger.published import published_up_to
 from app.ledger.reference.queries import instrument_names
 from app.ledger.selection import NO_ACCOUNT, SIDES, Filter, viewpoint
 from app.ledger.sums import per_currency, sums
 from app.rules.enums import PenaltyType
 from app.rules.month import Month
-from app.rules.pair import other
+from app.rules.netting import OUTSIDE
+from app.rules.pair import Leg, other
+from app.rules.reported import ReportedLeg
 from app.site import context, params
 from app.site.accounts.access import allow
 from app.site.accounts.roles import Permission
