@@ -3,6 +3,7 @@
 import codecs
 import sys
 from collections.abc import Callable
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,10 @@ from app.cli.options import DAY, FILE, Parsed, installation, operator, say, writ
 from app.errors import Refusal
 
 if TYPE_CHECKING:
+    from app.features.loading.load import Loader
     from app.features.loading.report import Report
+
+Steps = list[tuple[str, Callable[[], "Report"]]]  # each with its name
 
 
 def _encoding(name: str) -> str:
@@ -55,33 +59,82 @@ def _show_effect(report: "Report") -> None:
 
 
 @click.command()
-@click.argument("paths", type=FILE, nargs=-1, required=True, metavar="PATH...")
+@click.argument("paths", type=FILE, nargs=-1, metavar="[PATH]...")
 @click.option("--dry-run", is_flag=True, help="Only check the files.")
 @click.option("--replace", is_flag=True, help="Load a file seen before, or one that drops pairs of a loaded day.")
-@click.option("--day", type=DAY, help="The day of instructions or prices that have no column for it.")
+@click.option("--day", type=DAY, help="The day of a source, or of instructions or prices that have no column for it.")
+@click.option("--source", metavar="NAME", help="Instead of files, load the rows of this source for --day.")
+@click.option("--to", "last_day", type=DAY, help="With --source: each business day from --day to this one.")
+@click.option("--save", type=FILE, help="With --source: also write the day's rows to this CSV file.")
 @hint_options
-def load(paths: tuple[Path, ...], dry_run: bool, replace: bool, **hinted: Any) -> None:
-    """Read files or folders, store them and calculate. Each file goes in whole, or not at all."""
-    from app.features.loading.files import find_files
+def load(
+    paths: tuple[Path, ...],
+    dry_run: bool,
+    replace: bool,
+    source: str | None,
+    last_day: date | None,
+    save: Path | None,
+    **hinted: Any,
+) -> None:
+    """Read files, folders or a source, store them and calculate. Each goes in whole, or not at all."""
     from app.features.loading.load import Loader
     from app.formats.readers.grid import Hints
 
-    hints, refused = Hints(**hinted), 0
+    hints = Hints(**hinted)
+    if bool(paths) == bool(source):
+        raise click.UsageError("Give either files and folders, or --source.")
+    if source and not hints.day:
+        raise click.UsageError("--source needs --day.")
+    if (last_day or save) and not source:
+        raise click.UsageError("--to and --save need --source.")
+    if last_day and hints.day and (save or last_day < hints.day):
+        raise click.UsageError("--save takes one day." if save else "--to is before --day.")
     with installation() as home:
-        files = find_files(home, paths, hints, say)
         loader = Loader(home, operator(), hints, replace, dry_run)
-        for number, file in enumerate(files, 1):
-            name = click.format_filename(file)
-            loader.progress = partial(_progress, f"[{number}/{len(files)}] {name}")
-            try:
-                show_report(loader.load(file, name))
-            except Refusal as refusal:
-                refused += 1
-                say(str(refusal))
+        steps = _days_of(loader, source, hinted["day"], last_day, save) if source else _files(loader, paths)
+        refused = _load_each(loader, steps)
     if refused:
-        if len(files) > 1:
-            say(f"Refused {refused} of {len(files)} files.")
+        if len(steps) > 1:
+            say(f"Refused {refused} of {len(steps)} {'days' if source else 'files'}.")
         sys.exit(1)
+
+
+def _files(loader: "Loader", paths: tuple[Path, ...]) -> Steps:
+    from app.features.loading.files import find_files
+
+    files = find_files(loader.home, paths, loader.hints, say)
+    return [(name := click.format_filename(file), partial(loader.load, file, name)) for file in files]
+
+
+def _days_of(loader: "Loader", source: str, first: date, last: date | None, save: Path | None) -> Steps:
+    from app.features.loading.sources import find_source, load_source
+    from app.ledger.reference.queries import load_calendar
+
+    find_source(loader.home, source)
+    with loader.home.db.read() as connection:
+        calendar = load_calendar(connection)
+    if last and last > calendar.local_date(loader.home.now()):
+        raise Refusal(f"{last} is in the future.")
+    if not (days := list(calendar.business_days(first, last)) if last else [first]):
+        raise Refusal(f"There is no business day from {first} to {last}.")
+    return [(f"source {source}, {day}", partial(load_source, loader, source, day, keep_as=save)) for day in days]
+
+
+def _load_each(loader: "Loader", steps: Steps) -> int:
+    """Gives how many were refused. A source that is down ends the command."""
+    from app.formats.readers.query import Unavailable
+
+    refused = 0
+    for number, (name, step) in enumerate(steps, 1):
+        loader.progress = partial(_progress, f"[{number}/{len(steps)}] {name}")
+        try:
+            show_report(step())
+        except Unavailable:
+            raise
+        except Refusal as refusal:
+            refused += 1
+            say(str(refusal))
+    return refused
 
 
 @click.command()

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter, deque
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from app.wording import count
 
 
 @click.command()
-@click.argument("inbox", type=FILE)
+@click.argument("inbox", type=FILE, required=False)
 @click.option("--strict", is_flag=True, help="Publish nothing if there is a warning, a refused file or a missing day.")
 @click.option(
     "--quiet-seconds",
@@ -26,17 +26,23 @@ from app.wording import count
     help="How long a file must have stayed unchanged.",
 )
 @hint_options
-def daily(inbox: Path, strict: bool, quiet_seconds: int, **hinted: Any) -> None:
-    """Load the inbox, publish the report and send reminders. Exits with 1 if a day is missing or a file is refused."""
+def daily(inbox: Path | None, strict: bool, quiet_seconds: int, **hinted: Any) -> None:
+    """Load the inbox and every source, publish the report and send reminders.
+
+    Exits with 1 if a day is missing, a file is refused, a source fails, or doubtful data holds the report back.
+    """
     from app.features.loading.load import Loader
+    from app.features.loading.sources import all_sources
     from app.formats.readers.grid import Hints
     from app.operation import logs
     from app.operation.daily import Cycle
     from app.operation.inbox import Inbox
     from app.portal.worker import run_chores
 
-    folder = Inbox(inbox)
-    with logs.to_standard_error("WARNING"), folder.locked(), installation() as home:
+    folder = Inbox(inbox) if inbox else None
+    with logs.to_standard_error("WARNING"), folder.locked() if folder else nullcontext(), installation() as home:
+        if not (folder or all_sources(home)):
+            raise click.UsageError("Give an INBOX folder, or add [sources] to the settings.")
         cycle = Cycle(home, operator(), click.echo, say)
         cycle.load(folder, Loader(home, cycle.by, Hints(**hinted)), quiet_seconds, show_report)
         cycle.look_for_gaps()

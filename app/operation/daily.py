@@ -1,41 +1,26 @@
-"""The daily cycle: load the inbox, publish, remind, and say what is missing. Running it again does no harm."""
+"""The daily cycle: load, publish, remind, and say what is missing. Running it again does no harm."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
-
-from sqlalchemy import Connection
 
 from app import wording
 from app.errors import Refusal
 from app.features.daily_reports import publish as reports
-from app.features.loading import history
 from app.features.loading.load import Loader
 from app.features.loading.report import Report
+from app.features.loading.sources import all_sources, load_source
+from app.formats.readers.layouts import LOADING_ORDER
+from app.formats.readers.query import Unavailable
 from app.home import Home
 from app.ledger import archive, t2s_lists
-from app.ledger.closing import closed_months
 from app.ledger.reference.queries import load_calendar
+from app.operation.due import days_to_read, missing_days
 from app.operation.inbox import Inbox
-from app.rules.calendar import Calendar
-from app.rules.month import Month
 from app.rules.t2s import ListKind
 from app.site.notifications import mail
 from app.site.notifications.tables import MailState
 
 _LISTED = 10
-
-
-def missing_days(connection: Connection, calendar: Calendar, now: datetime) -> dict[date, list[str]]:
-    """With the systems that lack a file. A month that staff closed despite a gap is their decision, and is left out."""
-    today = calendar.local_date(now)
-    if calendar.settings.on(today).platform:
-        if not t2s_lists.loaded(connection):
-            return {t2s_lists.last_due(calendar, today): ["T2S's daily list"]}
-    elif archive.loaded_span(connection) is None:
-        return {calendar.last_ended(now): [""]}
-    closed, missing = closed_months(connection), history.missing_days(connection, calendar, now)
-    return {day: systems for day, systems in missing.items() if Month.of(day) not in closed}
 
 
 @dataclass
@@ -46,7 +31,31 @@ class Cycle:
     say: Callable[[str], None]  # a message
     problems: list[str] = field(default_factory=list)  # what someone must look at
 
-    def load(self, inbox: Inbox, loader: Loader, quiet_seconds: float, show: Callable[[Report], None]) -> None:
+    def load(self, inbox: Inbox | None, loader: Loader, quiet_seconds: float, show: Callable[[Report], None]) -> None:
+        """Reference data comes before the instructions that need it, whether those are in the inbox or a source."""
+        split = LOADING_ORDER.index("instructions")
+        self._read_sources(LOADING_ORDER[:split], show)
+        if inbox:
+            self._load_inbox(inbox, loader, quiet_seconds, show)
+        self._read_sources(LOADING_ORDER[split:], show)
+
+    def _read_sources(self, kinds: Sequence[str], show: Callable[[Report], None]) -> None:
+        """The flags that settle the spelling of files do not apply to a database."""
+        loader, sources = Loader(self.home, self.by), all_sources(self.home)
+        for name in (name for kind in kinds for name, source in sources.items() if source.kind == kind):
+            with self.home.db.read() as connection:
+                days = days_to_read(connection, load_calendar(connection), self.home.now(), name, sources[name])
+            for day in days:
+                try:
+                    show(load_source(loader, name, day, unattended=True))
+                except Unavailable as failure:
+                    self.problems.append(str(failure))
+                    break
+                except Refusal as refusal:
+                    self.say(str(refusal))
+                    self.problems.append(f"Source {name} was refused for {day}.")
+
+    def _load_inbox(self, inbox: Inbox, loader: Loader, quiet_seconds: float, show: Callable[[Report], None]) -> None:
         """A refused file stays in the inbox, so that each run tries it again and reports it."""
         with self.home.db.read() as connection:
             today = load_calendar(connection).local_date(self.home.now())

@@ -25,7 +25,7 @@ from app.ledger.published import published_up_to
 from app.ledger.reference.queries import load_calendar
 from app.ledger.tables import daily_reports, revisions
 from app.operation import logs
-from app.operation.daily import missing_days
+from app.operation.due import missing_days
 from app.site.approvals import proposals
 from app.site.notifications import mail
 from app.site.notifications.tables import MailState

@@ -42,3 +42,16 @@ def load_id_column(*, nullable: bool = False) -> Column[Any]:
 def stands(load_id: ColumnElement[Any]) -> ColumnElement[bool]:
     """The condition that a load has not been withdrawn."""
     return load_id.not_in(select(withdrawals.c.load_id))
+
+
+# Each answer of a source that differed from its last one for that day.
+source_reads = Table(
+    "source_reads",
+    metadata,
+    id_column(),
+    Column("source", Code, nullable=False),
+    Column("day", Date, nullable=False),
+    Column("fingerprint", Code, nullable=False),  # the same for the same rows in any order
+    load_id_column(nullable=True),  # none where the query gave no rows
+    info=APPEND_ONLY,
+)

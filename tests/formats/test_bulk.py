@@ -39,7 +39,7 @@ def test_texts_agree(texts):
             st.datetimes(datetime(1989, 1, 1), datetime(2201, 1, 1)),
             st.sampled_from(["%Y-%m-%dT", "%Y-%m-%d ", "%d.%m.%Y "]),
             st.sampled_from(["%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S.%f999", "%H:%M:%S.5", "24:00", "%H:%M:60"]),
-            st.sampled_from(["", "Z", "+02:00", "-05:30"]),
+            st.sampled_from(["", "Z", "+02:00", "-05:30", "+01"]),
         ),
         max_size=8,
     )
@@ -51,8 +51,8 @@ def test_timestamps_agree(texts):
 
 def test_the_commonest_spellings_are_converted_in_bulk():
     assert bulk.numbers(pl.Series(["100", "12.50", "12,50", "1,234"])).to_list() == ["100", "12.5", "12.5", None]
-    texts = pl.Series(["2026-07-01T09:00:00", "01.07.2026 09:00", "2026-07-01 07:00:00.000Z"])
-    assert bulk.timestamps(texts, WARSAW).to_list() == [datetime(2026, 7, 1, 7, tzinfo=UTC)] * 3
+    texts = pl.Series(["2026-07-01T09:00:00", "01.07.2026 09:00", "2026-07-01 07:00:00.000Z", "2026-07-01 09:00:00+02"])
+    assert bulk.timestamps(texts, WARSAW).to_list() == [datetime(2026, 7, 1, 7, tzinfo=UTC)] * 4
 
 
 @pytest.mark.parametrize("distinct", [3, 300])

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 
 from tests.formats.files import assert_faults, parse
 from tests.formats.pair_rows import days_of_legs, one_row_a_pair
+from tests.loading.other_system import other_system
 from tests.support import ALDER, BIRCH, LINK, SHARE, pair
 
 ROW = one_row_a_pair(pair())[0]
@@ -25,16 +26,23 @@ def test_a_row_for_a_pair_is_charged_like_its_legs(csd):
     assert csd.amounts() == {("2026-11-02", "M1", "SEFP", BIRCH): "62.50 PLN"}  # 500,000 × 4.5% ÷ 360
 
 
-@pytest.mark.one_database
 @settings(max_examples=6)
 @given(days_of_legs())
-def test_legs_and_pair_rows_give_the_same_ledger(installation, legs):
+def test_legs_pair_rows_and_a_source_give_the_same_ledger(installation, legs):
     ledgers = []
     for rows in (legs, one_row_a_pair(legs)):
         with installation() as csd:
             csd.load(rows)
             ledgers.append(csd.penalties())
-    assert ledgers[0] == ledgers[1]
+    numbers = dict.fromkeys(("quantity", "settled_quantity", "amount"), "numeric")
+    with installation() as csd, other_system(csd.folder) as system:
+        system.store("legs", legs, **numbers, business_day="date", isd="date", matched_at="timestamp")
+        csd.env["CSDR_SOURCE_CORE_URL"] = system.url
+        csd.settings('[sources.core]\nkind = "instructions"\nquery = "SELECT * FROM legs WHERE business_day = :day"')
+        for day in sorted({leg["business_day"] for leg in legs}):
+            csd.run("load", "--source", "core", "--day", day)
+        ledgers.append(csd.penalties())
+    assert ledgers[0] == ledgers[1] == ledgers[2]
 
 
 def test_a_legs_own_value_outranks_that_of_both():

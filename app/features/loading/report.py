@@ -22,7 +22,7 @@ class Report(Struct):
     """Stored with its load as JSON."""
 
     name: str
-    outcome: str  # loaded, checked, skipped or withdrawn
+    outcome: str  # loaded, checked, skipped, withdrawn, or empty for a source with no rows
     load_id: int | None = None
     lines: list[str] = field(default_factory=list)
     attention: list[str] = field(default_factory=list)
@@ -43,6 +43,7 @@ class Report(Struct):
             "loaded": f"stored as load {self.load_id}",
             "checked": "no faults found; nothing was stored",
             "skipped": f"skipped, already loaded as load {self.load_id}; use --replace to load it again",
+            "empty": "no rows",
             "withdrawn": f"load {self.load_id} withdrawn",
         }[self.outcome]
 

@@ -27,7 +27,7 @@ _TIMESTAMP_FORMATS = {
     for (day, day_format), (clock, clock_format), (offset, offset_format) in product(
         ((r"\d{4}-\d\d-\d\dT", "%Y-%m-%dT"), (r"\d{4}-\d\d-\d\d ", "%Y-%m-%d "), (r"\d\d\.\d\d\.\d{4} ", "%d.%m.%Y ")),
         ((_MINUTE, "%H:%M"), (rf"{_MINUTE}:[0-5]\d", "%H:%M:%S"), (rf"{_MINUTE}:[0-5]\d\.\d{{1,9}}", "%H:%M:%S%.f")),
-        (("", ""), (r"(Z|[+-][01]\d:[0-5]\d)", "%#z")),
+        (("", ""), (r"(Z|[+-][01]\d(:[0-5]\d)?)", "%#z")),
     )
 }
 # Polars knows daylight saving only up to 2099.
