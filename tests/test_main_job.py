@@ -105,7 +105,9 @@ def make_month(securities, rates):
                 expected.append((day, f"M{number}", "LMFP", seller, buyer, amount))
             elif reason:
                 payer, payee = (seller, buyer) if reason == "LACK" else (buyer, seller)
-                expected.append((day, f"M{number}", "SEFP", payer, payee, cost(security, quantity, day, payer == buyer)))
+                expected.append(
+                    (day, f"M{number}", "SEFP", payer, payee, cost(security, quantity, day, payer == buyer))
+                )
     prices = [
         {"day": day, "isin": isin, "price": in_units(cents[isin, day]), "currency": currency}
         for isin, _, currency in securities
@@ -140,7 +142,10 @@ def test_a_real_month_is_charged_published_compared_and_explained(new_csd):
     csd.file("valid_from,currency,annual_rate\n2019-09-18,EUR,0.25\n", "inbox/cash-rates.csv")
     with other_system(csd.folder) as system:
         csd.env |= {"CSDR_SOURCE_CORE_URL": system.url, "CSDR_SOURCE_PRICES_URL": system.url}
-        numbers, dates = dict.fromkeys(("quantity", "amount"), "numeric"), dict.fromkeys(("business_day", "isd"), "date")
+        numbers, dates = (
+            dict.fromkeys(("quantity", "amount"), "numeric"),
+            dict.fromkeys(("business_day", "isd"), "date"),
+        )
         system.store("pairs", pairs, **numbers, **dates, matched_at="timestamp")
         system.store("prices", prices, day="date", price="numeric(18,6)")
         said = csd.run("daily", inbox, "--quiet-seconds=0", "--strict").stdout
@@ -149,7 +154,9 @@ def test_a_real_month_is_charged_published_compared_and_explained(new_csd):
     compared = csd.run("compare", csd.file(as_file(expected)), "--month", "2022-02").stdout
     assert [row["result"] for row in csv.DictReader(io.StringIO(compared))] == ["AGREED"] * len(expected)
     one_cent_more = [(*expected[0][:-1], expected[0][-1] + 1), *expected[1:]]
-    assert csd.run("compare", csd.file(as_file(one_cent_more)), "--month=2022-02", status=1).stdout.count("DIFFERENT") == 1
+    assert (
+        csd.run("compare", csd.file(as_file(one_cent_more)), "--month=2022-02", status=1).stdout.count("DIFFERENT") == 1
+    )
     csd.run("verify")
 
     in_dollars = {each[0] for each in securities if each[2] == "USD"}

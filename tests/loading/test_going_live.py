@@ -24,12 +24,14 @@ STORIES = {
     "RELEASED_LATE": ("11-05", "11-03 10:00", "EUR", [
         ("11-04 12:00", "PENDING", "", "HOLD", 10000), ("11-05 17:05", "PENDING", "LACK", "", 10000),
         ("11-06 22:00", "SETTLED", "", "", 0)]),
-    "FREE": ("11-09", "11-05 10:00", "", [("11-09 08:00", "PENDING", "LACK", "", 10000), ("11-09 18:00", "SETTLED", "", "", 0)]),
+    "FREE": ("11-09", "11-05 10:00", "", [
+        ("11-09 08:00", "PENDING", "LACK", "", 10000), ("11-09 18:00", "SETTLED", "", "", 0)]),
     "CANCELLED": ("11-12", "11-10 10:00", "EUR", [
         ("11-12 08:00", "PENDING", "", "MONY", 10000), ("11-13 09:00", "CANCELLED", "", "", 10000)]),
     "MATCHED_LATE": ("11-16", "11-17 18:00", "EUR", [("11-18 08:00", "SETTLED", "", "", 0)]),
     "OVER_THE_SWITCH": ("11-30", "11-26 10:00", "EUR", [("11-30 08:00", "PENDING", "LACK", "", 10000)]),
-    "IN_OCTOBER": ("10-06", "10-02 10:00", "EUR", [("10-06 08:00", "PENDING", "LACK", "", 10000), ("10-07 09:00", "SETTLED", "", "", 0)]),
+    "IN_OCTOBER": ("10-06", "10-02 10:00", "EUR", [
+        ("10-06 08:00", "PENDING", "LACK", "", 10000), ("10-07 09:00", "SETTLED", "", "", 0)]),
 } | {
     f"ON_TIME_{day}": (f"{day:%m-%d}", f"{day:%m-%d} 09:00", "EUR", [(f"{day:%m-%d} 10:00", "SETTLED", "", "", 0)])
     for day in DAYS
@@ -52,8 +54,12 @@ def blocks(language):
 def fill(system):
     system.run(*filter(str.strip, re.sub(r"--.*", "", blocks("sql")[0]).split(";")))
     times = {"apmt_cut_off": "17:00:00", "fop_cut_off": "18:30:00", "ends_at": "21:00:00"}
-    system.insert("calendar", [{"business_day": day} | {name: f"{day} {at}" for name, at in times.items()} for day in DAYS])
-    system.insert("closing_prices", [{"price_date": day, "isin": SHARE, "price": 50, "currency": "EUR"} for day in DAYS])
+    system.insert(
+        "calendar", [{"business_day": day} | {name: f"{day} {at}" for name, at in times.items()} for day in DAYS]
+    )
+    system.insert(
+        "closing_prices", [{"price_date": day, "isin": SHARE, "price": 50, "currency": "EUR"} for day in DAYS]
+    )
     trades, events = [], []
     for match_id, (isd, matched, currency, story) in STORIES.items():
         cash = {10000: "500000.10", 6000: "300000.06", 0: "0"} if currency else {}
@@ -66,7 +72,9 @@ def fill(system):
         events += [(f"2026-{at}:00", match_id, *state, left, cash.get(left)) for at, *state, left in story]
     names = ("id", "happened_at", "match_id", "status", "seller_reason", "buyer_reason", "open_quantity", "open_amount")
     system.insert("trades", trades)
-    system.insert("status_events", [dict(zip(names, (n, *event), strict=True)) for n, event in enumerate(sorted(events))])
+    system.insert(
+        "status_events", [dict(zip(names, (n, *event), strict=True)) for n, event in enumerate(sorted(events))]
+    )
 
 
 def test_the_page_leads_from_an_empty_home_to_the_first_report(new_csd, monkeypatch):
@@ -93,9 +101,9 @@ def test_the_page_leads_from_an_empty_home_to_the_first_report(new_csd, monkeypa
             else:
                 subprocess.run(line, shell=True, check=True)
 
-    with open("differences.csv") as file:
+    with Path("differences.csv").open() as file:
         assert [row["result"] for row in csv.DictReader(file)] == ["AGREED"] * 7
-    with open("article-39.csv") as file:
+    with Path("article-39.csv").open() as file:
         assert {row["participant"]: row["active_days"] for row in csv.DictReader(file)} == {SELLER: "43", BUYER: "43"}
     assert "Published report 1 for 2026-12-01, with 1 penalty." in said["live", "daily"]
     assert csd.amounts() == {("2026-12-01", "OVER_THE_SWITCH", "SEFP", SELLER): "50.00 EUR"}

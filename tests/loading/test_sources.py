@@ -16,7 +16,13 @@ from tests.support import ALDER, BOND, POSTGRESQL, SHARE, pair
 MONDAY, TUESDAY, WEDNESDAY = "2026-11-02", "2026-11-03", "2026-11-04"
 LEGS = "SELECT * FROM legs WHERE business_day = :day"
 PRICES = "SELECT * FROM prices WHERE date = :day"
-TYPES = {"business_day": "date", "isd": "date", "quantity": "numeric(18,3)", "amount": "numeric", "entered_at": "timestamp"}
+TYPES = {
+    "business_day": "date",
+    "isd": "date",
+    "quantity": "numeric(18,3)",
+    "amount": "numeric",
+    "entered_at": "timestamp",
+}
 on_postgresql = pytest.mark.skipif(not POSTGRESQL, reason="needs PostgreSQL")
 
 
@@ -97,7 +103,9 @@ def test_a_query_may_have_comments_per_cent_signs_and_awkward_text(csd, system):
 
 def stored_price(csd):
     with csd.home.db.read() as connection:
-        return connection.exec_driver_sql(f"SELECT price FROM prices WHERE isin = '{BOND}' AND date = '{MONDAY}'").scalar()
+        return connection.exec_driver_sql(
+            f"SELECT price FROM prices WHERE isin = '{BOND}' AND date = '{MONDAY}'"
+        ).scalar()
 
 
 @pytest.mark.parametrize(
@@ -109,7 +117,9 @@ def stored_price(csd):
         ("CAST('0.00000001' AS double precision)", "0.00000001"),
         ("CAST('0.1' AS double precision) + CAST('0.2' AS double precision)", None),
         ("CAST('10000000000000001' AS double precision)", None),
-        pytest.param("123456789012345678.123456789012345678", "123456789012345678.123456789012345678", marks=on_postgresql),
+        pytest.param(
+            "123456789012345678.123456789012345678", "123456789012345678.123456789012345678", marks=on_postgresql
+        ),
         pytest.param("CAST(1234.56 AS money)", "1234.56", marks=on_postgresql),
         pytest.param("CAST(1000000.01 AS real)", None, marks=on_postgresql),
     ],
@@ -187,7 +197,8 @@ def test_a_slow_query_is_stopped_at_its_time_limit(csd, system):
 
 def test_a_source_that_breaks_off_or_never_ends_stores_nothing(csd, system, monkeypatch):
     failure = "pg_terminate_backend(pg_backend_pid())::int" if POSTGRESQL else "abs(-9223372036854775807 - i / i)"
-    columns = f"'{MONDAY}' AS date, '{BOND}' AS isin, 'PLN' AS currency, CASE WHEN i < 12000 THEN 97 ELSE {failure} END AS price"
+    columns = f"'{MONDAY}' AS date, '{BOND}' AS isin, 'PLN' AS currency, "
+    columns += f"CASE WHEN i < 12000 THEN 97 ELSE {failure} END AS price"
     csd.settings(source("prices", "prices", counting(90000, columns)))
     assert "Source prices broke off after" in load(csd, "prices", status=1)
     monkeypatch.setattr(limits, "ROWS", 100)
@@ -215,8 +226,13 @@ def test_no_part_of_the_url_is_ever_shown(csd, system, caplog):
 
 def test_a_drivers_message_loses_the_host_its_address_and_the_user():
     url = query.make_url("postgresql://reader:pw@settlement.example:6432/core")
-    error = sqlite3.Error('to server at "settlement.example" (192.0.2.7), port 6432 failed: no access for user "reader"')
-    assert query._cause(error, url) == 'to server at "[hidden]" ([hidden]), port [hidden] failed: no access for user "[hidden]"'
+    error = sqlite3.Error(
+        'to server at "settlement.example" (192.0.2.7), port 6432 failed: no access for user "reader"'
+    )
+    assert (
+        query._cause(error, url)
+        == 'to server at "[hidden]" ([hidden]), port [hidden] failed: no access for user "[hidden]"'
+    )
 
 
 def test_daily_reads_every_source_and_catches_up(csd, system):
@@ -230,7 +246,11 @@ def test_daily_reads_every_source_and_catches_up(csd, system):
         + source("firms", "participants", "SELECT * FROM firms")
     )
     assert f"Published report 1 for {TUESDAY}, with 3 penalties" in csd.run("daily").stdout
-    assert [(row["revision"], row["amount"]) for row in csd.penalties()] == [("1", "50.00"), ("1", "60.00"), ("1", "60.00")]
+    assert [(row["revision"], row["amount"]) for row in csd.penalties()] == [
+        ("1", "50.00"),
+        ("1", "60.00"),
+        ("1", "60.00"),
+    ]
     assert "nothing has changed" in csd.run("daily").stdout and load_count(csd) == 4
 
     for name in ("Renamed Firm", "New Firm"):

@@ -131,5 +131,7 @@ def _store(
     else:
         # Reference data that changes and changes back must load again, though its first answer was seen before.
         report = commit(connection, loader.home.act(loader.by), ready, replace=loader.replace or not ready.days)
-    connection.execute(source_reads.insert().values(source=name, day=day, fingerprint=fingerprint, load_id=report.load_id))
+    connection.execute(
+        source_reads.insert().values(source=name, day=day, fingerprint=fingerprint, load_id=report.load_id)
+    )
     return report

@@ -80,9 +80,13 @@ def spool(name: str, source: Source, day: date, timezone: str, path: Path) -> An
     if isinstance(error, _Unfit):
         raise Refusal(f"Source {name}, {day}: {error}. Nothing was stored.")
     if isinstance(error, ImportError | NoSuchModuleError):
-        raise Unavailable(f"Source {name}: the driver for the database that {variable_of(name)} names is not installed.")
+        raise Unavailable(
+            f"Source {name}: the driver for the database that {variable_of(name)} names is not installed."
+        )
     what = f"broke off after {run.rows:,} rows of {day}" if run.rows else f"did not run its query for {day}"
-    raise Unavailable(f"Source {name} {what if run.connection else 'cannot be reached'}: {_cause(error, url)}. Nothing was stored.")
+    raise Unavailable(
+        f"Source {name} {what if run.connection else 'cannot be reached'}: {_cause(error, url)}. Nothing was stored."
+    )
 
 
 def _url(name: str) -> URL:
@@ -93,7 +97,8 @@ def _url(name: str) -> URL:
         if "@" not in (url.host or ""):
             return url.set(drivername="postgresql+psycopg") if url.drivername in ("postgresql", "postgres") else url
     raise Unavailable(
-        f"{variable_of(name)} must look like postgresql://user:password@host/database, with %40 for an @ in the password."
+        f"{variable_of(name)} must look like postgresql://user:password@host/database, "
+        "with %40 for an @ in the password."
     )
 
 
@@ -162,7 +167,12 @@ class _Run:
         if dialect == "postgresql":
             # The server's own limit ends the query even if this process is killed.
             milliseconds = str(self.source.time_limit_seconds * 1000 + 500)
-            local = {"statement_timeout": milliseconds, "TimeZone": self.timezone, "DateStyle": "ISO", "extra_float_digits": "3"}
+            local = {
+                "statement_timeout": milliseconds,
+                "TimeZone": self.timezone,
+                "DateStyle": "ISO",
+                "extra_float_digits": "3",
+            }
             for name, value in local.items():
                 connection.execute(text("SELECT set_config(:name, :value, true)"), {"name": name, "value": value})
 
@@ -175,7 +185,10 @@ class _Run:
             columns = self._describe(connection)
             self.names = [name for name, _ in columns]
             if single := [name for name, kind in columns if kind == "float4"]:
-                raise _Unfit(f"column {single[0]} has the type real, which keeps only 6 digits. Store it as numeric, or leave the column out")
+                raise _Unfit(
+                    f"column {single[0]} has the type real, which keeps only 6 digits. "
+                    "Store it as numeric, or leave the column out"
+                )
             if not any(kind in ("float8", "bytea") for _, kind in columns):
                 return self._copied(connection, columns)
             return self._fetched(connection, self._statement(_selecting(columns)))
@@ -234,9 +247,15 @@ def _spelled(row: Sequence[object], names: Sequence[str], number: int) -> Iterat
         elif isinstance(value, float):
             exact = Decimal(repr(value)).normalize()
             if not exact.is_finite() or max(len(exact.as_tuple().digits), exact.adjusted() + 1) > _DOUBLE_DIGITS:
-                raise _Unfit(f"row {number:,}, column {name}: {value!r} is a floating-point number that has lost digits. {_USE_DECIMALS}")
+                raise _Unfit(
+                    f"row {number:,}, column {name}: {value!r} is a floating-point number that has lost digits. "
+                    f"{_USE_DECIMALS}"
+                )
             yield format(exact, "f")
         elif isinstance(value, date | datetime | time):
             yield value.isoformat()
         else:
-            raise _Unfit(f"row {number:,}, column {name}: the value is neither text, a number nor a date. Cast it to text in the query, or leave the column out")
+            raise _Unfit(
+                f"row {number:,}, column {name}: the value is neither text, a number nor a date. "
+                "Cast it to text in the query, or leave the column out"
+            )
