@@ -1,4 +1,5 @@
 import re
+from decimal import Decimal
 
 import pytest
 from lxml import etree
@@ -214,3 +215,32 @@ def test_wrong_usage(csd, arguments):
 def test_a_text_that_a_message_could_not_carry_is_refused(csd):
     assert "at most 2,048" in csd.run("efficiency", "write", *NOVEMBER, "--reasons", "x" * 2049, status=1).stderr
     assert "not an email" in csd.run("efficiency", "write", *NOVEMBER, "--email", "nobody", status=1).stderr
+
+
+def test_the_values_of_auth_100_add_up(csd):
+    """Each złoty amount is a fraction of a cent at 4.25 to the euro. In all, 2 × 2,401.80 ÷ 4.25 = 1,130.259."""
+    give_leis(csd)
+    kinds = ({}, {"d": {"reason": ""}, "r": {"reason": "MONY"}}, {"status": "SETTLED"}, {"transaction_type": "REPU"})
+    csd.load(
+        [
+            row
+            for day in range(2, 8)
+            for n, kind in enumerate(kinds)
+            for row in pair(f"M{day}{n}", f"2026-11-{day + 2 * (day > 6):02d}", amount=f"100.{day + 2 * n:02d}", **kind)
+        ]
+    )
+    report = etree.fromstring(re.sub(rb' xmlns="[^"]*"', b"", message(csd, *NOVEMBER)))
+
+    def added(path):
+        return sum(map(Decimal, report.xpath(f"{path}/Val/text()")))
+
+    whole = {part: added(f"//MnthlyAggt/Ttl/{part}") for part in ("Sttld", "Faild", "Ttl")}
+    assert whole["Sttld"] + whole["Faild"] == whole["Ttl"] == Decimal("1130.26")
+    for breakdown in ("FlsPerCcy", "FlsPerFinInstrmTp", "FlsPerTxTp"):
+        assert {part: added(f"//{breakdown}//{part}") for part in whole} == whole
+    assert added("//DalyData//Faild") == whole["Faild"]
+    for heading in ("FaildScties", "FaildCsh"):
+        assert [added(f"//{heading}//{part}") for part in ("Sttld", "Ttl")] == [whole["Sttld"], whole["Ttl"]]
+    for block in report.xpath("//MnthlyAggt//*[Sttld]"):
+        settled_value, failed, total = (Decimal(block.findtext(f"{part}/Val")) for part in whole)
+        assert settled_value + failed == total

@@ -22,6 +22,7 @@ from app.ledger.closing import ADJUSTMENT
 from app.ledger.entries import BY_T2S
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import penalties
+from app.rules.apportioning import adding_up, in_cents
 from app.rules.efficiency import Figures, euro, has_ended, limits_on, ranking
 from app.rules.enums import PenaltyFlag, PenaltyStatus
 from app.rules.netting import HELD
@@ -48,7 +49,7 @@ class Report:
         self.reader = self.rates.reader
         self.texts = texts_of(self.connection, self.subject)
         self.firms = all_participants(self.connection)
-        self.figures = self.rates.figures
+        self.figures = in_cents(self.rates.figures)
 
     @property
     def system(self) -> str:
@@ -57,9 +58,10 @@ class Report:
     def by(self, column: str) -> dict[str, Figures]:
         """By currency, instrument or transaction."""
         if column == "transaction":
-            return self.reader.tally(of(self.reader.of_csd(totals.REST, self.wanted), column), self.last, "key")
-        rows = self.reader.of_csd(totals.DAY, self.wanted)
-        return self.reader.tally(rows.with_columns(key=column), self.last, "key")
+            rows = of(self.reader.of_csd(totals.REST, self.wanted), column)
+        else:
+            rows = self.reader.of_csd(totals.DAY, self.wanted).with_columns(key=column)
+        return adding_up(self.reader.tally(rows, self.last, "key"))
 
     @cached_property
     def top_participants(self) -> tuple[Ranked, Ranked]:
@@ -78,7 +80,7 @@ class Report:
         """Table 2: every business day of the month (Guideline 12)."""
         days: dict[date, dict[Cell, Figures]] = {day: {} for day in self.calendar.business_days(self.first, self.last)}
         found = self.reader.tally(self.reader.of_csd(totals.CELL, self.wanted), self.last, "day", "instrument", "key")
-        for (day, instrument, key), figures in found.items():
+        for (day, instrument, key), figures in adding_up(found).items():
             days.setdefault(day, {})[(instrument, *key.split())] = figures
         return dict(sorted(days.items()))
 
@@ -185,6 +187,6 @@ class Report:
 def _rankings(found: dict[str, Figures], places: int, names: dict[str, str]) -> tuple[Ranked, Ranked]:
     def ranked(measure: str) -> Ranked:
         rates = {key: getattr(each, measure).rate for key, each in found.items()}
-        return [(key, found[key]) for key in ranking(rates, places, lambda key: names.get(key, key))]
+        return [(key, in_cents(found[key])) for key in ranking(rates, places, lambda key: names.get(key, key))]
 
     return ranked("by_count"), ranked("by_value")
