@@ -4,6 +4,7 @@ from decimal import Decimal
 from app.features.fails import legs
 from app.ledger.rulings import add_standing_removal
 from app.portal.worker import run_chores
+from tests.api.program import token_of
 from tests.buyins.helpers import DISCLOSED, failing, morning, nov, page, table, unmatched
 from tests.support import ALDER, BIRCH, BOND, CCP, CEDAR, LINK, SHARE, SMALL_CAP, pair
 
@@ -53,7 +54,7 @@ def test_with_both_on_hold_each_side_sees_the_net_of_two_penalties(csd):
 
 def test_what_is_never_charged_here_has_no_estimate(csd):
     csd.load(pair("EXEMPT", exempt="Y") + pair("THEIRS", calculated_by=LINK) + pair("NO-REASON", reason=""))
-    assert {row["estimate_next_day"] for row in rows(csd.client("participant", ALDER)).values()} == {"0.00"}
+    assert {row["estimate_next_day"] for row in rows(csd.client("participant", ALDER)).values()} == {"0.00", ""}
 
 
 def test_an_unmatched_instruction_shows_what_matching_late_would_cost_and_is_then_charged_that(csd):
@@ -175,3 +176,12 @@ def test_a_ccp_sees_the_fails_that_it_clears_without_accounts_or_penalties(csd):
         assert "CLEARED" in words and "ALDR-" not in words and "BRCH-" not in words and "50.00" not in words, url
     assert ccp.get("/fails/pair?match=OTHER").status_code == ccp.get("/buy-ins/pair?match=OTHER").status_code == 404
     assert table(csd.client("participant", ALDER), "/fails/cleared.csv") == []
+
+
+def test_a_fail_that_another_csd_calculates_has_no_estimate(csd):
+    csd.load(pair("THEIRS", calculated_by=LINK) + pair("FREE", exempt="Y"))
+    client = csd.client("participant", ALDER)
+    assert {name: row["estimate_next_day"] for name, row in rows(client).items()} == {"THEIRS": "", "FREE": "0.00"}
+    assert page(client, "/fails").count("No estimate") == 1
+    listed = client.get("/api/v1/fails", headers={"Authorization": f"Bearer {token_of(csd, client.email)}"}).json
+    assert {each["match_id"]: each["has_estimate"] for each in listed["items"]} == {"THEIRS": False, "FREE": True}

@@ -33,9 +33,9 @@ def ledger(csd, key):
         "days",
         "currency",
         "amount",
-        "flags",
     )
-    return {row[key]: [row[name] for name in same] for row in csd.penalties()}
+    # Of the flags, a message carries only that data is missing.
+    return {row[key]: [*(row[name] for name in same), "MISSING_DATA" in row["flags"]] for row in csd.penalties()}
 
 
 @FORMATS

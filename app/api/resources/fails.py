@@ -42,6 +42,7 @@ from app.errors import Refusal
 from app.features.fails import calculator, instruction, legs, worklist
 from app.features.fails.records import ClearedFailRow, OpenLegRow
 from app.features.fails.refresh import OPEN_FAILS
+from app.features.fails.tables import NO_ESTIMATE
 from app.features.fails.worklist import o
 from app.ledger.derived import DerivedTables
 from app.rules import codes
@@ -91,6 +92,7 @@ class OpenInstruction(Struct):
     receives: Amount
     late_cost: Annotated[Amount, doc("Of an unmatched instruction, if it matches on that day.")]
     flags: list[Flag]
+    has_estimate: Annotated[bool, doc("False where another CSD calculates the penalties. The estimates are then 0.")]
 
 
 class OpenInstructionPage(Freshness):
@@ -259,9 +261,9 @@ def _owner(query: OwnerQuery | FailQuery) -> tuple[str | None, str | None]:
 
 def _open(row: OpenLegRow) -> OpenInstruction:
     estimates = amounts(row, row.currency, "pays", "receives", "late_cost")
-    return build(
-        OpenInstruction, row, **estimates, penalties_so_far=monies(worklist.so_far(row)), flags=row.flags.split()
-    )
+    has_estimate, so_far = row.flags != NO_ESTIMATE, monies(worklist.so_far(row))
+    flags = row.flags.split() if has_estimate else []
+    return build(OpenInstruction, row, **estimates, penalties_so_far=so_far, flags=flags, has_estimate=has_estimate)
 
 
 @api.get("/fails")

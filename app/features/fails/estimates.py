@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from sqlalchemy import Connection, select
 
 from app.errors import Refusal
+from app.features.fails.tables import NO_ESTIMATE
 from app.ledger import run
 from app.ledger.entries import Draft
 from app.ledger.reference import esma
@@ -36,6 +37,11 @@ class Estimate:
     by_payer: dict[str, int] = field(default_factory=dict)  # that day's penalties, by the side that pays
     in_month: dict[tuple[str, str], int] = field(default_factory=dict)  # to the month's end, by side and currency
     late_cost: int = 0  # of an unmatched instruction, if it matches on the next business day
+
+
+def _blank(calendar: Calendar, pair: Pair, day: date) -> Estimate:
+    is_ours = pair.calculated_by in (None, "", calendar.settings.on(pair.business_day).bic)
+    return Estimate(day, flags="" if is_ours else NO_ESTIMATE)
 
 
 def key_of(pair: Pair) -> Key:
@@ -136,7 +142,7 @@ def forecast(connection: Connection, calendar: Calendar, found: Sequence[Pair], 
     for pair in found:
         matched = pair.matched_at <= calendar.day_end(pair.business_day)
         days = schedule(pair.business_day, pair.isd, pair.currency, pair.market, matched)
-        estimates[key_of(pair)] = Estimate(days[0][0])
+        estimates[key_of(pair)] = _blank(calendar, pair, days[0][0])
         for day, count in days:
             work[day].append(pair)
             times[day][key_of(pair)] = count
@@ -153,7 +159,7 @@ def forecast(connection: Connection, calendar: Calendar, found: Sequence[Pair], 
 
 def late_matching(connection: Connection, calendar: Calendar, found: Sequence[Pair]) -> dict[Key, Estimate]:
     """For unmatched instructions: the cost of matching on the next business day, and of missing one more cut-off."""
-    estimates = {key_of(pair): Estimate(next(days_ahead(calendar, pair))) for pair in found}
+    estimates = {key_of(pair): _blank(calendar, pair, next(days_ahead(calendar, pair))) for pair in found}
     work: dict[tuple[bool, date], list[Pair]] = defaultdict(list)
     for pair in found:
         work[False, calendar.shift(pair.business_day, 1)].append(pair)

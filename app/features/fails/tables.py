@@ -9,6 +9,8 @@ from sqlalchemy import BigInteger, Boolean, Column, Date, Index, Integer, Table,
 from app.rules.pair import Side
 from app.storage.schema import PRIVATE, Code, Exact, id_column, metadata
 
+NO_ESTIMATE = "NO_ESTIMATE"  # as a row's flags: another CSD calculates its penalties, so its estimates mean nothing
+
 # `pays` and `receives` are for `next_day`.
 open_legs = Table(
     "open_legs",

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, func, or_, select
 
 from app.features.fails.records import ClearedFailRow, OpenLegRow
-from app.features.fails.tables import open_legs, open_totals
+from app.features.fails.tables import NO_ESTIMATE, open_legs, open_totals
 from app.formats.writers.table import Cell, Export
 from app.ledger import selection
 from app.ledger.selection import NO_ACCOUNT
@@ -138,11 +138,12 @@ def export(connection: Connection, scope: Scope, wanted: Filter, sort: str = "co
     def rows() -> Iterator[list[Cell]]:
         for row in connection.execute(listed(scope, wanted, sort, descending).execution_options(yield_per=2000)):
             charged = so_far(row)
-            amounts = (charged.pop(row.currency, 0), row.receives - row.pays, -row.late_cost)
+            ahead = (None, None) if row.flags == NO_ESTIMATE else (row.receives - row.pays, -row.late_cost)
+            amounts = (charged.pop(row.currency, 0), *ahead)
             elsewhere = " ".join(f"{major(units, code)} {code}" for code, units in sorted(charged.items()))
             yield [
                 *(getattr(row, name) for name in plain),
-                *(major(units, row.currency) for units in amounts),
+                *(None if units is None else major(units, row.currency) for units in amounts),
                 *(elsewhere, row.flags, row.sss),
             ]
 
