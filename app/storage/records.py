@@ -5,10 +5,13 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, cast, get_type_hints
 
 from sqlalchemy import ColumnElement, Connection, CursorResult, Executable, Row, Select
+from sqlalchemy.sql.base import ReadOnlyColumnCollection
+from sqlalchemy.sql.elements import KeyedColumnElement
 
 # SQLAlchemy knows no types for the columns of a `Table`. A `Record` supplies them when the query is run.
 Query: TypeAlias = Select[*tuple[Any, ...]]
 Expression: TypeAlias = ColumnElement[Any]
+Columns: TypeAlias = ReadOnlyColumnCollection[str, KeyedColumnElement[Any]]  # the `c` of a table
 
 if TYPE_CHECKING:
 
