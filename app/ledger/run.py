@@ -7,6 +7,7 @@ from datetime import date
 
 from sqlalchemy import Connection, select
 
+from app import phrases
 from app.ledger import archive, exceptions, imported, open_pairs, posting
 from app.ledger.counted_once import accounted_days
 from app.ledger.editions import edition_of
@@ -17,6 +18,7 @@ from app.ledger.reference.queries import load_book_since
 from app.ledger.rehearsal import planned
 from app.ledger.rulings import rulings_for
 from app.ledger.tables import pairs
+from app.phrases import ledger as say
 from app.rules.calendar import Calendar
 from app.rules.counted_once import SPARED_AS
 from app.rules.decisions import Rulings
@@ -178,7 +180,7 @@ def _naming_reallocation(step: Step, rulings: Rulings) -> Step:
     if who.side == decision.side:
         return Step(before, after._replace(reason="RALO", note=decision.note))
     if after.state.status == "ACTIVE" and (before is None or before.state.status == "REMOVED"):
-        note = f"Re-allocated from {decision.reference}. {decision.note}".strip()
+        note = phrases.joined([say.REALLOCATED_FROM(reference=decision.reference), decision.note])
         return Step(before, after._replace(reason="RALO", note=note))
     return step
 

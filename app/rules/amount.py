@@ -14,6 +14,7 @@ from msgspec import Struct
 from app.rules import rates
 from app.rules.book import Book, Instrument
 from app.rules.edition import CURRENT, Edition
+from app.rules.missing import Missing, MissingKind
 from app.rules.money import Rounding, round_ratio
 
 PAR = Decimal(100)
@@ -42,7 +43,7 @@ class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
     in_percent: bool = False
     from_rate: EuroRate | None = None  # none for the euro, or where nothing is converted
     to_rate: EuroRate | None = None
-    missing: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()  # each a `Missing.code`
     stale_rate: bool = False
     rate_source: str | None = None  # of a security rate from [[rates]]
 
@@ -176,7 +177,7 @@ class Pricer:
         missing: list[str] = []
         instrument: Instrument | None = self.instrument(isin, day) if isin else None
         if isin and not instrument:
-            missing.append(f"instrument {isin}")
+            missing.append(Missing(MissingKind.INSTRUMENT, isin).code)
 
         category = security_rate = rate_source = cash_rate = quote = from_rate = to_rate = None
         if instrument and method in ("SECU", "BOTH"):
@@ -185,11 +186,11 @@ class Pricer:
         if method != "SECU":
             cash_rate = self.book.cash_rates.value(currency, day)
             if cash_rate is None:
-                missing.append(f"cash rate for {currency}")
+                missing.append(Missing(MissingKind.CASH_RATE, currency).code)
         if isin and instrument and method != "CASH":
             quote = self.quote(isin, day)
             if quote is None:
-                missing.append(f"price of {isin}")
+                missing.append(Missing(MissingKind.PRICE, isin).code)
             elif quote.currency != currency:
                 from_rate = self._euro_rate(quote.currency, day, missing)
                 to_rate = self._euro_rate(currency, day, missing)
@@ -225,5 +226,5 @@ class Pricer:
             return None
         if found := self.book.euro_rates.latest(currency, day):
             return EuroRate(currency, found[1], found[0])
-        missing.append(f"exchange rate for {currency}")
+        missing.append(Missing(MissingKind.EXCHANGE_RATE, currency).code)
         return None

@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, select
 
-from app import wording
+from app import phrases, wording
 from app.errors import Refusal
 from app.features.appeals import queries
 from app.features.appeals.decisions import grant, lateness
@@ -26,6 +26,8 @@ from app.ledger.reference.queries import load_calendar
 from app.ledger.reference.store import key_of
 from app.ledger.reference.tables import TABLES
 from app.ledger.tables import penalties, revisions
+from app.phrases import Term
+from app.phrases import decisions as say
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.site.accounts import audit
@@ -78,15 +80,15 @@ def correct(connection: Connection, act: Act, payload: Any) -> Outcome:
     old = connection.execute(select(*table.c[tuple(new)]).where(*(table.c[name] == key[name] for name in key))).first()
     first = next_id(connection, revisions)
     report = commit(connection, act, Prepared(parsed, manual=True), replace=True)
-    lines = [
-        f"{_NAMES[correction.kind]} for {_words(key)}: {_words(new)}.",
-        f"It was: {_words(old._asdict())}." if old else "There was no such row.",
-        f"Why: {correction.why}",
-        *(wording.sentence(line) for line in report.lines[1:]),
+    lines: list[str] = [
+        say.CORRECTED(kind=Term(_NAMES[correction.kind]), key=_words(key), values=_words(new)),
+        say.WAS(values=_words(old._asdict())) if old else say.WAS_ABSENT(),
+        say.WHY(why=correction.why),
+        *(phrases.sentence(line) for line in report.lines[1:]),
     ]
     if old and correction.kind == "participants":  # one altered digit of a cash account is easy to miss
         differing = [name.replace("_", " ") for name, value in new.items() if value != old._mapping[name]]
-        lines.insert(0, f"What differs: {', '.join(differing) or 'nothing'}.")
+        lines.insert(0, say.DIFFERS(columns=differing) if differing else say.NOTHING_DIFFERS())
     revised = select(penalties.c.reference, penalties.c.month).join(revisions, revisions.c.penalty_id == penalties.c.id)
     month_of = dict(connection.execute(revised.where(revisions.c.id >= first)).all())
     months = set(month_of.values())
@@ -105,5 +107,5 @@ def correct(connection: Connection, act: Act, payload: Any) -> Outcome:
         )
         months -= {item.month for item in met}
     lines += lateness(connection, act, map(Month.parse, months), correction.late_reason, recalculation=True)
-    audit.record(connection, act, "decision.correct", f"load {report.load_id}", " ".join(lines))
+    audit.record(connection, act, "decision.correct", f"load {report.load_id}", phrases.joined(lines))
     return Outcome(lines, subjects=[f"appeal:{correction.appeal_id}"] if correction.appeal_id else [])

@@ -1,12 +1,14 @@
 """What stands between a month and its close, and what is left to do after it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, select
 
+from app import phrases
 from app.features.appeals.arrivals import not_yet_lodged
 from app.features.appeals.queries import open_appeals
 from app.features.billing import nets, payments, reconciliation, runs, statements
@@ -16,6 +18,8 @@ from app.ledger import archive, exceptions, t2s_lists, t2s_nets
 from app.ledger.closing import closes
 from app.ledger.differences import open_counts
 from app.ledger.reference.queries import all_participants, load_calendar
+from app.phrases import billing as say
+from app.phrases.ledger import missing_in_words
 from app.rules.calendar import Calendar
 from app.rules.enums import ExceptionKind
 from app.rules.month import Month
@@ -26,7 +30,6 @@ from app.storage.scope import EVERYONE
 from app.wording import count
 
 CLOSE = "month.close"  # the kind of its proposal
-_LISTED = 5
 
 
 class Item(NamedTuple):
@@ -48,8 +51,8 @@ class Checklist:
         return [item.finding for item in self.items if item.blocks and item.finding]
 
 
-def _some(things: list[Any]) -> str:
-    return ", ".join(map(str, things[:_LISTED])) + (f" and {len(things) - _LISTED} more" * (len(things) > _LISTED))
+def _some(things: Sequence[object]) -> str:
+    return phrases.first_few(list(map(str, things)))
 
 
 def _days_not_loaded(connection: Connection, calendar: Calendar, month: Month, now: datetime) -> list[date]:
@@ -80,11 +83,16 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
         Item(
             "days",
             "Every business day that has ended is loaded",
-            f"{count(len(days), 'day')} not loaded: {_some(days)}" * bool(days),
+            say.DAYS_MISSING(count=len(days), days=_some(days)) if days else "",
             True,
         ),
-        Item("data", "No price, rate or instrument is missing", f"missing data: {_some(data)}" * bool(data), True),
-        Item("appeals", "Every appeal is decided", f"{count(appeals, 'appeal')} still open" * bool(appeals), True),
+        Item(
+            "data",
+            "No price, rate or instrument is missing",
+            say.DATA_MISSING(data=phrases.first_few(list(map(missing_in_words, data)))) if data else "",
+            True,
+        ),
+        Item("appeals", "Every appeal is decided", say.APPEALS_OPEN(count=appeals) if appeals else "", True),
         Item(
             "arrivals",
             "Every appeal that arrived in time is lodged",
@@ -94,7 +102,7 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
         Item(
             "changes",
             "No change waits for approval",
-            f"{count(changes, 'change')} not yet approved" * bool(changes),
+            say.CHANGES_PENDING(count=changes) if changes else "",
             True,
         ),
         Item(

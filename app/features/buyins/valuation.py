@@ -11,6 +11,7 @@ from app import wording
 from app.errors import Refusal
 from app.features.buyins.cases import BuyIn
 from app.ledger.reference.queries import load_book
+from app.phrases.ledger import missing_in_words
 from app.rules import buy_in_amounts
 from app.rules.amount import Pricer, Terms
 from app.rules.buy_in_amounts import Compensation, Purchase, Value
@@ -88,7 +89,9 @@ class Valuer:
         elif terms.price_date is None or (terms.price_date != day and day >= self.case.day):
             raise Refusal(f"The CSD has no price for {wording.day(day)}. Give {what}.")
         if terms.missing:
-            raise Refusal(f"The CSD has no {' and no '.join(terms.missing)} for {wording.day(day)}.")
+            raise Refusal(
+                f"The CSD has no {' and no '.join(map(missing_in_words, terms.missing))} for {wording.day(day)}."
+            )
         value = buy_in_amounts.value_at(terms, quantity)
         if value.amount > LARGEST_PENALTY:
             raise Refusal(f"That value would be absurdly large. Check {what}.")

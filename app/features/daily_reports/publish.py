@@ -15,6 +15,7 @@ from app.ledger.published import published_up_to
 from app.ledger.reference.queries import load_calendar, participant_names
 from app.ledger.tables import daily_reports, penalties, revisions
 from app.phrases import reports as say
+from app.phrases.ledger import missing_in_words
 from app.rules.calendar import Calendar
 from app.rules.t2s import ListKind
 from app.site.accounts import audit
@@ -59,7 +60,8 @@ def warnings(connection: Connection, day: date) -> list[str]:
         return found
     missing = exceptions.missing_data(connection, first, last)
     found += [
-        f"There is no {row.detail}: {wording.count(row.pairs, 'pair')} charged zero." for row in missing[:_LISTED]
+        f"There is no {missing_in_words(row.detail)}: {wording.count(row.pairs, 'pair')} charged zero."
+        for row in missing[:_LISTED]
     ]
     if len(missing) > _LISTED:
         found.append(f"And {len(missing) - _LISTED:,} more prices, rates or instruments are missing.")

@@ -13,6 +13,7 @@ from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
 from app.ledger.settings import schedule
 from app.ledger.settings.schedule import Fitted
+from app.phrases import loads as say
 from app.rules.calendar import DAY
 from app.rules.dated_rates import DatedRates
 from app.rules.month import ALWAYS
@@ -54,7 +55,7 @@ def apply_settings(
 
     for day, version in fitted.versions:
         add_version(connection, version, day, act.at, act.by)
-    calendar, change = load_calendar(connection), Change(act, "The CSD changed its settings")
+    calendar, change = load_calendar(connection), Change(act, say.CAUSE_SETTINGS())
     if (since := new.first_other_rule(old)) is not None:
         for day in archive.loaded_days(connection, since):
             run.renew_day(connection, calendar, change, day)

@@ -19,6 +19,8 @@ from app.ledger.reference import store
 from app.ledger.reference.queries import load_calendar
 from app.ledger.reference.tables import foreign_penalties
 from app.ledger.tables import batches
+from app.phrases import Term
+from app.phrases import loads as say
 from app.site.accounts import audit
 from app.storage.loads import loads, withdrawals
 
@@ -32,7 +34,7 @@ def unload(connection: Connection, act: Act, load_id: int) -> Report:
     doubted = standing.open_doubts(connection)
     lists = t2s_lists.whole(connection)
     connection.execute(withdrawals.insert().values(load_id=load_id, withdrawn_at=act.at, withdrawn_by=act.by))
-    change = Change(act, f"The CSD withdrew a file of {TITLES[load.kind]}", load_id)
+    change = Change(act, say.CAUSE_WITHDRAWN(kind=Term(TITLES[load.kind])), load_id)
     calendar = load_calendar(connection)
     if load.kind == "instructions":
         days = select(batches.c.business_day).where(batches.c.load_id == load_id).distinct()
@@ -56,7 +58,7 @@ def unload(connection: Connection, act: Act, load_id: int) -> Report:
     if changed := change.effect.days:
         report.attention += open_exceptions(connection, min(changed), calendar.shift(max(changed), 1))
     report.raise_doubts(standing.raised(connection, doubted))
-    audit.record(connection, act, "unload", f"load {load_id}", f"{load.name}: {'; '.join(report.lines)}")
+    audit.record(connection, act, "unload", f"load {load_id}", say.WITHDRAWN(name=load.name, lines=report.lines))
     return report
 
 

@@ -11,7 +11,7 @@ from typing import IO, Any
 import msgspec
 from sqlalchemy import Connection, select
 
-from app import wording
+from app import phrases
 from app.errors import Refusal
 from app.features.loading.load import Loader, Prepared, commit
 from app.features.loading.report import Report
@@ -20,6 +20,7 @@ from app.formats.readers.grid import Hints
 from app.home import Act, Home
 from app.ledger import rehearsal
 from app.ledger.tables import revisions
+from app.phrases import loads as say
 from app.site.approvals.proposals import Outcome, Run, pending, propose
 from app.site.feature import Progress
 from app.storage import jobs
@@ -69,14 +70,14 @@ def run_upload(home: Home, job: Job, progress: Progress) -> Any:
         except BadFile as refusal:
             return {"faults": refusal.faults, "total": refusal.total, "mapping": refusal.mapping}
     if isinstance(ready, Report):
-        return {"report": msgspec.to_builtins(ready)}
+        return {"report": msgspec.to_builtins(ready, enc_hook=str)}
     progress("storing and calculating")
     act = home.act(job.created_by)
     try:
-        return {"report": msgspec.to_builtins(_add_now(home, act, ready, upload))}
+        return {"report": msgspec.to_builtins(_add_now(home, act, ready, upload), enc_hook=str)}
     except _NeedsApproval:
         payload = {"job_id": job.id, "upload": upload}
-        proposal_id = propose(home, act, KIND, f"Load {upload.name}", payload, _loading(ready, upload))
+        proposal_id = propose(home, act, KIND, say.TITLE_LOAD(name=upload.name), payload, _loading(ready, upload))
         return {"proposal_id": proposal_id, "keeps_file": True}
 
 
@@ -109,7 +110,9 @@ def _loading(ready: Prepared, upload: Upload) -> Run:
         report = commit(connection, act, ready, replace=upload.replace)
         if report.outcome == "skipped":
             raise Refusal(f"This file is already loaded, as load {report.load_id}.")
-        return Outcome([*map(wording.sentence, report.lines), *(f"Doubtful: {line}" for line in report.doubt_lines)])
+        return Outcome(
+            [*map(phrases.sentence, report.lines), *(say.DOUBTFUL(doubt=line) for line in report.doubt_lines)]
+        )
 
     return run
 

@@ -10,7 +10,7 @@ from flask import Blueprint, Response, abort, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection, select
 
-from app import wording
+from app import phrases, wording
 from app.features.loading import history, uploads
 from app.features.loading.forms import UploadForm
 from app.features.loading.overview import missing_days
@@ -21,7 +21,10 @@ from app.formats.writers.table import Export
 from app.home import Act
 from app.ledger import exceptions, open_pairs
 from app.ledger.tables import pairs
+from app.phrases import loads as say
+from app.phrases.ledger import missing_in_words
 from app.rules.enums import ExceptionKind
+from app.rules.missing import Missing
 from app.rules.pair import Pair
 from app.site import context, params
 from app.site.accounts.access import act, allow
@@ -84,21 +87,19 @@ def download(file_format: str) -> Response:
 @allow(Permission.OVERSEE)
 def show(load_id: int) -> str:
     load = history.one_load(db(), load_id) or abort(404)
-    return render_template(
-        "loading/load.html", load=load, report=msgspec.json.decode(load.report, type=Report), titles=TITLES
-    )
+    return render_template("loading/load.html", load=load, report=phrases.from_json(load.report, Report), titles=TITLES)
 
 
 @pages.post("/loads/<id:load_id>/withdraw")
 @allow(Permission.OPERATE)
 def withdraw(load_id: int) -> ResponseReturnValue:
     load = history.one_load(db(), load_id) or abort(404)
-    return to_proposal("unload", f"Withdraw load {load_id}, {load.name}", {"load_id": load_id})
+    return to_proposal("unload", say.TITLE_WITHDRAW(load=load_id, name=load.name), {"load_id": load_id})
 
 
 def withdraw_approved(connection: Connection, by: Act, payload: Any) -> Outcome:
     report = unload(connection, by, payload["load_id"])
-    return Outcome([wording.sentence(line) for line in report.lines], subjects=[f"load:{report.load_id}"])
+    return Outcome([phrases.sentence(line) for line in report.lines], subjects=[f"load:{report.load_id}"])
 
 
 @pages.post("/uploads")
@@ -139,7 +140,8 @@ def exception_list() -> str:
     start = (page - 1) * PAGE_SIZE
     rows: list[Any]
     if kind == ExceptionKind.MISSING_DATA:
-        rows = exceptions.missing_data(db())[start : start + PAGE_SIZE + 1]
+        found = exceptions.missing_data(db())[start : start + PAGE_SIZE + 1]
+        rows = [(row, Missing.of(row.detail), missing_in_words(row.detail)) for row in found]
     else:
         rows = [(row, _pair_of(row)) for row in exceptions.listed(db(), kind, start, PAGE_SIZE + 1)]
     return render_template(

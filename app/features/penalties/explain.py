@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from app import wording
+from app.phrases.ledger import missing_in_words
 from app.rules import rates
 from app.rules.amount import Charge, EuroRate, Tariff, Terms
 from app.rules.codes import ON_HOLD, OWN_HOLDS, REMOVAL_REASONS, REPORTED_REMOVAL_REASONS, reason_in_words
@@ -152,7 +153,7 @@ def _steps(workings: Workings, charge: Charge, show_prices: bool) -> list[Step]:
     terms, (quantity, cash) = charge.terms, workings.base
     result = wording.money(charge.amount, terms.currency)
     if terms.missing:
-        lacking = " and no ".join(terms.missing)
+        lacking = " and no ".join(map(missing_in_words, terms.missing))
         return [Step("Data missing", f"The CSD has no {lacking}.", result, "Recalculated when the data arrives.")]
 
     steps = _remainder(workings, terms)
