@@ -8,8 +8,8 @@ from tests.support import SHARE
 def routes(csd):
     upload = csd.client("staff").post("/uploads", data={"file": (io.BytesIO(b"date,closed\n"), "closures.csv")})
     csd.work()
-    # A wrong price of the Friday before casts doubt on the one that the walk's penalty uses.
-    csd.load(f"date,isin,price,currency\n2026-10-30,{SHARE},5,PLN\n")
+    # Wrong prices of the week before cast doubt on the one that the walk's penalty uses.
+    csd.load("date,isin,price,currency\n" + "".join(f"2026-10-{day},{SHARE},5,PLN\n" for day in range(26, 31)))
     doubt = next(csv.DictReader(io.StringIO(csd.run("doubts", "list").stdout)))
     return [
         Route("doubts.index", CSD_USERS),
