@@ -8,7 +8,7 @@ import random
 import secrets
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from http.client import HTTPException
 from pathlib import Path
@@ -84,6 +84,9 @@ class Crowd:
     def seconds(self, spell: str, *, only_appeals: bool = False) -> list[float]:
         return [each.seconds for each in self.samples if each.spell == spell and each.is_appeal >= only_appeals]
 
+    def page_seconds(self, spell: str) -> list[float]:
+        return [each.seconds for each in self.samples if each.spell == spell and not each.is_appeal]
+
 
 def _percentile_95(seconds: list[float]) -> float:
     return quantiles(seconds, n=20, method="inclusive")[-1]
@@ -149,9 +152,11 @@ def _drive(environ: dict[str, str], port: int, files: list[Path], references: di
     return crowd
 
 
-def run(folder: Path, rows: int = 1_000_000, users: int = 50, loads: int = 2) -> Iterator[Result]:
+def run(
+    folder: Path, rows: int = 1_000_000, users: int = 50, loads: int = 2, databases: Sequence[str] = rig.DATABASES
+) -> Iterator[Result]:
     files, references = _prepare(folder, rows, users, loads)
-    for database in rig.DATABASES:
+    for database in databases:
         log = folder / f"{database}.log"
         with rig.restored(database, folder / "backup", folder / database) as environ:
             with rig.serving(environ, log, "--workers=2") as server:
@@ -167,6 +172,7 @@ def run(folder: Path, rows: int = 1_000_000, users: int = 50, loads: int = 2) ->
         detail = [
             f"{len(idle):,} requests when idle, {len(busy):,} during loads",
             f"the slowest of {len(waits)} appeals during loads took {max(waits, default=0):.2f} s",
+            f"95th percentile of pages alone during loads {_percentile_95(crowd.page_seconds('load')):.3f} s",
             f"95th percentile {_percentile_95(after):.3f} s while the worker caught up",
         ]
         yield Result(f"{what}, errors", len(errors), 0, "; ".join(detail + errors[:5]))
@@ -178,5 +184,6 @@ if __name__ == "__main__":
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--users", type=int, default=50)
     parser.add_argument("--loads", type=int, default=2)
+    parser.add_argument("--database", choices=rig.DATABASES, action="append")
     given = parser.parse_args()
-    rig.report(run, given.rows, given.users, given.loads)
+    rig.report(run, given.rows, given.users, given.loads, given.database or rig.DATABASES)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from datetime import date
+from functools import partial
 
 import msgspec
 from sqlalchemy import Connection, select
@@ -15,6 +16,7 @@ from app.ledger.closing import closed_months
 from app.ledger.published import published_up_to
 from app.ledger.reference.store import Difference
 from app.ledger.reference.tables import TABLES, exchange_rates, prices
+from app.ledger.rehearsal import planned
 from app.ledger.tables import penalties, revisions
 from app.rules.calendar import DAY, Calendar
 from app.rules.doubts import Thresholds
@@ -58,9 +60,10 @@ def current_stakes(connection: Connection, calendar: Calendar) -> list[Stake]:
 def review(connection: Connection, also: Collection[date] = ()) -> None:
     """Stores the doubts of the days that changed, and of those named, in the caller's write."""
     limits, is_open = settings_history(connection).latest.doubts, _in_open_month(connection)
-    for day in _behind(connection, limits) | set(also):
+    for day in sorted(_behind(connection, limits) | set(also)):
         connection.execute(doubts.delete().where(doubts.c.business_day == day))
-        if is_open(day) and (stakes := inputs.stakes(connection, day, limits)):
+        examine = partial(inputs.stakes, connection, day, limits)
+        if is_open(day) and (stakes := planned(connection, ("doubts", day), examine)):
             connection.execute(doubts.insert().values(business_day=day, stakes=msgspec.json.encode(stakes).decode()))
     connection.execute(doubts_reviewed.delete())
     connection.execute(
