@@ -92,7 +92,7 @@ def test_a_local_date_is_that_of_the_csds_zone():
 
 def test_the_first_settings_also_govern_the_days_before_them():
     first, second = settings(rounding="up"), settings()
-    assert SettingsHistory([(day(MONDAY), first), (day("2026-12-01"), second)]).on(day("2026-01-01")) is first
+    assert SettingsHistory([(day(MONDAY), first), (day("2026-12-01"), second)]).on(day("2026-01-01")) == first != second
 
 
 def test_a_match_exactly_at_a_cut_off_misses_only_the_days_before():

@@ -51,7 +51,8 @@ def test_the_payment_of_penalties_is_not_charged():
 )
 def test_the_party_that_sent_both_legs_late_pays(changes, expected):
     late = {"on": "2026-11-04", "isd": MONDAY, "matched": "2026-11-04T10:00", "status": "SETTLED"}
-    assert blamed(pair(**late | {"already_matched": True} | changes)) == expected
+    (penalty,) = Assessor(book()).penalties(pair(**late | {"already_matched": True} | changes))
+    assert f"{penalty.type} {penalty.side} {penalty.rule}" == f"LMFP {expected}"
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,7 @@ def test_the_first_day_with_other_rules():
     assert history((MARCH, {"billing": CONTACT}), (JUNE, {"rounding": "up"})).first_other_rule(old) is None
     assert history((MARCH, {"rounding": "up"})).first_other_rule(old) == MARCH
     assert history().first_other_rule(old) == JUNE
+    assert history((MARCH, {"rates": {"liquid_shares": Decimal(1)}})).first_other_rule(history()) is None
     dated = history((JUNE, {"rounding": "up", "dated_rates": (ACT,)}))
     assert dated.first_other_rule(old) == old.first_other_rule(dated) == MARCH
 
@@ -57,6 +58,7 @@ def test_the_first_day_with_other_rules():
 def test_only_versions_that_change_a_rule_are_counted():
     found = history((MARCH, {"billing": CONTACT}), (JUNE, {"rounding": "up"}), (MARCH, {}))
     assert [found.rule_versions(each) for each in (day(MONDAY), MARCH, JUNE)] == [[0], [0], [0, 2, 3]]
+    assert history((MARCH, {"rounding": "up"})).rule_versions(MARCH) == [0, 1]
 
 
 def test_no_penalty_reads_a_key_that_is_listed_as_unread():
