@@ -24,7 +24,7 @@ from app.site.accounts.roles import Permission
 from app.storage.database import Busy
 from app.storage.settings_versions import settings_at
 
-View = TypeVar("View", bound=Callable[..., Any])
+View = TypeVar("View", bound=Callable[..., object])
 LARGEST_JSON = 1 << 20
 HEAVY = 10  # what a request counts for if it renders a document or reads a file
 _BODIES = {"body": reading.json_body, "form": reading.form_body}
@@ -37,7 +37,7 @@ blueprint.register_error_handler(Busy, problems.of_busy)
 
 @dataclass(frozen=True)
 class Operation:
-    view: Callable[..., Any]
+    view: Callable[..., object]
     types: dict[str, Any]  # of its parameters
     returns: Any
     method: str
@@ -69,13 +69,13 @@ class Group:
     def __init__(self, tag: str) -> None:
         self.tag = tag
 
-    def get(self, path: str, permission: Permission = Permission.READ, **options: Any) -> Callable[[View], View]:
+    def get(self, path: str, permission: Permission = Permission.READ, **options: object) -> Callable[[View], View]:
         return self._route("GET", path, permission, options)
 
-    def post(self, path: str, permission: Permission, **options: Any) -> Callable[[View], View]:
+    def post(self, path: str, permission: Permission, **options: object) -> Callable[[View], View]:
         return self._route("POST", path, permission, {"changes": True} | options)
 
-    def _route(self, method: str, path: str, permission: Permission, options: Any) -> Callable[[View], View]:
+    def _route(self, method: str, path: str, permission: Permission, options: dict[str, Any]) -> Callable[[View], View]:
         def register(view: View) -> View:
             types = get_type_hints(view, include_extras=True)
             returns = types.pop("return")
@@ -109,7 +109,7 @@ def _admit(operation: Operation) -> None:
         raise Failure(403, "This token is read-only.")
 
 
-def _arguments(operation: Operation, parts: dict[str, str]) -> dict[str, Any]:
+def _arguments(operation: Operation, parts: dict[str, str]) -> dict[str, object]:
     found = {name: reading.path_part(text, operation.types[name]) for name, text in parts.items()}
     asked = reading.query(operation.types.get("query", Given))
     if "query" in operation.types:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import msgspec
 from flask import g, request
@@ -41,7 +41,7 @@ def _file_digest(file: File) -> list[str | None]:
     return [file.filename, file_digest(file)]
 
 
-def begin(arguments: dict[str, Any]) -> None:
+def begin(arguments: dict[str, object]) -> None:
     """Raises `Repeat` for a request that has been carried out."""
     if (key := request.headers.get(HEADER)) is None:
         return

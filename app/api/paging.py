@@ -44,7 +44,7 @@ class Page(Struct, Generic[T]):
     next_cursor: Annotated[Cursor | None, doc("Null on the last page.")]
 
 
-def write_cursor(key: Sequence[Any], belongs_to: Any) -> str:
+def write_cursor(key: Sequence[object], belongs_to: object) -> str:
     """Its mark catches a slip, such as another list's cursor. It need not be secret: every query carries the scope."""
     packed = base64.urlsafe_b64encode(msgspec.json.encode(key)).decode().rstrip("=")
     return sha256(msgspec.json.encode([packed, belongs_to])).hexdigest()[:12] + packed
@@ -58,7 +58,7 @@ def key_in(cursor: str, types: Sequence[type]) -> tuple[Any, ...] | None:
         return None
 
 
-def _this_list(asked: Asked) -> list[Any]:
+def _this_list(asked: Asked) -> list[object]:
     chosen = {name: getattr(asked, name) for name in asked.__struct_fields__ if name not in Paged.__struct_fields__}
     return [request.path, sorted(each for each in chosen.items() if each[1] is not None)]
 
@@ -72,7 +72,7 @@ def start_of(asked: Asked, *types: type) -> tuple[Any, ...] | None:
     raise Failure(409, "This cursor is not one of this list with these filters.", code="bad_cursor", field="cursor")
 
 
-def next_cursor(asked: Asked, key: Sequence[Any] | None) -> str | None:
+def next_cursor(asked: Asked, key: Sequence[object] | None) -> str | None:
     return None if key is None else write_cursor(key, _this_list(asked))
 
 
@@ -91,7 +91,7 @@ def rows_of(
     return rows[: asked.limit], next_cursor(asked, last)
 
 
-def page_of(asked: Asked, items: Iterable[T], key: Callable[[T], Sequence[Any]]) -> Page[T]:
+def page_of(asked: Asked, items: Iterable[T], key: Callable[[T], Sequence[object]]) -> Page[T]:
     """Of a short list that is worked out whole. Its keys are compared as text."""
 
     def place(item: T) -> str:

@@ -19,7 +19,7 @@ _LONGEST_QUOTE = 60
 
 
 @cache
-def _bare(annotation: Any) -> inspect.Type:
+def _bare(annotation: object) -> inspect.Type:
     """Without its notes and its `| None`."""
     return _unwrapped(inspect.type_info(annotation))
 
@@ -60,7 +60,7 @@ def _explained(error: msgspec.ValidationError, shape: type[Struct]) -> Failure:
     return _invalid(f"“{place}” must be {words}." if words else f"“{place}”: {cause[0].lower()}{cause[1:]}.", place)
 
 
-def _converted(found: Any, shape: type[Struct]) -> Struct:
+def _converted(found: object, shape: type[Struct]) -> Struct:
     try:
         value = msgspec.convert(found, shape)
     except msgspec.ValidationError as error:
@@ -84,7 +84,7 @@ def query(shape: type[Struct]) -> Struct:
     return _from_texts(shape, request.args)
 
 
-def path_part(text: str, annotation: Any) -> Any:
+def path_part(text: str, annotation: object) -> object:
     """What cannot be an id is the address of nothing."""
     try:
         return msgspec.convert(_typed(text, _bare(annotation)), annotation)

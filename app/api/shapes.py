@@ -42,7 +42,7 @@ def shaped(title: str, pattern: str, words: str, example: str | None = None) -> 
 def one_of(choices: Iterable[str]) -> Meta:
     """A mapping also says what each code means."""
     listed = list(choices)
-    published: dict[str, Any] = {"enum": listed}
+    published: dict[str, object] = {"enum": listed}
     if isinstance(choices, Mapping):
         published["x-enum-descriptions"] = list(choices.values())
     pattern = "|".join(each.replace(".", "[.]") for each in listed)
@@ -104,7 +104,7 @@ def monies(by_currency: Mapping[str, int]) -> list[Money]:
     return [Money(currency, amount(units, currency)) for currency, units in sorted(by_currency.items())]
 
 
-def build(shape: type[S], source: Any = None, /, **given: Any) -> S:
+def build(shape: type[S], source: object = None, /, **given: object) -> S:
     """Each member that is not given is the source's attribute of that name. Empty text becomes null."""
     values = (given[name] if name in given else getattr(source, name) for name in shape.__struct_fields__)
     return shape(*(format(each, "f") if isinstance(each, Decimal) else None if each == "" else each for each in values))

@@ -28,7 +28,7 @@ def _hints(command: Callable[..., None]) -> Callable[..., None]:
     return order(mark(command))
 
 
-def _do(action: Callable[..., Any], month: Month, *arguments: Any, dry_run: bool = False, **options: Any) -> None:
+def _do(action: Callable[..., Any], month: Month, *arguments: object, dry_run: bool = False, **options: object) -> None:
     with installation() as home, home.db.write(keep=not dry_run) as connection:
         done = action(connection, home.act(operator()), month, *arguments, **options)
     click.echo(f"{month}: nothing was stored; it would have" if dry_run else f"{month}:")

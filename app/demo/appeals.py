@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from itertools import islice
-from typing import Any
 
 from sqlalchemy import select
 
@@ -93,7 +92,7 @@ class _Story:
         with self.stage.home.db.write() as connection:
             return lodge(connection, self.act(_CLERKS[payer], 9), Scope.of(payer), new), rows
 
-    def propose(self, title: str, kind: str, payload: Any, *, approve: bool = True) -> None:
+    def propose(self, title: str, kind: str, payload: object, *, approve: bool = True) -> None:
         proposal_id = proposals.propose(self.stage.home, self.act(STAFF, 13), kind, title, payload)
         if approve:
             proposals.approve(self.stage.home, self.act(SECOND_STAFF, 15), proposal_id)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from pathlib import Path
-from typing import Any
 
 from app.features.loading.load import Loader
 from app.features.loading.report import Report
+from app.formats.readers.file_row import FileRow
 from app.home import Act, Home
 from app.rules.calendar import Calendar
 
@@ -33,7 +33,7 @@ class Stage:
     def act(self, by: str, day: date, hour: int = 10, minute: int = 0) -> Act:
         return Act(by, self.moment(day, hour, minute))
 
-    def write(self, name: str, rows: Sequence[dict[str, Any]]) -> Path:
+    def write(self, name: str, rows: Sequence[FileRow]) -> Path:
         path = self.home.path / "demo-files" / name
         path.parent.mkdir(exist_ok=True)
         with path.open("w", encoding="utf-8", newline="") as file:
@@ -42,5 +42,5 @@ class Stage:
             writer.writerows(rows)
         return path
 
-    def load(self, name: str, rows: Sequence[dict[str, Any]], at: datetime) -> Report:
+    def load(self, name: str, rows: Sequence[FileRow], at: datetime) -> Report:
         return Loader(self.home.at(at), OPERATOR).load(self.write(name, rows))

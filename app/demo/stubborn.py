@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from app.demo.cast import ALDER, CCP, MAIN_MARKET, OFFENDER, Firm, Security
+from app.formats.readers.file_row import FileRow
 from app.rules.calendar import Calendar
 from app.rules.enums import InstructionStatus
 
@@ -43,7 +44,7 @@ REMAINDER = "B0000013"
 
 def rows(
     calendar: Calendar, day: date, last: date, securities: Sequence[Security], prices: Mapping[str, int]
-) -> list[dict[str, Any]]:
+) -> list[FileRow]:
     shares = [each for each in securities if each.liquid and each.currency == "PLN"]
     found = []
     for fail, share in zip(FAILS, shares, strict=False):
@@ -87,7 +88,7 @@ def rows(
     return found
 
 
-def _legs(fail: Fail, pair: dict[str, Any]) -> list[dict[str, Any]]:
+def _legs(fail: Fail, pair: FileRow) -> list[FileRow]:
     return [
         pair
         | {

@@ -7,7 +7,7 @@ and is handed those plans if the ledger and the rules' inputs have not changed m
 from collections import deque
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from sqlalchemy import Connection
 
@@ -41,7 +41,7 @@ def carry_out(database: Database, action: Callable[[Connection], T]) -> T:
     """An action that refuses in the rehearsal never takes the lock."""
     with without_gc():
         for _ in range(_REHEARSALS):
-            plans: deque[tuple[Hashable, Any]] = deque()
+            plans: deque[tuple[Hashable, object]] = deque()
             with database.write(keep=False) as connection:
                 version = data_version.current(connection)
                 action(connection.execution_options(**{_KEEP: plans}))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, select
 
@@ -46,7 +46,7 @@ def rulings_for(connection: Connection, day: date) -> Rulings:
     return rulings
 
 
-def _add(connection: Connection, act: Act, **values: Any) -> int:
+def _add(connection: Connection, act: Act, **values: object) -> int:
     decision_id = next_id(connection, decisions)
     connection.execute(decisions.insert().values(id=decision_id, decided_at=act.at, decided_by=act.by, **values))
     return decision_id

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, literal, or_, select
 
@@ -13,7 +13,7 @@ from app.ledger.posting import OWN_REFERENCE
 from app.ledger.tables import penalties
 from app.rules.enums import DebitCredit
 from app.rules.month import Month
-from app.storage.records import Expression, Query
+from app.storage.records import Columns, Expression, Query
 from app.storage.scope import Scope
 
 p = penalties.c
@@ -78,7 +78,7 @@ def visible_to(scope: Scope) -> ColumnElement[bool]:
     return scope.sees((p.payer, p.payer_account), (p.payee, p.payee_account))
 
 
-def shared_conditions(columns: Any, wanted: Filter) -> list[ColumnElement[bool]]:
+def shared_conditions(columns: Columns, wanted: Filter) -> list[ColumnElement[bool]]:
     """On the columns that `penalties` and its roll-ups both have."""
     conditions = [columns[name] == value for name in ("currency", "type", "status") if (value := getattr(wanted, name))]
     if wanted.link:

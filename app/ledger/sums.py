@@ -13,6 +13,7 @@ from app.rules.enums import DebitCredit
 from app.storage.records import Query
 from app.storage.scope import Scope
 
+SumKey = tuple[Any, ...]  # the values of the columns that were asked for
 _ROLLED_UP = ("participant", "side", "account", "currency", "type", "status", "link")
 
 
@@ -29,9 +30,9 @@ class Sum:
         return self.credit - self.debit
 
 
-def sums(connection: Connection, scope: Scope, wanted: Filter, by: Sequence[str]) -> dict[tuple[Any, ...], Sum]:
+def sums(connection: Connection, scope: Scope, wanted: Filter, by: Sequence[str]) -> dict[SumKey, Sum]:
     """Grouped by the named columns, which must include the currency."""
-    found: dict[tuple[Any, ...], Sum] = defaultdict(Sum)
+    found: dict[SumKey, Sum] = defaultdict(Sum)
     for query in _queries(scope, wanted, by):
         for *key, side, count, amount in map(tuple, connection.execute(query)):
             total = found[tuple(key)]
@@ -66,7 +67,7 @@ def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
     return [select(*keys, t.side, *measures).where(*conditions).group_by(*keys, t.side)]
 
 
-def per_currency(grouped: Mapping[tuple[Any, ...], Sum]) -> dict[str, Sum]:
+def per_currency(grouped: Mapping[SumKey, Sum]) -> dict[str, Sum]:
     """Adds up groups whose last key is the currency."""
     found: dict[str, Sum] = defaultdict(Sum)
     for key, part in grouped.items():

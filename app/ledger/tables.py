@@ -1,5 +1,3 @@
-from typing import Any
-
 from sqlalchemy import BigInteger, Column, Date, ForeignKey, Index, Integer, Table, Text, UniqueConstraint, text
 
 from app.storage.loads import load_id_column
@@ -52,7 +50,7 @@ changes = Table(
 )
 
 
-def _state() -> list[Column[Any]]:
+def _state() -> list[Column[object]]:
     """What a revision says. `penalties` repeats its latest one."""
     return [
         Column("status", Code, nullable=False),

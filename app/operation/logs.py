@@ -14,7 +14,6 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any
 
 from flask import Flask, Response, g, has_request_context, request, request_finished, request_started
 
@@ -53,7 +52,7 @@ def without_secrets(text: str) -> str:
     return redacted(text, _sent_with_request())
 
 
-def _causes(error: BaseException | None) -> Iterator[dict[str, Any]]:
+def _causes(error: BaseException | None) -> Iterator[dict[str, object]]:
     seen = set()
     while error and id(error) not in seen:
         seen.add(id(error))
@@ -68,7 +67,7 @@ class JsonLines(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         # Waitress puts a request's path into its messages, also after the request has ended.
         message = str(record.msg).replace("%s", HIDDEN) if record.name == "waitress" else record.getMessage()
-        line: dict[str, Any] = {
+        line: dict[str, object] = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),
             "logger": record.name,
@@ -107,13 +106,13 @@ def log_requests(app: Flask) -> None:
     request_finished.connect(_finished, app)
 
 
-def _started(_app: Flask, **_: Any) -> None:
+def _started(_app: Flask, **_: object) -> None:
     given = request.headers.get("X-Request-ID", "")
     g.request_id = given if re.fullmatch(r"[0-9a-f-]{16,36}", given) else secrets.token_hex(16)
     g.started = time.perf_counter()
 
 
-def _finished(_app: Flask, response: Response, **_: Any) -> None:
+def _finished(_app: Flask, response: Response, **_: object) -> None:
     response.headers["X-Request-ID"] = g.request_id
     fields = {
         "method": method(),

@@ -45,7 +45,7 @@ def count_requests(app: Flask, folder: str) -> None:
         "csdr_request_seconds", "Time to an answer's start.", ["route"], buckets=_BUCKETS, registry=None
     )
 
-    def count(_app: Flask, response: Response, **_: Any) -> None:
+    def count(_app: Flask, response: Response, **_: object) -> None:
         answered.labels(logs.method(), logs.route(), response.status_code).inc()
         seconds.labels(logs.route()).observe(logs.elapsed())
 

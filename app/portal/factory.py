@@ -1,8 +1,8 @@
 """Builds the Flask application."""
 
-from typing import Any, get_args
+from typing import get_args
 
-from flask import Flask, current_app, g, render_template, request
+from flask import Flask, Response, current_app, g, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError, CSRFProtect
 from htmx_flask import Htmx, make_response
@@ -69,7 +69,7 @@ def create_app(home: Home | None = None) -> Flask:
     return app
 
 
-def _months_as_text(_endpoint: str, values: dict[str, Any]) -> None:
+def _months_as_text(_endpoint: str, values: dict[str, object]) -> None:
     """A month is a tuple, which `url_for` would write as two parameters."""
     values.update({name: str(value) for name, value in values.items() if isinstance(value, Month)})
 
@@ -98,7 +98,7 @@ def _busy_page(busy: Busy) -> ResponseReturnValue:
     return page, 503, {"Retry-After": "5"}
 
 
-def _page(status: int, title: str, text: str) -> Any:
+def _page(status: int, title: str, text: str) -> Response:
     if request.htmx and request.method == "GET":  # type: ignore[attr-defined]
         return make_response("", status, redirect=request.script_root + request.full_path)  # shows the error whole
     if status >= 500:  # the database may be what failed, and `render_template` would ask it for the user

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 from sqlalchemy.exc import DBAPIError, OperationalError
 
@@ -62,7 +61,7 @@ def run_jobs(home: Home) -> None:
         log.info("job %s", state.lower(), extra={"fields": fields | {"seconds": round(time.monotonic() - start, 3)}})
 
 
-def _outcome(home: Home, job: Job) -> tuple[str, Any]:
+def _outcome(home: Home, job: Job) -> tuple[str, object]:
     try:
         return JobState.DONE, _HANDLERS[job.kind](home, job, lambda text: jobs.report(home.db, job, progress=text))
     except Refusal as refusal:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import Any
 
 # The colours of static/tokens.css.
 DEBIT, CREDIT, ACCENT, MUTED, INK, LINE = "#b4432b", "#17745a", "#1f4e9c", "#5a6678", "#16202e", "#e3e7ee"
@@ -14,7 +13,7 @@ def label(text: str) -> str:
     return escape(text, quote=False)
 
 
-def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> str:
+def figure(traces: Sequence[dict[str, object]], **layout: object) -> str:
     """JSON for the `chart` macro. A point whose `customdata` is a path opens that page on a click.
 
     Give amounts as strings or decimals: only the drawing turns them into floats.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from flask import Blueprint
 from sqlalchemy import Connection
@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from app.home import Act, Home
 from app.storage.job_record import Job
 
+Payload: TypeAlias = Any  # JSON that an action stored for itself, and converts to its own struct
 Progress = Callable[[str], None]
 Group = Literal["Penalties", "Settlement", "Operations", "Account"]
 
@@ -49,11 +50,11 @@ class Feature:
     # The differences that `verify` reports.
     check: Callable[[Connection, Progress], Iterable[str]] | None = None
     # The worker's handlers by kind of job; what one returns is stored as the job's result.
-    jobs: Mapping[str, Callable[[Home, Job, Progress], Any]] = field(default_factory=dict)
+    jobs: Mapping[str, Callable[[Home, Job, Progress], object]] = field(default_factory=dict)
     # What needs four eyes, by kind: `run(connection, act, payload) -> approvals.proposals.Outcome`.
-    actions: Mapping[str, Callable[[Connection, Act, Any], Any]] = field(default_factory=dict)
+    actions: Mapping[str, Callable[[Connection, Act, Payload], Any]] = field(default_factory=dict)
     # The same for what the worker must do: each does its slow reading first, and gives such a `run`.
-    slow_actions: Mapping[str, Callable[[Home, Any], Callable[[Connection, Act, Any], Any]]] = field(
+    slow_actions: Mapping[str, Callable[[Home, Payload], Callable[[Connection, Act, Payload], Any]]] = field(
         default_factory=dict
     )
     # What the worker does every few seconds.

@@ -7,7 +7,7 @@ from typing import Any
 
 from flask import abort, request
 from werkzeug.datastructures import FileStorage
-from wtforms import StringField, TextAreaField
+from wtforms import Field, StringField, TextAreaField
 from wtforms.validators import Length, StopValidation
 
 LONGEST_TEXT = 4000
@@ -18,7 +18,7 @@ def tidy(text: str | None) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "", (text or "").replace("\r\n", "\n")).strip()
 
 
-def text_area(label: str, *validators: Any, description: str = "", longest: int = LONGEST_TEXT) -> Any:
+def text_area(label: str, *validators: object, description: str = "", longest: int = LONGEST_TEXT) -> Field:
     limit = Length(max=longest, message=f"Keep this to {longest:,} characters.")
     return TextAreaField(label, [*validators, limit], filters=[tidy], description=description, render_kw={"rows": 3})
 
@@ -36,12 +36,12 @@ def upload_name(file: FileStorage) -> str:
 class ParsedField(StringField):
     """Text that one of the product's own parsers reads. `value` is the result, or None if it is empty."""
 
-    def __init__(self, label: str, parse: Callable[[str], Any], *validators: Any, **options: Any) -> None:
+    def __init__(self, label: str, parse: Callable[[str], object], *validators: object, **options: object) -> None:
         super().__init__(label, list(validators), filters=[tidy], **options)
         self.parse = parse
         self.value: Any = None
 
-    def pre_validate(self, form: Any) -> None:
+    def pre_validate(self, form: object) -> None:
         try:
             self.value = self.parse(self.data) if self.data else None
         except ValueError as error:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from wtforms import Form
+from wtforms import Field, Form
 
 from app.formats.readers import spelling
 from app.site.forms import ParsedField
@@ -26,7 +26,7 @@ def whole_days(text: str, most: int) -> int:
     return int(text)
 
 
-def amount_field(label: str, description: str = "", *, signed: bool = False) -> Any:
+def amount_field(label: str, description: str = "", *, signed: bool = False) -> Field:
     keyboard = {"inputmode": "text" if signed else "decimal"}
     return ParsedField(label, partial(number, signed=signed), description=description, render_kw=keyboard)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from datetime import date
-from typing import Any, TypeVar
+from typing import TypeVar
 from urllib.parse import urlencode
 
 from flask import abort, request
@@ -79,7 +79,7 @@ def page_number() -> int:
     return whole_number("page") or 1
 
 
-def url_with(path: str | None = None, /, **changes: Any) -> str:
+def url_with(path: str | None = None, /, **changes: object) -> str:
     """This page's address, or another path, with the same parameters but for these. None drops one.
 
     Paging starts again unless it is among the changes.

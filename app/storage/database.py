@@ -174,7 +174,7 @@ class Database:
             self.side.engine.dispose()
 
 
-def _prepare_postgresql(connection: Any, _record: Any) -> None:
+def _prepare_postgresql(connection: Any, _record: object) -> None:
     # A pooler such as PgBouncer gives a process id of its own. It may run each transaction on another of the server's
     # connections, which knows nothing of a statement prepared in the last one.
     if connection.execute("SELECT pg_backend_pid()").fetchone()[0] != connection.info.backend_pid:
@@ -184,7 +184,7 @@ def _prepare_postgresql(connection: Any, _record: Any) -> None:
     connection.commit()
 
 
-def _prepare_sqlite(connection: Any, _record: Any) -> None:
+def _prepare_sqlite(connection: Any, _record: object) -> None:
     connection.isolation_level = None  # transactions are begun explicitly
     for pragma in (
         "page_size = 16384",

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from typing import IO, Any
+from typing import IO
 
 from sqlalchemy import Column, Connection, ForeignKey, Integer, LargeBinary, Table, Text, or_, select
 
@@ -53,7 +53,7 @@ job_files = Table(
 )
 
 
-def add(connection: Connection, kind: str, payload: Any, by: str, at: datetime, state: str = JobState.QUEUED) -> int:
+def add(connection: Connection, kind: str, payload: object, by: str, at: datetime, state: str = JobState.QUEUED) -> int:
     values = {
         "kind": kind,
         "payload": json.dumps(payload),
@@ -66,7 +66,7 @@ def add(connection: Connection, kind: str, payload: Any, by: str, at: datetime, 
     ).scalar_one()
 
 
-def add_with_file(database: Database, kind: str, payload: Any, by: str, at: datetime, file: IO[bytes]) -> int:
+def add_with_file(database: Database, kind: str, payload: object, by: str, at: datetime, file: IO[bytes]) -> int:
     job_id = receive_file(database, kind, payload, by, at, file)
     with database.write(serial=False) as connection:
         database.before_action(connection)
@@ -74,7 +74,7 @@ def add_with_file(database: Database, kind: str, payload: Any, by: str, at: date
     return job_id
 
 
-def receive_file(database: Database, kind: str, payload: Any, by: str, at: datetime, file: IO[bytes]) -> int:
+def receive_file(database: Database, kind: str, payload: object, by: str, at: datetime, file: IO[bytes]) -> int:
     """A job that is not yet queued. The file goes in part by part, so that a large one never holds up other writers."""
     with database.write(serial=False) as connection:
         job_id = add(connection, kind, payload, by, at, JobState.RECEIVING)
@@ -89,7 +89,7 @@ def queue_received(connection: Connection, job_id: int) -> None:
     _go_on_receiving(connection, job_id, state=JobState.QUEUED)
 
 
-def _go_on_receiving(connection: Connection, job_id: int, **values: Any) -> None:
+def _go_on_receiving(connection: Connection, job_id: int, **values: object) -> None:
     """After a long silence a worker has deleted the first parts, and the rest must not pass for the file."""
     receiving = jobs.update().where(jobs.c.id == job_id, jobs.c.state == JobState.RECEIVING)
     if not connection.execute(receiving.values(**values, heard_at=datetime.now(UTC))).rowcount:
@@ -102,25 +102,25 @@ def file_parts(connection: Connection, job_id: int) -> Iterator[bytes]:
         yield connection.execute(select(job_files.c.data).where(of_job, job_files.c.part == part)).scalar_one()
 
 
-def _update(connection: Connection, job: Job, **values: Any) -> bool:
+def _update(connection: Connection, job: Job, **values: object) -> bool:
     """False, and no change, if the job has since ended or gone to another worker."""
     held = jobs.update().where(jobs.c.id == job.id, jobs.c.state == job.state, jobs.c.attempts == job.attempts)
     return bool(connection.execute(held.values(**values, heard_at=datetime.now(UTC))).rowcount)
 
 
-def report(database: Database, job: Job, **values: Any) -> None:
+def report(database: Database, job: Job, **values: object) -> None:
     """Says that the job's worker is alive."""
     with database.write(serial=False) as connection:
         _update(connection, job, **values)
 
 
-def finish(database: Database, job: Job, state: str, result: Any) -> None:
+def finish(database: Database, job: Job, state: str, result: object) -> None:
     """The job's file is deleted, unless its result has `keeps_file`."""
     with database.write(serial=False) as connection:
         _finish(connection, job, state, result)
 
 
-def _finish(connection: Connection, job: Job, state: str, result: Any) -> None:
+def _finish(connection: Connection, job: Job, state: str, result: object) -> None:
     keeps_file = isinstance(result, dict) and result.get("keeps_file")
     if _update(connection, job, state=state, result=json.dumps(result)) and not keeps_file:
         connection.execute(job_files.delete().where(job_files.c.job_id == job.id))

@@ -1,9 +1,8 @@
 """The record of every file that was loaded, and of every load that was withdrawn."""
 
-from typing import Any
-
 from sqlalchemy import Boolean, Column, ColumnElement, Date, ForeignKey, Integer, Table, Text, select
 
+from app.storage.records import Expression
 from app.storage.schema import APPEND_ONLY, Code, Id, Moment, id_column, metadata
 
 loads = Table(
@@ -34,12 +33,12 @@ withdrawals = Table(
 )
 
 
-def load_id_column(*, nullable: bool = False) -> Column[Any]:
+def load_id_column(*, nullable: bool = False) -> Column[object]:
     """Deferred, because a load's row is written last, with its report."""
     return Column("load_id", Id, ForeignKey("loads.id", deferrable=True, initially="DEFERRED"), nullable=nullable)
 
 
-def stands(load_id: ColumnElement[Any]) -> ColumnElement[bool]:
+def stands(load_id: Expression) -> ColumnElement[bool]:
     """The condition that a load has not been withdrawn."""
     return load_id.not_in(select(withdrawals.c.load_id))
 

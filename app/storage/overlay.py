@@ -55,7 +55,9 @@ class _Overlay:
         self._connection, self._is_sqlite = connection, connection.dialect.name == "sqlite"
         self._hidden: set[str] = set()
 
-    def before_statement(self, _connection: Connection, statement: Any, many: Any, one: Any, _options: Any) -> None:
+    def before_statement(
+        self, _connection: Connection, statement: object, many: object, one: object, _options: object
+    ) -> None:
         if not isinstance(statement, Insert | Update | Delete) or not isinstance(table := statement.table, Table):
             return
         self.hide(table)
@@ -66,7 +68,9 @@ class _Overlay:
             condition = true() if statement.whereclause is None else statement.whereclause
             self._take_over(table, condition, many or one, copy=isinstance(statement, Update))
 
-    def redirect(self, _connection: Connection, _cursor: Any, sql: str, parameters: Any, *_: Any) -> tuple[str, Any]:
+    def redirect(
+        self, _connection: Connection, _cursor: object, sql: str, parameters: Any, *_: object
+    ) -> tuple[str, Any]:
         if (write := _WRITE.match(sql)) and write[2] in self._hidden:
             sql = f"{write[1]} {write[2]}__new AS {write[2]}{sql[write.end() :]}"
         return sql, parameters
@@ -133,5 +137,5 @@ class _Overlay:
     def _typed(self, columns: Any) -> str:
         return ", ".join(f"{self._quoted(each)} {each.type.compile(self._connection.dialect)}" for each in columns)
 
-    def _quoted(self, each: Column[Any]) -> str:
+    def _quoted(self, each: Column[object]) -> str:
         return self._connection.dialect.identifier_preparer.quote(each.name)

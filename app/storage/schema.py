@@ -2,7 +2,6 @@
 
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Any
 
 from sqlalchemy import (
     BigInteger,
@@ -40,7 +39,7 @@ class _Code(Text):
 
 # `Text(collation=...)` would repeat the collation on every parameter, which BETWEEN does not accept.
 @compiles(_Code, "postgresql")
-def _in_c_collation(*_arguments: Any, **_options: Any) -> str:
+def _in_c_collation(*_arguments: object, **_options: object) -> str:
     return 'TEXT COLLATE "C"'
 
 
@@ -49,7 +48,7 @@ Code = _Code()
 Id = BigInteger().with_variant(Integer(), "sqlite")
 
 
-def id_column() -> Column[Any]:
+def id_column() -> Column[object]:
     return Column("id", Id, primary_key=True)
 
 

@@ -92,7 +92,7 @@ def _own_tables(node: Any) -> Iterator[Table]:
             yield from _own_tables(child)
 
 
-def _has_scope(condition: Any) -> bool:
+def _has_scope(condition: object) -> bool:
     """True if the scope is one of the conditions joined by AND: under an OR it would limit nothing."""
     if isinstance(condition, _ScopeClause):
         return True

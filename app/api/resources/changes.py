@@ -91,7 +91,7 @@ def _change(row: Row[Any], scope: Scope) -> Change:
     return build(Change, row, kind=kind, what=what, penalty=build(SidedPenalty, row, **facts(row)))
 
 
-def _belongs_to(scope: Scope, revision_id: int) -> list[Any]:
+def _belongs_to(scope: Scope, revision_id: int) -> list[object]:
     """A wider scope has changes behind the cursor, and a restored database may have others under the same ids."""
     query = select(changes.c.id, changes.c.at).join(revisions).where(EVERYONE.sees(), r.id == revision_id)
     return [sorted(scope.bics or ()), sorted(scope.accounts or ()), *(db().execute(query).first() or ())]

@@ -208,7 +208,7 @@ class RevisionQuery(Given, kw_only=True):
     revision: Annotated[Id | None, doc("An earlier revision; by default the latest.")] = None
 
 
-def facts(row: Row[Any]) -> dict[str, Any]:
+def facts(row: Row[Any]) -> dict[str, object]:
     """What a row of one side needs, to become a `SidedPenalty`."""
     found = {"amount": amount(row.amount, row.currency), "flags": row.flags.split()}
     if not row.side:

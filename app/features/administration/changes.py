@@ -7,7 +7,7 @@ itself; and the portal never shows the link of a CSD's user to anyone.
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import msgspec
 from sqlalchemy import Connection, or_
@@ -82,7 +82,7 @@ class _Step:
             raise Refusal(f"{', '.join(unknown)} is an unknown participant; load it in a participants file first.")
         return rights
 
-    def update(self, user: User, **values: Any) -> None:
+    def update(self, user: User, **values: object) -> None:
         self.connection.execute(users.update().where(users.c.id == user.id).values(values))
 
     def record(self, user: User, detail: str = "") -> None:
@@ -191,7 +191,7 @@ def make(connection: Connection, act: Act, change: Change, *, approved: bool = F
     return _STEPS[change.what](_Step(connection, act, change, manager_now(connection, change.manager_id), approved))
 
 
-def make_approved(connection: Connection, act: Act, payload: Any) -> Outcome:
+def make_approved(connection: Connection, act: Act, payload: object) -> Outcome:
     change = msgspec.convert(payload, Change)
     done = make(connection, act, change, approved=True)
     lines = [done.text, say.MAY_APPROVE()]

@@ -6,7 +6,6 @@ Each is a load of one row, checked like a file. It outranks files until that loa
 import csv
 import io
 from hashlib import sha256
-from typing import Any
 
 import msgspec
 from sqlalchemy import Connection, select
@@ -32,6 +31,7 @@ from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.proposals import Outcome
+from app.site.feature import Payload
 from app.storage.bulk import next_id
 from app.storage.scope import EVERYONE
 
@@ -68,11 +68,11 @@ def _parsed(connection: Connection, act: Act, correction: Correction) -> reader.
     return parsed
 
 
-def _words(values: dict[str, Any]) -> str:
+def _words(values: dict[str, object]) -> str:
     return ", ".join(f"{name} {value}" for name, value in values.items() if value is not None).replace("\n", " and ")
 
 
-def correct(connection: Connection, act: Act, payload: Any) -> Outcome:
+def correct(connection: Connection, act: Act, payload: Payload) -> Outcome:
     correction = msgspec.convert(payload, Correction)
     parsed, table = _parsed(connection, act, correction), TABLES[correction.kind]
     new = parsed.rows.row(0, named=True)

@@ -1,10 +1,10 @@
 """Staff pages for decisions that need no appeal, corrections and exceptions."""
 
 from itertools import islice
-from typing import Any
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from flask_wtf import FlaskForm
 from sqlalchemy import select
 
 from app.errors import Refusal
@@ -27,19 +27,24 @@ from app.site.accounts.roles import Permission
 from app.site.approvals.proposing import preview_or_propose
 from app.site.context import db, scope
 from app.site.downloads import download_table
+from app.storage.records import Query
 
 pages = Blueprint("decisions", __name__)
 PAGE_SIZE = 50
 
 
-def _form_page(template: str, form: Any, proposal: tuple[str, str, Any] | None, **more: Any) -> ResponseReturnValue:
+def _form_page(
+    template: str, form: FlaskForm, proposal: tuple[str, str, object] | None, **more: object
+) -> ResponseReturnValue:
     """With a proposal from a valid form, previews or proposes it; else shows the form."""
     moved_on, preview, problem = preview_or_propose(*proposal) if proposal else (None, None, more.pop("problem", None))
-    page = moved_on or render_template(f"appeals/{template}.html", form=form, preview=preview, problem=problem, **more)
-    return page if moved_on or preview or request.method == "GET" else (page, 422)
+    if moved_on:
+        return moved_on
+    page = render_template(f"appeals/{template}.html", form=form, preview=preview, problem=problem, **more)
+    return page if preview or request.method == "GET" else (page, 422)
 
 
-def _with_withdrawals() -> Any:
+def _with_withdrawals() -> Query:
     withdrawn = tables.decision_withdrawals
     return select(tables.decisions, withdrawn.c.withdrawn_at, withdrawn.c.withdrawn_by).outerjoin(withdrawn)
 
@@ -123,9 +128,9 @@ def remove_instrument() -> ResponseReturnValue:
     return _form_page("remove_instrument", form, proposal)
 
 
-def _known(kind: str) -> dict[str, Any]:
+def _known(kind: str) -> dict[str, object]:
     """What a link to the form already knows: its own parameters, and an instrument's row in force."""
-    known: dict[str, Any] = {
+    known: dict[str, object] = {
         name: params.text(name) for name in ("isin", "date", "valid_from", "currency") if params.text(name)
     }
     of_isin = (

@@ -6,7 +6,6 @@ The functions that take a payload are actions for `approvals`: each runs once fo
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Any
 
 import msgspec
 from sqlalchemy import Connection, select
@@ -35,6 +34,7 @@ from app.rules.enums import DecisionKind, ExceptionKind, PenaltyType
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.proposals import Outcome
+from app.site.feature import Payload
 from app.storage.scope import EVERYONE
 
 MOST_PENALTIES = 100_000
@@ -145,7 +145,7 @@ def _work(targets: Iterable[Target]) -> run.Work:
     return work
 
 
-def decide(connection: Connection, act: Act, payload: Any) -> Outcome:
+def decide(connection: Connection, act: Act, payload: Payload) -> Outcome:
     given = msgspec.convert(payload, Orders)
     lines = [line for order in given.orders for line in _carry_out(connection, act, order, given.late_reason)]
     return Outcome(lines, subjects=[f"appeal:{order.appeal_id}" for order in given.orders if order.appeal_id])
@@ -228,7 +228,7 @@ def _instrument_work(connection: Connection, isin: str, first: date, last: date)
     return affected.matching(connection, [pairs.c.isin == isin, pairs.c.business_day >= first, pairs.c.isd <= last])
 
 
-def remove_instrument(connection: Connection, act: Act, payload: Any) -> Outcome:
+def remove_instrument(connection: Connection, act: Act, payload: Payload) -> Outcome:
     order = msgspec.convert(payload, StandingOrder)
     if order.first > order.last:
         raise Refusal("The first day is after the last.")
@@ -248,7 +248,7 @@ def remove_instrument(connection: Connection, act: Act, payload: Any) -> Outcome
     return Outcome(lines)
 
 
-def name_leg(connection: Connection, act: Act, payload: Any) -> Outcome:
+def name_leg(connection: Connection, act: Act, payload: Payload) -> Outcome:
     order = msgspec.convert(payload, Naming)
     if not exceptions.is_open(connection, order.day, order.sss, order.match_id, ExceptionKind.NO_REASON):
         raise Refusal(f"Pair {order.match_id} has no open exception on {order.day}.")
@@ -271,7 +271,7 @@ def dismiss(connection: Connection, act: Act, day: date, sss: str, match_id: str
     audit.record(connection, act, "decision.dismiss", match_id, say.DISMISSED(day=day, kind=kind, note=note))
 
 
-def withdraw_decision(connection: Connection, act: Act, payload: Any) -> Outcome:
+def withdraw_decision(connection: Connection, act: Act, payload: Payload) -> Outcome:
     decision_id = payload["decision_id"]
     standing = select(decisions).where(decisions.c.id == decision_id, rulings.stands(decisions.c.id))
     decision = connection.execute(standing).first()

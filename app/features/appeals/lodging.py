@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import Connection, select
 
@@ -172,7 +171,7 @@ def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int
     return appeal_id
 
 
-def _item(appeal_id: int, penalty: ChosenPenalty, scope: Scope, new: NewAppeal) -> dict[str, Any]:
+def _item(appeal_id: int, penalty: ChosenPenalty, scope: Scope, new: NewAppeal) -> dict[str, object]:
     own, other = ("payer", "payee") if _role(penalty, scope) == "payer" else ("payee", "payer")
     return {
         "appeal_id": appeal_id,

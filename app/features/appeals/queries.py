@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, and_, exists, func, or_, select
 
@@ -77,7 +76,7 @@ def search(scope: Scope, wanted: AppealFilter) -> Query:
         number = wanted.q.isascii() and wanted.q.isdigit() and len(wanted.q) < 10
         query = query.where(a.id == int(wanted.q) if number else found)
     # A month's recalculations are due a day after its other decisions.
-    by_sort: dict[str, list[Any]] = {"deadline": [a.month, a.request == DecisionKind.RECALCULATE], "number": []}
+    by_sort: dict[str, list[object]] = {"deadline": [a.month, a.request == DecisionKind.RECALCULATE], "number": []}
     keys = [*by_sort.get(wanted.sort, [a.get(wanted.sort)]), a.id]
     return query.order_by(*(key.desc() if wanted.descending else key for key in keys))
 

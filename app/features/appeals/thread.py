@@ -1,7 +1,6 @@
 """What happens to an appeal between its lodging and its end: messages, questions, answers, withdrawal."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 from sqlalchemy import Connection, func, select
 
@@ -50,7 +49,7 @@ def add_event(
     audit.record(connection, act, f"appeal.{kind.lower()}", f"appeal {appeal_id}", text)
 
 
-def _set(connection: Connection, appeal_id: int, **values: Any) -> None:
+def _set(connection: Connection, appeal_id: int, **values: object) -> None:
     connection.execute(appeals.update().where(EVERYONE.sees(), a.id == appeal_id).values(values))
 
 

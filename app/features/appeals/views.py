@@ -1,7 +1,6 @@
 """The list of appeals, which is the staff's queue, and one appeal's page."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -20,7 +19,7 @@ from app.features.appeals.reminders import is_near
 from app.features.appeals.selecting import split_references
 from app.features.appeals.terms import AppealStatus
 from app.features.penalties.explain import explain
-from app.formats.writers.table import Export
+from app.formats.writers.table import Cell, Export
 from app.phrases import decisions as say
 from app.rules.enums import DecisionKind
 from app.rules.money import major
@@ -123,7 +122,7 @@ def download(file_format: str) -> Response:
     of_appeal = ("id", "appellant", "request", "ground", "status", "lodged_at", "ended_at")
     columns = ("appeal", *of_appeal[1:], "reference", "currency", "amount_appealed", "amount_expected", "granted")
 
-    def rows(connection: Connection) -> Iterator[list[Any]]:
+    def rows(connection: Connection) -> Iterator[list[Cell]]:
         for some in chunks(connection.execute(queries.search(seen_as, wanted)).all(), 200):
             appeals = {appeal.id: [getattr(appeal, name) for name in of_appeal] for appeal in some}
             for item in queries.items_of(connection, seen_as, list(appeals)):

@@ -1,7 +1,6 @@
 """The month end's actions that the portal puts under four eyes."""
 
 from collections.abc import Callable
-from typing import Any
 
 from sqlalchemy import Connection
 
@@ -14,6 +13,7 @@ from app.home import Act
 from app.phrases import billing as say
 from app.rules.month import Month
 from app.site.approvals.proposals import Outcome, Run
+from app.site.feature import Payload
 
 DISTRIBUTE, CANCEL, REISSUE, ADJUST = "payments.distribute", "payments.cancel", "payments.reissue", "month.adjust"
 
@@ -21,7 +21,7 @@ DISTRIBUTE, CANCEL, REISSUE, ADJUST = "payments.distribute", "payments.cancel", 
 def _action(do: Callable[..., Done], subject: str) -> Run:
     """The payload has the month, and the other arguments of `do` by name."""
 
-    def run(connection: Connection, act: Act, payload: dict[str, Any]) -> Outcome:
+    def run(connection: Connection, act: Act, payload: Payload) -> Outcome:
         month = Month.parse(payload["month"])
         done = do(connection, act, month, **{name: value for name, value in payload.items() if name != "month"})
         # The daily report may well go out between proposal and approval, and changes nothing that was approved.

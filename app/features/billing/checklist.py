@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from app import phrases
 from app.features.appeals.arrivals import not_yet_lodged
@@ -17,6 +17,7 @@ from app.features.loading.history import missing_days
 from app.ledger import archive, exceptions, t2s_lists, t2s_nets
 from app.ledger.closing import closes
 from app.ledger.differences import open_counts
+from app.ledger.records import CloseRow
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.phrases import billing as say
 from app.phrases.ledger import missing_in_words
@@ -44,7 +45,7 @@ class Checklist:
     month: Month
     earliest: datetime  # it can be closed after this moment
     items: list[Item]
-    closed: Row[Any] | None
+    closed: CloseRow | None
 
     @property
     def blockers(self) -> list[str]:
@@ -169,7 +170,7 @@ def _after_close(connection: Connection, calendar: Calendar, month: Month, now: 
 
 def checklist(connection: Connection, month: Month, now: datetime) -> Checklist:
     calendar = load_calendar(connection)
-    closed = connection.execute(select(closes).where(closes.c.month == str(month))).first()
+    closed = CloseRow.fetch_first(connection, select(closes).where(closes.c.month == str(month)))
     items = (_after_close if closed else _before_close)(connection, calendar, month, now)
     if calendar.settings.on(month.last).platform:
         of_t2s = _of_t2s(connection, calendar, month, now)

@@ -1,7 +1,7 @@
 """Every penalty behind one statement, in bulk: its attachment, and its totals by day and type."""
 
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 from sqlalchemy import Connection, Text, cast, func, select
@@ -11,13 +11,14 @@ from app.features.penalties.export import COLUMNS, OWN_COLUMNS
 from app.formats.writers.table import UNIT
 from app.ledger.closing import ADJUSTMENT, links_changed
 from app.ledger.entries import State
+from app.ledger.sums import SumKey
 from app.ledger.tables import penalties, revisions
 from app.rules.enums import DebitCredit, PenaltyFlag, PenaltyStatus, RevisionReason
 from app.rules.money import minor_digits
 from app.rules.month import Month
 from app.rules.netting import NETTED, NOT_COLLECTED, OUTSIDE, Apart, Total
 from app.storage.bulk import latest_id
-from app.storage.records import Query
+from app.storage.records import Columns, Expression, Query
 from app.storage.scope import EVERYONE, Scope
 
 p, r, c = penalties.c, revisions.c, pl.col
@@ -38,9 +39,9 @@ class Changed(NamedTuple):
     final: int
 
 
-def _query(connection: Connection, bic: str, month: Month, role: str, state: Any, number: Any) -> Query:
+def _query(connection: Connection, bic: str, month: Month, role: str, state: Columns, number: Expression) -> Query:
     own = {"instruction_id": f"{role}_instruction", "account": f"{role}_account", "participant_ref": f"{role}_ref"}
-    columns = {name: state[name] for name in (*State._fields, "reason")}
+    columns: dict[str, Expression] = {name: state[name] for name in (*State._fields, "reason")}
     columns |= {name: state[column] for name, column in own.items()}
     is_sqlite = connection.dialect.name == "sqlite"
     day = p.business_day if is_sqlite else func.to_char(p.business_day, "YYYY-MM-DD")
@@ -99,7 +100,7 @@ def _with_treatment(rows: pl.DataFrame, apart: Apart) -> pl.DataFrame:
     return rows.join(special, key, "left").with_columns(c("treatment").fill_null(NETTED))
 
 
-def totals(rows: pl.DataFrame, *by: str) -> dict[tuple[Any, ...], Total]:
+def totals(rows: pl.DataFrame, *by: str) -> dict[SumKey, Total]:
     """Of the active penalties that the CSD nets."""
     grouped = (
         rows.filter(status=PenaltyStatus.ACTIVE, treatment=NETTED)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 from sqlalchemy import Connection
 
@@ -14,6 +13,7 @@ from app.features.billing import cash, payments
 from app.features.billing.payments import CANCELLED, OPEN, SETTLED, Payment
 from app.features.billing.runs import Done, run_in_force
 from app.formats.readers.faults import Faults
+from app.formats.readers.file_row import FileRow
 from app.formats.readers.grid import Hints
 from app.formats.readers.layouts import Field, Layout
 from app.formats.readers.reader import Source
@@ -72,7 +72,7 @@ class Table:
     name: str
     digest: str
     layout: Layout
-    rows: list[dict[str, Any]]
+    rows: list[FileRow]
     notices: list[str]
 
 
@@ -119,7 +119,7 @@ def load_collections(connection: Connection, act: Act, month: Month, table: Tabl
     return Done([*lines, *table.notices])
 
 
-def _match(row: dict[str, Any], owed: list[Payment], taken: dict[int, int], faults: Faults) -> Payment | None:
+def _match(row: FileRow, owed: list[Payment], taken: dict[int, int], faults: Faults) -> Payment | None:
     named = [each for each in owed if (row["reference"] or each.reference).upper() == each.reference]
     exact = [each for each in named if each.amount == row["amount"]]
     free = [each for each in exact if each.id not in taken]

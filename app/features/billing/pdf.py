@@ -2,7 +2,6 @@
 
 from base64 import b64encode
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import Connection
 
@@ -13,6 +12,6 @@ from app.storage import blobs
 __all__ = ["MEDIA_TYPE", "Attached", "letterhead", "render"]
 
 
-def letterhead(connection: Connection, terms: Terms, at: datetime) -> dict[str, Any]:
+def letterhead(connection: Connection, terms: Terms, at: datetime) -> dict[str, object]:
     logo = terms.logo and "data:image/png;base64," + b64encode(blobs.get(connection, terms.logo)).decode()
     return {"csd": terms.settings, "names": terms.names, "logo": logo, "issued": at.astimezone(terms.settings.zone)}

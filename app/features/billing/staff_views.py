@@ -4,7 +4,6 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -157,12 +156,12 @@ def _submit(
         return page(month, str(refusal)), 409
 
 
-def _propose(kind: str, title: str, month: Month, **payload: Any) -> str:
+def _propose(kind: str, title: str, month: Month, **payload: object) -> str:
     proposal_id = proposals.propose(context.home(), act(), kind, title, {"month": str(month), **payload})
     return url_for("approvals.show", proposal_id=proposal_id)
 
 
-def _record(back_to: str, action: Callable[..., Done], month: Month, *arguments: Any) -> str:
+def _record(back_to: str, action: Callable[..., Done], month: Month, *arguments: object) -> str:
     with context.write() as connection:
         done = action(connection, act(), month, *arguments)
     text = first_few(done.lines, 3, "; ")

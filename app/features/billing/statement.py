@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 from sqlalchemy import Connection, select
@@ -112,7 +112,7 @@ def render(connection: Connection, bic: str, month: Month, run: Run | None, now:
     attached = pdf.Attached(
         f"penalties-{month}-{bic}.csv", "Every penalty of this statement", lambda: detail.as_csv(rows)
     )
-    values: dict[str, Any] = {
+    values: dict[str, object] = {
         "bic": bic,
         "lei": lei,
         "month": month,

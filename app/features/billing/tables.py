@@ -1,5 +1,3 @@
-from typing import Any
-
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -21,7 +19,7 @@ def _act() -> list[Column[object]]:
     return [Column("at", Moment, nullable=False), Column("actor", Text, nullable=False)]
 
 
-def _run_id(*, primary_key: bool = False) -> Column[Any]:
+def _run_id(*, primary_key: bool = False) -> Column[object]:
     return Column("run_id", Id, ForeignKey("payment_runs.id"), primary_key=primary_key, nullable=False)
 
 

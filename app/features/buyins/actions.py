@@ -97,7 +97,7 @@ def draft(connection: Connection, act: Act, scope: Scope, case: BuyIn, notificat
     return Step(kind, case.day, act.at, act.by, party, notification.note, **details)
 
 
-def _verification(connection: Connection, case: BuyIn, ground: str | None) -> tuple[str, dict[str, Any]]:
+def _verification(connection: Connection, case: BuyIn, ground: str | None) -> tuple[str, dict[str, object]]:
     if ground is None:
         if cases.planner_for(connection, case.calendar, [case.pair]).is_impossible(case.pair, case.day):
             raise Refusal(f"A buy-in is not possible. {GROUNDS['INSOLVENT'].why}")

@@ -4,7 +4,7 @@ Ids come from files and may hold any character, so they go in the query rather t
 """
 
 from datetime import date
-from typing import Any
+from typing import Any, Protocol
 
 from flask import abort, g, url_for
 
@@ -13,8 +13,15 @@ from app.ledger.derived import DerivedTables
 from app.site import context, params
 
 
-def pair_url(endpoint: str, pair: Any, **more: Any) -> str:
-    """For anything that has a `match_id` and an `sss`."""
+class HasPair(Protocol):
+    @property
+    def match_id(self) -> str | None: ...
+
+    @property
+    def sss(self) -> str: ...
+
+
+def pair_url(endpoint: str, pair: HasPair, **more: Any) -> str:
     return url_for(endpoint, match=pair.match_id, sss=pair.sss or None, **more)
 
 

@@ -12,10 +12,10 @@ from app.features.fails.tables import NO_ESTIMATE, open_legs, open_totals
 from app.formats.writers.table import Cell, Export
 from app.ledger import selection
 from app.ledger.selection import NO_ACCOUNT
-from app.ledger.sums import Sum, sums
+from app.ledger.sums import Sum, SumKey, sums
 from app.rules.money import major
 from app.rules.month import Month
-from app.storage.records import Query
+from app.storage.records import Columns, Query
 from app.storage.scope import Scope
 
 o, t = open_legs.c, open_totals.c
@@ -64,7 +64,7 @@ class Outlook:
     received: int = 0
 
 
-def _owned(columns: Any, scope: Scope, wanted: Filter) -> list[ColumnElement[bool]]:
+def _owned(columns: Columns, scope: Scope, wanted: Filter) -> list[ColumnElement[bool]]:
     seen_as = scope.seen_as(wanted.participant)
     found = [seen_as.sees((columns.participant, columns.account))]
     if wanted.account:
@@ -111,7 +111,7 @@ def outlook(connection: Connection, scope: Scope, wanted: Filter, month: Month) 
     query = select(t.currency, *measures).where(*_owned(t, scope, wanted)).group_by(t.currency)
     found = {currency: Outlook(*map(int, values)) for currency, *values in map(tuple, connection.execute(query))}
     in_month = selection.Filter(month.first, month.last, wanted.participant, account=wanted.account)
-    charged: dict[tuple[Any, ...], Sum] = sums(connection, scope, in_month, ("currency",))
+    charged: dict[SumKey, Sum] = sums(connection, scope, in_month, ("currency",))
     for (currency,), total in charged.items():
         each = found.setdefault(currency, Outlook())
         each.paid, each.received = total.debit, total.credit

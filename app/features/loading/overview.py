@@ -1,7 +1,6 @@
 """Which days are loaded, for the staff's home page and the page of files."""
 
 from datetime import date
-from typing import Any
 
 from app.features.loading import history
 from app.features.loading.forms import UploadForm
@@ -30,7 +29,7 @@ def day_states(month: Month) -> list[tuple[date, str]]:
     return [(day, state(day)) for day in days(month.first, month.last) if day.weekday() < 5]
 
 
-def overview() -> dict[str, Any]:
+def overview() -> dict[str, object]:
     """For the staff home page."""
     month = Month.of(context.today())
     return {

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import msgspec
 from sqlalchemy import Connection, select
@@ -22,7 +22,7 @@ from app.ledger import rehearsal
 from app.ledger.tables import revisions
 from app.phrases import loads as say
 from app.site.approvals.proposals import Outcome, Run, pending, propose
-from app.site.feature import Progress
+from app.site.feature import Payload, Progress
 from app.storage import jobs
 from app.storage.bulk import next_id
 from app.storage.job_record import Job
@@ -60,7 +60,7 @@ class _NeedsApproval(Exception):
     pass
 
 
-def run_upload(home: Home, job: Job, progress: Progress) -> Any:
+def run_upload(home: Home, job: Job, progress: Progress) -> object:
     """A file that only adds is loaded at once. One that replaces a day or changes a penalty is proposed."""
     upload = upload_of(job)
     loader = Loader(home, job.created_by, upload.hints, upload.replace, upload.dry_run, progress)
@@ -106,7 +106,7 @@ def _add(connection: Connection, act: Act, ready: Prepared, upload: Upload) -> R
 
 
 def _loading(ready: Prepared, upload: Upload) -> Run:
-    def run(connection: Connection, act: Act, _payload: Any) -> Outcome:
+    def run(connection: Connection, act: Act, _payload: Payload) -> Outcome:
         report = commit(connection, act, ready, replace=upload.replace)
         if report.outcome == "skipped":
             raise Refusal(f"This file is already loaded, as load {report.load_id}.")
@@ -117,7 +117,7 @@ def _loading(ready: Prepared, upload: Upload) -> Run:
     return run
 
 
-def approved_upload(home: Home, payload: Any) -> Run:
+def approved_upload(home: Home, payload: Payload) -> Run:
     upload = msgspec.convert(payload["upload"], Upload)
     with uploaded_file(home, payload["job_id"]) as path:
         ready = Loader(home, "", upload.hints, replace=True).prepare(path, upload.name)

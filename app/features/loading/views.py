@@ -1,9 +1,8 @@
 """The CSD's pages for files: upload, history, and exceptions."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
 import msgspec
 from flask import Blueprint, Response, abort, redirect, render_template, url_for
@@ -20,6 +19,7 @@ from app.formats.readers.layouts import TITLES
 from app.formats.writers.table import Export
 from app.home import Act
 from app.ledger import exceptions, open_pairs
+from app.ledger.records import ExceptionRow
 from app.ledger.tables import pairs
 from app.phrases import loads as say
 from app.phrases.ledger import missing_in_words
@@ -33,7 +33,7 @@ from app.site.approvals.proposals import Outcome
 from app.site.approvals.proposing import to_proposal
 from app.site.context import db
 from app.site.downloads import download_table
-from app.site.feature import Notice
+from app.site.feature import Notice, Payload
 from app.storage.job_record import Job
 from app.storage.jobs import jobs
 
@@ -97,7 +97,7 @@ def withdraw(load_id: int) -> ResponseReturnValue:
     return to_proposal("unload", say.TITLE_WITHDRAW(load=load_id, name=load.name), {"load_id": load_id})
 
 
-def withdraw_approved(connection: Connection, by: Act, payload: Any) -> Outcome:
+def withdraw_approved(connection: Connection, by: Act, payload: Payload) -> Outcome:
     report = unload(connection, by, payload["load_id"])
     return Outcome([phrases.sentence(line) for line in report.lines], subjects=[f"load:{report.load_id}"])
 
@@ -121,7 +121,7 @@ def upload_status(job_id: int) -> str:
     return render_template("loading/upload.html", job=job, upload=uploads.upload_of(job), result=result, report=report)
 
 
-def _pair_of(row: Any) -> Pair | None:
+def _pair_of(row: ExceptionRow) -> Pair | None:
     """A vanished pair is shown as it last stood."""
     day = date.fromisoformat(row.detail) if row.kind == ExceptionKind.VANISHED else row.business_day
     found = open_pairs.stored(
@@ -138,7 +138,7 @@ def exception_list() -> str:
         (k for k in exceptions.KINDS if k in counts), ExceptionKind.NO_REASON
     )
     start = (page - 1) * PAGE_SIZE
-    rows: list[Any]
+    rows: Sequence[object]
     if kind == ExceptionKind.MISSING_DATA:
         found = exceptions.missing_data(db())[start : start + PAGE_SIZE + 1]
         rows = [(row, Missing.of(row.detail), missing_in_words(row.detail)) for row in found]

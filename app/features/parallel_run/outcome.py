@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
@@ -115,7 +115,7 @@ class Wanted(NamedTuple):
         return wanted & (c(prefix + "currency") == self.currency) if self.currency else wanted
 
 
-def _row(line: Line) -> tuple[Any, ...]:
+def _row(line: Line) -> tuple[object, ...]:
     result, their, our, cause, day = line
     either = our or their
     assert either

@@ -7,12 +7,13 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from app.formats.readers import mt537, reported, semt044
 from app.formats.readers.container import stream
 from app.formats.readers.delimited import to_utf8
 from app.formats.readers.faults import BadFile, Faults, Unreadable
+from app.formats.readers.file_row import FileRow
 from app.formats.readers.grid import Hints
 from app.formats.readers.instructions import Context, Stored
 from app.formats.readers.layouts import Field, Layout, one_of
@@ -100,9 +101,9 @@ class _Earlier(Stored):
     """What the reports read so far said, for an amendment that does not repeat it; and the CSD's own pairs."""
 
     stored: Stored
-    rows: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
+    rows: dict[tuple[str, str], FileRow] = field(default_factory=dict)
 
-    def penalties(self, keys: Collection[tuple[str, str]]) -> dict[tuple[str, str], dict[str, Any]]:
+    def penalties(self, keys: Collection[tuple[str, str]]) -> dict[tuple[str, str], FileRow]:
         return {key: self.rows[key] for key in keys if key in self.rows}
 
     def pairs(self, calculated_by: str, day: date) -> list[Pair]:
@@ -154,20 +155,20 @@ class Reading:
             return mt537.sides(to_utf8(content.data, self._hints.encoding)[0], zone, self._pages, faults)
         return None
 
-    def _table(self, source: Source, faults: Faults) -> tuple[list[dict[str, Any]], list[str]]:
+    def _table(self, source: Source, faults: Faults) -> tuple[list[FileRow], list[str]]:
         table = read_small_table(
             source.content, (LAYOUT,), self._hints, faults, largest=LARGEST_UNPACKED, most_rows=MOST_ROWS
         )
         return table.rows, table.notices
 
-    def _report(self, sides: Iterable[reported.Side], faults: Faults) -> tuple[list[dict[str, Any]], list[str]]:
+    def _report(self, sides: Iterable[reported.Side], faults: Faults) -> tuple[list[FileRow], list[str]]:
         frame, notices = reported.rows_of(sides, self._pages, self._context, faults)
         rows = frame.to_dicts()
         self._earlier.rows.update({(row["calculated_by"], row["reference"]): row for row in rows})
         of_pages = self._pages.notices()  # a later file may hold the other pages
         return rows, [notice for notice in notices if notice not in of_pages]
 
-    def _take(self, name: str, rows: list[dict[str, Any]], faults: Faults) -> int:
+    def _take(self, name: str, rows: list[FileRow], faults: Faults) -> int:
         """Keeps each penalty's latest word. Gives the number of amounts that it rounded."""
         rounded = 0
         for slot, row in _slots(len(self.files), rows):
@@ -185,7 +186,7 @@ class Reading:
         return rounded
 
 
-def _slots(file_number: int, rows: list[dict[str, Any]]) -> Iterator[tuple[object, dict[str, Any]]]:
+def _slots(file_number: int, rows: list[FileRow]) -> Iterator[tuple[object, FileRow]]:
     """Rows with one slot are the same penalty: at several revisions, or from its two sides."""
     seen: Counter[object] = Counter()
     for row in rows:
@@ -214,7 +215,7 @@ def _minor(digits: str, currency: str) -> tuple[int, bool]:
     return round_ratio(*Fraction(digits).as_integer_ratio(), currency, "half-up"), False
 
 
-def _penalty(name: str, row: dict[str, Any], amount: int) -> Theirs:
+def _penalty(name: str, row: FileRow, amount: int) -> Theirs:
     inputs = [Decimal(text) if (text := row.get(each)) else None for each in _INPUTS]
     return Theirs(
         name, row["line"], row["business_day"], row["payer"], row["payee"], row["currency"],

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from operator import ge, gt, le, lt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import Connection, func, literal, tuple_
+from sqlalchemy import ColumnElement, Connection, func, literal, tuple_
 
 from app.ledger.records import ListedPenalty
 from app.ledger.selection import Arm, Filter, arms, p
@@ -63,7 +63,7 @@ def _position(row: SortedPenalty) -> Position:
     return Position(row.sort_key, row.id, row.side)
 
 
-def _is_past(start: Position, arm: Arm, downwards: bool) -> Callable[[Any, Any], Any]:
+def _is_past(start: Position, arm: Arm, downwards: bool) -> Callable[..., ColumnElement[bool]]:
     """A penalty between a firm's own accounts has two rows, with one id."""
     if downwards:
         return le if arm.side < start.side else lt

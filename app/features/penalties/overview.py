@@ -11,7 +11,7 @@ from app import wording
 from app.features.penalties import listing
 from app.ledger import archive
 from app.ledger.selection import Filter
-from app.ledger.sums import Sum, per_currency, sums
+from app.ledger.sums import Sum, SumKey, per_currency, sums
 from app.rules.calendar import Calendar
 from app.rules.enums import PenaltyStatus
 from app.rules.money import major
@@ -80,7 +80,7 @@ def trend(currencies: list[str], last: date) -> Trend:
     daily = sums(
         db(), scope(), Filter(first, last, currency=currency, status=PenaltyStatus.ACTIVE), ("business_day", "currency")
     )
-    groups: dict[date | Month, dict[tuple[Any, ...], Sum]] = defaultdict(dict)
+    groups: dict[date | Month, dict[SumKey, Sum]] = defaultdict(dict)
     for day in sorted({*archive.loaded_days(db(), first, last), *(key[0] for key in daily)}):
         groups[Month.of(day) if monthly else day][day, currency] = daily.get((day, currency), Sum())
     points = [
@@ -95,7 +95,7 @@ def trend(currencies: list[str], last: date) -> Trend:
 
 
 def _figure(points: list[Point], currency: str) -> str:
-    def trace(name: str, amounts: list[int], **look: Any) -> dict[str, Any]:
+    def trace(name: str, amounts: list[int], **look: object) -> dict[str, object]:
         return {
             "type": "bar",
             "name": name,

@@ -29,7 +29,7 @@ def _keys_of_charged(row: Any) -> list[tuple[Any, ...]]:
     return references + [(name, row.business_day, value.upper()) for name in OWN_IDS if (value := getattr(row, name))]
 
 
-def _key_of_expected(row: Expected) -> tuple[Any, ...]:
+def _key_of_expected(row: Expected) -> tuple[object, ...]:
     """The most exact that it has."""
     if row.reference:
         return "reference", row.reference

@@ -5,13 +5,12 @@ from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
 
 import msgspec
 from sqlalchemy import Connection, select
 
 from app.errors import Refusal
-from app.formats.writers.table import Export
+from app.formats.writers.table import Cell, Export
 from app.home import Act, Home
 from app.ledger.entries import BY_T2S, decode_workings
 from app.ledger.tables import penalties, revisions
@@ -111,7 +110,7 @@ def replay(connection: Connection, month: Month, table: Mapping[str, Decimal]) -
 
 def export(result: Replay) -> Export:
     """`change` is that of a participant's net, or of a class's total."""
-    rows: list[tuple[Any, ...]] = [
+    rows: list[tuple[Cell, ...]] = [
         (by, name, currency, line.count, *(major(units, currency) for units in (*amounts, sign * line.change)))
         for by, lines, sign in (("participant", result.participants, 1), ("class", result.classes, -1))
         for name, currency, line in lines
@@ -134,7 +133,7 @@ def result_of(job: Job) -> Replay | None:
     return msgspec.convert(json.loads(job.result), Replay) if job.state == JobState.DONE and job.result else None
 
 
-def run_job(home: Home, job: Job, progress: Progress) -> Any:
+def run_job(home: Home, job: Job, progress: Progress) -> object:
     request = request_of(job)
     progress("pricing the month again")
     with home.db.read() as connection:

@@ -1,5 +1,3 @@
-from typing import Any
-
 from flask_wtf import FlaskForm
 from wtforms import BooleanField, SelectField, StringField
 from wtforms.validators import DataRequired, Length
@@ -12,7 +10,7 @@ from app.rules.month import parse_day
 from app.site.forms import ParsedField, text_area, tidy
 
 
-def _line(label: str, longest: int, *validators: Any, description: str = "") -> Any:
+def _line(label: str, longest: int, *validators: object, description: str = "") -> object:
     limit = Length(max=longest, message=f"Keep this to {longest} characters.")
     return StringField(label, [*validators, limit], filters=[tidy], description=description)
 

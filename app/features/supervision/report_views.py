@@ -7,11 +7,13 @@ from typing import Any
 import msgspec
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from flask_wtf import FlaskForm
 
 from app.features.efficiency import urls
 from app.features.efficiency.figures import systems
 from app.features.supervision import annexes, submissions, texts
 from app.features.supervision.forms import PublicTextsForm, TextsForm
+from app.features.supervision.records import VersionRow
 from app.features.supervision.report import Report
 from app.features.supervision.texts import MONTHLY, PUBLIC, Subject
 from app.formats.writers import iso20022
@@ -54,12 +56,12 @@ def index() -> str:
     )
 
 
-def _form(subject: Subject) -> Any:
+def _form(subject: Subject) -> FlaskForm:
     written = msgspec.structs.asdict(texts.texts_of(db(), subject))
     return (PublicTextsForm if subject.kind == PUBLIC else TextsForm)(data=written)
 
 
-def _page(subject: Subject, form: Any) -> str:
+def _page(subject: Subject, form: FlaskForm) -> str:
     report = Report(db(), subject, context.now())
     sheets = annexes.tables(report)
     return render_template(
@@ -129,7 +131,7 @@ def download(kind: str, period: str, file_format: str) -> Response:
     return download_bytes(data, name, iso20022.MEDIA_TYPE if is_xml else MEDIA_TYPES["xlsx"])
 
 
-def _published() -> list[tuple[Any, list[annexes.Field]]]:
+def _published() -> list[tuple[VersionRow, list[annexes.Field]]]:
     def typed(field: annexes.Field) -> annexes.Field:
         is_decimal = field.name.endswith(("(EUR)", "(%)"))
         return field._replace(value=Decimal(str(field.value))) if is_decimal else field

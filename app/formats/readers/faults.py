@@ -1,11 +1,12 @@
 """What is wrong with a file, and where."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
 from app.errors import Refusal
+from app.formats.readers.file_row import FileRow
 
 SHOWN = 20
 
@@ -65,7 +66,7 @@ class Faults:
             return
         self._first = sorted([*self._first, Fault(line, column, cause)], key=lambda f: f.line or 0)[:SHOWN]
 
-    def each(self, rows: pl.DataFrame, column: str | None, cause: str | Callable[[dict[str, Any]], str]) -> None:
+    def each(self, rows: pl.DataFrame, column: str | None, cause: str | Callable[[FileRow], str]) -> None:
         """One fault for each of these rows, which have a `line`."""
         if rows.is_empty():
             return
@@ -79,7 +80,7 @@ class Faults:
         rows: pl.DataFrame,
         wrong: pl.Expr,
         column: str | None,
-        cause: str | Callable[[dict[str, Any]], str],
+        cause: str | Callable[[FileRow], str],
     ) -> None:
         if rows.select(wrong.any()).item():
             self.each(rows.filter(wrong), column, cause)

@@ -1,11 +1,11 @@
 """Instructions with one row a pair, taken apart into their legs."""
 
 from collections.abc import Callable, Collection
-from typing import Any
 
 import polars as pl
 
 from app.formats.readers.faults import Faults
+from app.formats.readers.file_row import FileRow
 from app.formats.readers.headers import Header
 from app.formats.readers.layouts import PAIR_KEY, SIDES, Field
 from app.rules.codes import OPPOSITE
@@ -41,7 +41,7 @@ class FaultsOfRows(Faults):
     def add(self, line: int | None, column: str | None, cause: str) -> None:
         self._faults.add(line, column, cause)
 
-    def each(self, rows: pl.DataFrame, column: str | None, cause: str | Callable[[dict[str, Any]], str]) -> None:
+    def each(self, rows: pl.DataFrame, column: str | None, cause: str | Callable[[FileRow], str]) -> None:
         if not (column and _has_sides(column, self._supplied) and "type" in rows.columns):
             self._faults.each(rows.unique("line", keep="first"), column, cause)
             return

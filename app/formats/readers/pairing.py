@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import polars as pl
 
 from app.formats.readers.faults import Faults, quoted
+from app.formats.readers.file_row import FileRow
 from app.formats.readers.layouts import PAIR_KEY
 from app.rules.codes import OPPOSITE
 from app.rules.pair import Leg
@@ -71,7 +71,7 @@ def _line_up_the_rest(rows: pl.DataFrame, faults: Faults) -> tuple[pl.Series, pl
     return paired.filter(delivers)["at"], paired.filter(~delivers)["at"]
 
 
-def _why_no_pair(row: dict[str, Any]) -> str:
+def _why_no_pair(row: FileRow) -> str:
     name = quoted(row["match_id"])
     if row["legs"] == 1:
         return (
@@ -106,7 +106,7 @@ def _check_agreement(left: pl.DataFrame, right: pl.DataFrame, tolerance: Toleran
         if name in _WITHIN_TOLERANCE:
             rows = rows.filter(~is_within(tolerance, rows, name, rows["here"]))
 
-        def words(row: dict[str, Any]) -> str:
+        def words(row: FileRow) -> str:
             places = ("here", f"on line {row['other']}")
             if row["line"] == row["other"]:
                 places = ("for the receiver", "for the deliverer")
@@ -123,7 +123,7 @@ def _check_agreement(left: pl.DataFrame, right: pl.DataFrame, tolerance: Toleran
     report("late_party", left["late_party"] & right["late_party"], "cannot both be the late party")
 
 
-def _beyond(tolerance: Tolerance, row: dict[str, Any], name: str) -> str:
+def _beyond(tolerance: Tolerance, row: FileRow, name: str) -> str:
     if name not in _WITHIN_TOLERANCE or None in (row["amount"], row["currency"], row[name], row["here"]):
         return ""
     currency, day = row["currency"], row["matched_at"].date() if row["matched_at"] else row["business_day"]

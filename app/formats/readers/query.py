@@ -149,7 +149,7 @@ class _Run:
                 return
 
     def _connect(self) -> Connection:
-        url, options = self.url, dict[str, Any]()
+        url, options = self.url, dict[str, object]()
         if url.get_backend_name() == "sqlite":
             address = f"{Path((url.database or '').removeprefix('file:')).absolute().as_uri()}?mode=ro"
             url, options = URL.create("sqlite"), {"creator": lambda: sqlite3.connect(address, uri=True)}

@@ -15,6 +15,7 @@ from msgspec.structs import replace
 
 from app.formats.readers import limits, spelling
 from app.formats.readers.faults import Faults, Unreadable
+from app.formats.readers.file_row import FileRow
 from app.formats.readers.instructions import Context
 from app.formats.readers.layouts import FOREIGN_PENALTIES, one_of
 from app.rules import codes
@@ -147,9 +148,9 @@ class _Resolver:
         self.faults = faults
         self.undirected = 0
 
-    def row(self, sides: list[Side], known: dict[str, Any]) -> dict[str, Any] | None:
+    def row(self, sides: list[Side], known: FileRow) -> FileRow | None:
         """The latest report's word. What it leaves out is taken from the others, then from what is loaded."""
-        row: dict[str, Any] | None = None
+        row: FileRow | None = None
         faults_before = self.faults.total
         for side in sorted(sides, key=lambda each: (each.reported, each.is_amendment)):
             if not (new := self._one(side, row or known)):
@@ -165,7 +166,7 @@ class _Resolver:
     def _fault(self, side: Side, cause: str) -> None:
         self.faults.add(side.line, None, f"penalty {side.reference} {cause}")
 
-    def _one(self, side: Side, known: dict[str, Any]) -> dict[str, Any] | None:
+    def _one(self, side: Side, known: FileRow) -> FileRow | None:
         if not (day := side.day or known.get("business_day") or business_day(side)):
             self._fault(side, "has no business day; load the daily report that first lists it")
             return None
@@ -219,7 +220,7 @@ class _Resolver:
             "details": _encode(details).decode(),
         }
 
-    def _details(self, side: Side, amount: str, pays: bool, payer: str, known: dict[str, Any]) -> Details:
+    def _details(self, side: Side, amount: str, pays: bool, payer: str, known: FileRow) -> Details:
         leg = side.leg
         if leg and side.party in (None, self.own_bic):  # this CSD's account and references are not its participant's
             leg = replace(leg, owner_reference=None, servicer_reference=None, account=None)
@@ -260,7 +261,7 @@ def _by_reference(pairs: Iterable[Pair]) -> dict[str | None, Pair]:
     }
 
 
-def _either_side(first: dict[str, Any], second: dict[str, Any]) -> dict[str, str]:
+def _either_side(first: FileRow, second: FileRow) -> dict[str, str]:
     """Of two sides in one report, a mark on either holds for the penalty."""
     one, other = _decode(first["details"]), _decode(second["details"])
     details = replace(

@@ -1,7 +1,6 @@
 """Reads XML of any size as a stream, keeping one record at a time. It expands no entity and fetches nothing."""
 
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any
 from xml.parsers import expat
 
 from app.formats.readers import limits
@@ -56,7 +55,7 @@ class _Builder:
     def _refuse_doctype(self, *_: object) -> None:
         raise Unreadable("declares a DOCTYPE, which is not accepted", self.parser.CurrentLineNumber)
 
-    def _start(self, name: str, attributes: Any) -> None:
+    def _start(self, name: str, attributes: object) -> None:
         self.depth += 1
         if self.depth > limits.XML_DEPTH:
             raise Unreadable(f"nests deeper than the limit of {limits.XML_DEPTH}", self.parser.CurrentLineNumber)

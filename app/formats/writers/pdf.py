@@ -60,7 +60,7 @@ def render(template: str, values: dict[str, Any], attached: Attached) -> bytes:
         data = attached.write()
         return data, zlib.compress(data, 1)
 
-    def attach(_document: Any, pdf: Any) -> None:
+    def attach(_document: object, pdf: Any) -> None:
         [stream] = (each for each in pdf.objects if getattr(each, "extra", {}).get("Type") == "/EmbeddedFile")
         stream.stream, stream.compress = [packed], False
         stream.extra["Filter"] = "/FlateDecode"

@@ -1,12 +1,11 @@
 """The keys of [doubts] in `csd.toml`."""
 
 from decimal import Decimal
-from typing import Any
 
 from app.ledger.settings.setting_types import Section, number, whole_number
 
 
-def _factor(value: Any) -> Decimal:
+def _factor(value: object) -> Decimal:
     if 0 < (factor := number(value)) <= 1:
         raise ValueError("must be above 1, such as 1.5 for a rise by half; or 0 to turn the check off")
     return factor

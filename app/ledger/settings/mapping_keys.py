@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 
 from app.formats.readers import cells, file_names, layouts, spelling
 from app.formats.readers.layouts import Field, Layout
-from app.ledger.settings.setting_types import Reader, Section, list_of, text
+from app.ledger.settings.setting_types import Reader, Section, TomlValue, list_of, text
 from app.rules.money import is_currency
 
 
-def _column(value: Any) -> tuple[str, ...]:
+def _column(value: TomlValue) -> tuple[str, ...]:
     if not (names := list_of(text())(value if isinstance(value, list) else [value])):
         raise ValueError("must name a column")
     return names
@@ -39,7 +39,7 @@ class _Codes(Section):
     def __missing__(self, _code: str) -> Reader:
         return self._code
 
-    def _code(self, value: Any) -> str:
+    def _code(self, value: TomlValue) -> str:
         if not isinstance(value, str):
             raise ValueError("must be text in quotes")
         try:
@@ -51,7 +51,7 @@ class _Codes(Section):
 
 
 def _constant(field: Field) -> Reader:
-    def read(value: Any) -> str:
+    def read(value: TomlValue) -> str:
         if not isinstance(value, str | int | Decimal | date | time):
             raise ValueError("must be one value, such as text in quotes")
         spelled = str(value).strip()

@@ -95,11 +95,11 @@ def differences(before: Settings, after: Settings) -> list[str]:
     return lines
 
 
-def _values(settings: Settings) -> dict[Key, Any]:
+def _values(settings: Settings) -> dict[Key, object]:
     return dict(_leaves(document_of(replace(settings, dated_rates=())), ()))
 
 
-def _leaves(table: Document, path: tuple[str, ...]) -> Iterator[tuple[Key, Any]]:
+def _leaves(table: Document, path: tuple[str, ...]) -> Iterator[tuple[Key, object]]:
     for name, value in table.items():
         if isinstance(value, dict):
             yield from _leaves(value, (*path, name))
@@ -109,7 +109,7 @@ def _leaves(table: Document, path: tuple[str, ...]) -> Iterator[tuple[Key, Any]]
             yield Key((*path, name)), value
 
 
-def _set(values: dict[Key, Any]) -> dict[Key, Any]:
+def _set(values: dict[Key, object]) -> dict[Key, object]:
     return {key: value for key, value in values.items() if value is not None}
 
 

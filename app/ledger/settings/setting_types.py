@@ -3,17 +3,18 @@
 from collections.abc import Callable
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 from app.formats.readers import spelling
 from app.formats.readers.faults import quoted
 from app.rules.month import parse_day
 
-Reader = Callable[[Any], Any]  # gives the setting's value, or raises ValueError
+TomlValue: TypeAlias = object  # as `tomllib` gives it
+Reader = Callable[[TomlValue], Any]  # gives the setting's value, or raises ValueError
 
 
-def text(parse: Callable[[str], Any] = lambda value: spelling.parse_text(value, 140)) -> Reader:
-    def read(value: Any) -> Any:
+def text(parse: Callable[[str], object] = lambda value: spelling.parse_text(value, 140)) -> Reader:
+    def read(value: TomlValue) -> object:
         if not isinstance(value, str) or not value.strip():
             raise ValueError("must be text in quotes")
         return parse(value.strip())
@@ -24,7 +25,7 @@ def text(parse: Callable[[str], Any] = lambda value: spelling.parse_text(value, 
 def choice(*allowed: str) -> Reader:
     by_lower = {each.lower(): each for each in allowed}
 
-    def read(value: Any) -> str:
+    def read(value: TomlValue) -> str:
         if not isinstance(value, str) or value.lower() not in by_lower:
             raise ValueError(f"must be {' or '.join(map(repr, allowed))}")
         return by_lower[value.lower()]
@@ -33,7 +34,7 @@ def choice(*allowed: str) -> Reader:
 
 
 def list_of(item: Reader) -> Reader:
-    def read(value: Any) -> tuple[Any, ...]:
+    def read(value: TomlValue) -> tuple[object, ...]:
         if not isinstance(value, list):
             raise ValueError("must be a list in square brackets")
         items = []
@@ -48,7 +49,7 @@ def list_of(item: Reader) -> Reader:
 
 
 def whole_number(least: int, most: int) -> Reader:
-    def read(value: Any) -> int:
+    def read(value: TomlValue) -> int:
         if type(value) is not int or not least <= value <= most:
             raise ValueError(f"must be a whole number from {least} to {most}")
         return value
@@ -56,13 +57,13 @@ def whole_number(least: int, most: int) -> Reader:
     return read
 
 
-def flag(value: Any) -> bool:
+def flag(value: TomlValue) -> bool:
     if not isinstance(value, bool):
         raise ValueError("must be true or false, without quotes")
     return value
 
 
-def day(value: Any) -> date:
+def day(value: TomlValue) -> date:
     try:
         if isinstance(value, date | str) and not isinstance(value, datetime):
             return parse_day(str(value))
@@ -71,11 +72,11 @@ def day(value: Any) -> date:
     raise ValueError("must be a date like 2026-11-11")
 
 
-def local_time(value: Any) -> time:
+def local_time(value: TomlValue) -> time:
     return value if isinstance(value, time) else text(spelling.parse_time)(value)
 
 
-def number(value: Any) -> Decimal:
+def number(value: TomlValue) -> Decimal:
     return Decimal(spelling.parse_number(str(value), "point"))
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from app.ledger.settings.setting_types import Section, list_of, text, whole_number
 from app.rules import identifiers
@@ -33,7 +32,7 @@ class _Providers(Section):
     def __contains__(self, key: object) -> bool:
         return True
 
-    def __missing__(self, _name: str) -> Any:
+    def __missing__(self, _name: str) -> object:
         return _PROVIDER
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from sqlalchemy import text as sql
 
@@ -35,7 +34,7 @@ class _Sources(Section):
     def __contains__(self, key: object) -> bool:
         return True
 
-    def __missing__(self, _name: str) -> Any:
+    def __missing__(self, _name: str) -> object:
         return _SOURCE
 
 

@@ -9,6 +9,7 @@ import tomlkit
 from msgspec import Struct, structs
 
 from app.ledger.settings import rates_keys
+from app.ledger.settings.setting_types import TomlValue
 from app.rules.settings import Settings
 
 Document = dict[str, Any]  # nested tables, as `tomllib` gives them
@@ -21,7 +22,7 @@ def document_of(settings: Settings) -> Document:
     return document | ({"rates": written} if (written := rates_keys.as_written(settings)) else {})
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: TomlValue) -> Any:
     if isinstance(value, Struct):
         fields = ((field.encode_name, _plain(getattr(value, field.name))) for field in structs.fields(value))
         return {name: each for name, each in fields if each not in (None, "", {})}
@@ -36,11 +37,11 @@ def as_toml(document: Document) -> str:
     return tomlkit.dumps(_exact(document))
 
 
-def value_as_toml(value: Any) -> str:
+def value_as_toml(value: TomlValue) -> str:
     return str(tomlkit.item(_exact(value)).as_string())
 
 
-def _exact(value: Any) -> Any:
+def _exact(value: TomlValue) -> Any:
     """A number keeps its digits, and a time has the manual's spelling. In a table, values come before tables."""
     if isinstance(value, dict):
         return {name: _exact(each) for name, each in sorted(value.items(), key=lambda item: _is_table(item[1]))}
@@ -53,5 +54,5 @@ def _exact(value: Any) -> Any:
     return value
 
 
-def _is_table(value: Any) -> bool:
+def _is_table(value: TomlValue) -> bool:
     return isinstance(value, dict) or (isinstance(value, list) and any(isinstance(each, dict) for each in value))

@@ -3,10 +3,11 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 from urllib.parse import unquote, urlsplit
 
-from flask import Flask, Response, abort, current_app, g, redirect, request, url_for
+from flask import Flask, abort, current_app, g, redirect, request, url_for
+from flask.typing import ResponseReturnValue
 from flask_login import LoginManager, UserMixin, current_user
 from htmx_flask import make_response
 
@@ -18,7 +19,7 @@ from app.site.accounts.sessions import Session
 from app.site.accounts.users import User
 
 log = logging.getLogger("app.security")
-View = TypeVar("View", bound=Callable[..., Any])
+View = TypeVar("View", bound=Callable[..., object])
 
 
 class SignInNeeded(Exception):
@@ -88,7 +89,7 @@ def _load_session(token: str) -> Login | None:
     return Login(token, found) if found else None
 
 
-def _guard() -> Any:
+def _guard() -> ResponseReturnValue | None:
     if request.endpoint in ("static", "portal.asset", "portal.health"):
         return None
     context.now()  # a request counts from this moment, however long it then waits
@@ -126,7 +127,7 @@ def page_of_form() -> str:
     return request.script_root + "/"
 
 
-def to_sign_in(wanted: str, *, again: bool) -> Response | Any:
+def to_sign_in(wanted: str, *, again: bool) -> ResponseReturnValue:
     target = url_for("accounts.login", again=1 if again else None, next=None if wanted == "/" else wanted)
     # A plain redirect would put the sign-in page inside the part that htmx is updating.
     return make_response("", 401, redirect=target) if request.htmx else redirect(target)  # type: ignore[attr-defined]

@@ -1,7 +1,5 @@
 """Changing how a user signs in. Each change ends the sessions and links that were opened the old way."""
 
-from typing import Any
-
 from sqlalchemy import Connection, select
 
 from app.errors import Refusal
@@ -25,7 +23,7 @@ def _start_afresh(connection: Connection, user: User) -> User:
     return named_user(connection, user.email)
 
 
-def _store(connection: Connection, user: User, **way_in: Any) -> User:
+def _store(connection: Connection, user: User, **way_in: object) -> User:
     """A user has a password or a provider, so that whoever the provider shuts out is shut out here too."""
     nothing = {"password_hash": "", "issuer": None, "subject": None}
     connection.execute(users.update().where(users.c.id == user.id).values(nothing | way_in))

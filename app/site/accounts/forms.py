@@ -1,15 +1,13 @@
 """The forms of signing in, and of one's own account."""
 
-from typing import Any
-
 from flask_wtf import FlaskForm
-from wtforms import EmailField, PasswordField, StringField
+from wtforms import EmailField, Field, PasswordField, StringField
 from wtforms.validators import EqualTo, InputRequired, Length, Regexp
 
 from app.site.accounts.passwords import LONGEST, SHORTEST
 
 
-def _password(label: str, *validators: Any, description: str = "") -> Any:
+def _password(label: str, *validators: object, description: str = "") -> Field:
     limit = Length(max=LONGEST, message=f"A password has at most {LONGEST} characters.")
     return PasswordField(label, [InputRequired("Enter the password."), limit, *validators], description=description)
 

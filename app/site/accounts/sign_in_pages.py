@@ -1,7 +1,6 @@
 """What the pages of signing in share: the browser's side of a session, and their answers."""
 
 import re
-from typing import Any
 
 import pyotp
 import segno
@@ -58,7 +57,7 @@ def stay(current: Session, user: User) -> None:
     _hold(sessions.carry_over(context.home(), current, user))
 
 
-def form_page(template: str, refusal: Refusal | None, **values: Any) -> ResponseReturnValue:
+def form_page(template: str, refusal: Refusal | None, **values: object) -> ResponseReturnValue:
     page = render_template(template, problem=str(refusal or ""), **values)
     return (page, 429, {"Retry-After": str(refusal.seconds)}) if isinstance(refusal, Throttled) else page
 

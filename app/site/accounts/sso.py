@@ -29,7 +29,7 @@ class Identity(NamedTuple):
     two_factors_at: datetime | None  # when the provider checked a second factor, if it says so and is believed
 
 
-def _no_redirects(response: Any, **_options: Any) -> None:
+def _no_redirects(response: Any, **_options: object) -> None:
     if response.is_redirect:
         raise ValueError(f"{response.url} answers with a redirect")
 

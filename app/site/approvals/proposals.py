@@ -7,10 +7,9 @@ same again. Neither calculates under the write lock.
 import json
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, Row, Select, select
+from sqlalchemy import Connection, select
 
 from app import phrases
 from app.errors import Refusal
@@ -21,12 +20,14 @@ from app.phrases import approvals as say
 from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.preview import Preview, preview_since
+from app.site.approvals.records import ProposalRow
 from app.site.approvals.tables import ProposalState, proposal_endings, proposal_subjects, proposals
-from app.site.feature import Feature
+from app.site.feature import Feature, Payload
 from app.site.notifications.send import notify
 from app.storage.bulk import next_id, without_gc
+from app.storage.records import Query
 
-STATES = {
+STATES: dict[str, str] = {
     ProposalState.APPROVED: "Approved",
     ProposalState.DECLINED: "Declined",
     ProposalState.WITHDRAWN: "Withdrawn",
@@ -45,9 +46,9 @@ class Outcome:
     subjects: Collection[str] = ()  # no two pending proposals may share one
 
 
-Run = Callable[[Connection, Act, Any], Outcome]
+Run = Callable[[Connection, Act, Payload], Outcome]
 _ACTIONS: dict[str, Run] = {}
-_SLOW_ACTIONS: dict[str, Callable[[Home, Any], Run]] = {}
+_SLOW_ACTIONS: dict[str, Callable[[Home, object], Run]] = {}
 
 
 def register(feature: Feature) -> None:
@@ -59,18 +60,18 @@ def is_slow(kind: str) -> bool:
     return kind in _SLOW_ACTIONS
 
 
-def _action(home: Home, kind: str, payload: Any) -> Run:
+def _action(home: Home, kind: str, payload: object) -> Run:
     return _SLOW_ACTIONS[kind](home, payload) if is_slow(kind) else _ACTIONS[kind]
 
 
-def _run(connection: Connection, act: Act, run: Run, payload: Any) -> tuple[Outcome, Preview]:
+def _run(connection: Connection, act: Act, run: Run, payload: object) -> tuple[Outcome, Preview]:
     first_revision = next_id(connection, revisions)
     with without_gc():
         outcome = run(connection, act, payload)
         return outcome, preview_since(connection, first_revision, outcome.lines)
 
 
-def try_out(home: Home, act: Act, kind: str, payload: Any, run: Run | None = None) -> tuple[Outcome, Preview]:
+def try_out(home: Home, act: Act, kind: str, payload: object, run: Run | None = None) -> tuple[Outcome, Preview]:
     """What an action would do. Nothing is stored."""
     payload = json.loads(msgspec.json.encode(payload))
     run = run or _action(home, kind, payload)
@@ -78,7 +79,7 @@ def try_out(home: Home, act: Act, kind: str, payload: Any, run: Run | None = Non
         return _run(connection, act, run, payload)
 
 
-def propose(home: Home, act: Act, kind: str, title: str, payload: Any, run: Run | None = None) -> int:
+def propose(home: Home, act: Act, kind: str, title: str, payload: object, run: Run | None = None) -> int:
     """The new proposal's id; or that of the same one, if it is already pending."""
     outcome, preview = try_out(home, act, kind, payload, run)
     row = {
@@ -107,21 +108,21 @@ def propose(home: Home, act: Act, kind: str, title: str, payload: Any, run: Run 
     return proposal_id
 
 
-def with_endings() -> Select[Any]:
+def with_endings() -> Query:
     return select(proposals, *proposal_endings.c["state", "note", "ended_at", "ended_by"]).outerjoin(proposal_endings)
 
 
-def _pending() -> Select[Any]:
+def _pending() -> Query:
     return with_endings().where(proposal_endings.c.state.is_(None))
 
 
-def pending(connection: Connection, month: Month | None = None) -> list[Row[Any]]:
+def pending(connection: Connection, month: Month | None = None) -> list[ProposalRow]:
     """The proposals that await approval, oldest first; with a month, those that concern it."""
     query = _pending().order_by(proposals.c.id)
     if month:
         about = select(proposal_subjects.c.proposal_id).where(proposal_subjects.c.subject == f"month:{month}")
         query = query.where(proposals.c.id.in_(about))
-    return list(connection.execute(query))
+    return ProposalRow.fetch_all(connection, query)
 
 
 def pending_by_subject(connection: Connection, subjects: Collection[str]) -> dict[str, int]:
@@ -132,15 +133,15 @@ def pending_by_subject(connection: Connection, subjects: Collection[str]) -> dic
     return dict(connection.execute(query).all())
 
 
-def find_proposal(connection: Connection, proposal_id: int) -> Row[Any] | None:
-    return connection.execute(with_endings().where(proposals.c.id == proposal_id)).first()
+def find_proposal(connection: Connection, proposal_id: int) -> ProposalRow | None:
+    return ProposalRow.fetch_first(connection, with_endings().where(proposals.c.id == proposal_id))
 
 
-def preview_of(proposal: Row[Any]) -> Preview:
+def preview_of(proposal: ProposalRow) -> Preview:
     return phrases.from_json(proposal.preview, Preview)
 
 
-def _still_pending(connection: Connection, proposal_id: int) -> Row[Any]:
+def _still_pending(connection: Connection, proposal_id: int) -> ProposalRow:
     proposal = find_proposal(connection, proposal_id)
     if proposal is None:
         raise Refusal(f"There is no proposal {proposal_id}.")
@@ -151,7 +152,7 @@ def _still_pending(connection: Connection, proposal_id: int) -> Row[Any]:
     return proposal
 
 
-def approvable(connection: Connection, act: Act, proposal_id: int) -> Row[Any]:
+def approvable(connection: Connection, act: Act, proposal_id: int) -> ProposalRow:
     proposal = _still_pending(connection, proposal_id)
     if proposal.proposed_by == act.by:
         raise Refusal("You proposed this, so another staff user must approve it.")

@@ -1,7 +1,5 @@
 """For the pages of other features: previews an action, or proposes it and goes on to the proposal."""
 
-from typing import Any
-
 from flask import flash, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
@@ -12,7 +10,9 @@ from app.site.approvals import proposals
 from app.site.approvals.preview import Preview
 
 
-def preview_or_propose(kind: str, title: str, payload: Any) -> tuple[Any, Preview | None, str | None]:
+def preview_or_propose(
+    kind: str, title: str, payload: object
+) -> tuple[ResponseReturnValue | None, Preview | None, str | None]:
     """For a form with the two buttons of `approvals/parts.html`: a redirect, a preview, or the reason why not."""
     try:
         if "preview" in request.form:
@@ -22,7 +22,7 @@ def preview_or_propose(kind: str, title: str, payload: Any) -> tuple[Any, Previe
         return None, None, str(refusal)
 
 
-def to_proposal(kind: str, title: str, payload: Any) -> ResponseReturnValue:
+def to_proposal(kind: str, title: str, payload: object) -> ResponseReturnValue:
     proposal_id = proposals.propose(context.home(), act(), kind, title, payload)
     flash("Proposed. Nothing changes until another staff user approves it.", "good")
     return redirect(url_for("approvals.show", proposal_id=proposal_id))

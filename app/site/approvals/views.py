@@ -2,11 +2,10 @@
 
 import json
 from collections.abc import Iterator
-from typing import Any
 
 from flask import Blueprint, abort, flash, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
-from sqlalchemy import Row, select
+from sqlalchemy import select
 
 from app.errors import Refusal
 from app.home import Home
@@ -19,12 +18,14 @@ from app.site.accounts.roles import Permission
 from app.site.approvals import proposals
 from app.site.approvals.preview import NetChange
 from app.site.approvals.proposing import to_proposal
+from app.site.approvals.records import ProposalRow
 from app.site.approvals.tables import ProposalState, proposal_endings, proposal_subjects
 from app.site.approvals.tables import proposals as table
 from app.site.context import db
 from app.site.feature import Notice, Progress
 from app.site.forms import posted_text
 from app.storage import jobs
+from app.storage.job_record import Job
 from app.wording import count
 
 pages = Blueprint("approvals", __name__)
@@ -55,7 +56,8 @@ def index() -> str:
     query = proposals.with_endings()
     if state != "ALL":
         query = query.where(proposal_endings.c.state == (None if state == "PENDING" else state))
-    rows = db().execute(query.order_by(table.c.id.desc()).offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE + 1)).all()
+    query = query.order_by(table.c.id.desc()).offset((page - 1) * PAGE_SIZE)
+    rows = ProposalRow.fetch_all(db(), query.limit(PAGE_SIZE + 1))
     return render_template(
         "approvals/list.html",
         rows=[(row, proposals.preview_of(row)) for row in rows[:PAGE_SIZE]],
@@ -66,12 +68,10 @@ def index() -> str:
     )
 
 
-def _job_of(proposal_id: int) -> Row[Any] | None:
+def _job_of(proposal_id: int) -> Job | None:
     j = jobs.jobs.c
-    return (
-        db()
-        .execute(select(jobs.jobs).where(j.kind == JOB, j.payload == str(proposal_id)).order_by(j.id.desc()))
-        .first()
+    return Job.fetch_first(
+        db(), select(jobs.jobs).where(j.kind == JOB, j.payload == str(proposal_id)).order_by(j.id.desc())
     )
 
 
@@ -108,7 +108,7 @@ def approve(proposal_id: int) -> ResponseReturnValue:
     return redirect(url_for("approvals.show", proposal_id=proposal_id))
 
 
-def approve_in_worker(home: Home, job: Row[Any], _progress: Progress) -> Any:
+def approve_in_worker(home: Home, job: Job, _progress: Progress) -> object:
     proposals.approve(home, home.act(job.created_by), int(job.payload))
     return {}
 
