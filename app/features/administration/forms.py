@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Collection, Mapping
-from typing import Any
 
 from flask_wtf import FlaskForm
-from wtforms import BooleanField, RadioField, SelectField, SelectMultipleField
+from wtforms import BooleanField, Field, RadioField, SelectField, SelectMultipleField
 from wtforms.validators import DataRequired, InputRequired, ValidationError
 
 from app.features.appeals.forms import CorrectionForm
@@ -42,7 +41,7 @@ class RightsForm(FlaskForm):
         self.role.choices = {role: words for role, words in _ROLES.items() if role in roles}
         self.bics.choices = self.firms = dict(sorted(firms.items(), key=lambda firm: firm[1].casefold()))
 
-    def validate_bics(self, field: Any) -> None:
+    def validate_bics(self, field: Field) -> None:
         if self.role.data in FIRM_ROLES and not field.data:
             raise ValidationError("Tick at least one participant.")
 
@@ -57,7 +56,7 @@ class InvitationForm(RightsForm):
     email = ParsedField("Email", email_address, DataRequired("Enter the email."), render_kw={"type": "email"})
 
 
-def as_data(rights: Rights) -> dict[str, Any]:
+def as_data(rights: Rights) -> dict[str, object]:
     accounts = "\n".join(sorted(rights.accounts))
     return {"role": rights.role, "bics": list(rights.bics), "accounts": accounts, "administers": rights.administers}
 

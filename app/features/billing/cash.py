@@ -36,7 +36,8 @@ def _collections(found: Sequence[Payment], month: Month, references: Collection[
         if reference not in known:
             raise Refusal(f"{reference[:40]!r} is not a collection of {month.name}. Nothing was recorded.")
         if known[reference].state != state:
-            now = {OPEN: "not collected", SETTLED: "already collected"}.get(known[reference].state, "cancelled")
+            words: dict[str, str] = {OPEN: "not collected", SETTLED: "already collected"}
+            now = words.get(known[reference].state, "cancelled")
             raise Refusal(f"{reference} is {now}. Nothing was recorded.")
     return [known[reference] for reference in sorted(set(references))]
 

@@ -11,13 +11,21 @@ from app.features.billing.tables import payment_events, payment_notices, payment
 from app.features.billing.terms import Run
 from app.home import Act
 from app.rules.calendar import Calendar
+from app.rules.enums import StoredCode
 from app.rules.month import Month
 from app.rules.netting import Position
 from app.rules.payout import COLLECT
 from app.storage.bulk import insert_rows, latest_id
 from app.storage.scope import Scope
 
-OPEN, SETTLED, CANCELLED = "OPEN", "SETTLED", "CANCELLED"
+
+class PaymentState(StoredCode):
+    OPEN = "OPEN"
+    SETTLED = "SETTLED"
+    CANCELLED = "CANCELLED"
+
+
+OPEN, SETTLED, CANCELLED = PaymentState.OPEN, PaymentState.SETTLED, PaymentState.CANCELLED
 # In words, with the tone of the badge.
 STATUSES = {
     "PENDING": ("Pending", "info"),

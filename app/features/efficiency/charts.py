@@ -1,6 +1,6 @@
 """The dashboards' Plotly figures. Each bar, point and cell opens the rows that it counts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -33,7 +33,7 @@ def _numbers(values: Sequence[Decimal | int | None]) -> list[float | None]:
     return [None if each is None else float(each) for each in values]
 
 
-def _category_axis(names: Sequence[str]) -> dict[str, Any]:
+def _category_axis(names: Sequence[str]) -> dict[str, object]:
     """Points stand at 0, 1, 2…, so that two with the same name stay apart."""
     cut = [name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…" for name in names]
     return {
@@ -57,7 +57,7 @@ def over_time(wanted: Selection, dimension: str, lines: Sequence[Line], by: str,
     def values(name: str) -> list[Any]:
         return [getattr(line, f"{name}_by_{by}") for line in lines]
 
-    def trace(name: str, rates: list[Any], cause: str | None = None, **look: Any) -> dict[str, Any]:
+    def trace(name: str, rates: list[Any], cause: str | None = None, **look: object) -> dict[str, object]:
         return {
             "type": "bar",
             "name": name,
@@ -95,7 +95,7 @@ def breakdown(
 ) -> str:
     """Numbers of fails, or shares of their value."""
 
-    def trace(name: str, values: list[Any], cause: str | None, marker: dict[str, Any]) -> dict[str, Any]:
+    def trace(name: str, values: list[Any], cause: str | None, marker: Mapping[str, object]) -> dict[str, object]:
         return {
             "type": "bar",
             "orientation": "h",
@@ -180,7 +180,7 @@ def heat_map(
 
 def _monthly(
     months: Sequence[Any], hover: str, *series: tuple[str, str, str, str, dict[str, str]]
-) -> list[dict[str, Any]]:
+) -> list[dict[str, object]]:
     return [
         {
             "type": "bar",
