@@ -1,1 +1,7 @@
 """CSDR Portal. The public interface is listed in docs/interface.md; these modules are internal."""
+
+import gc
+
+# Starting up and calculating make many small objects and few cycles. At Python's default, which looks for cycles after
+# every 700 new objects, looking takes a tenth of a command's time.
+gc.set_threshold(50_000)

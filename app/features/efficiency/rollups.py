@@ -168,10 +168,17 @@ def _moved_sheets(connection: Connection, days: list[_Day], kept: dict[date, _La
         moves = totals.sheets(difference.lazy(), month)
         names = moves["sheet"].unique().to_list()
         stored = connection.execute(select(s.sheet, s.data).where(s.month == str(month), s.sheet.in_(names)))
-        before = (pl.read_parquet(data).with_columns(sheet=pl.lit(name)) for name, data in stored)
-        after = totals.by_sheet(pl.concat([moves, *before]))
+        after = totals.by_sheet(pl.concat([moves, *_with_names(dict(stored.all()))]))
         for name in names:
             yield _Sheet(name, str(month), parquet.to_bytes(after[name]) if name in after else None)
+
+
+def _with_names(sheets: dict[str, bytes]) -> Iterator[pl.DataFrame]:
+    """The participants' sheets are read together, which takes half the time."""
+    for name in sheets.keys() & totals.OF_CSD:
+        yield pl.read_parquet(sheets[name]).with_columns(sheet=pl.lit(name))
+    if of_firms := [data for name, data in sheets.items() if name not in totals.OF_CSD]:
+        yield pl.read_parquet(of_firms).with_columns(sheet="participant")
 
 
 def check(connection: Connection, progress: Callable[[str], None]) -> Iterator[str]:
@@ -187,8 +194,9 @@ def check(connection: Connection, progress: Callable[[str], None]) -> Iterator[s
 
 
 def _same(data: bytes, frame: pl.DataFrame) -> bool:
+    """In any order of rows."""
     stored = pl.read_parquet(data)
-    return stored.equals(frame) or stored.sort(pl.all()).equals(frame.sort(pl.all()))
+    return stored.schema == frame.schema and stored.hash_rows().sort().equals(frame.hash_rows().sort())
 
 
 def _wrong(connection: Connection) -> Iterator[date | Month]:

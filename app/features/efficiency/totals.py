@@ -33,6 +33,7 @@ CHARGED, RECEIVED, REMOVED = "charged", "received", "removed"
 ADJUSTED, IMPORTED = "ADJUSTMENT", "OTHER_CSD"
 # The CSD's own sheets. Each of the first five holds the dimension of its name.
 DAY, CELL, FIRM_DAY, FIRM, SECURITY, REST = "day", "cell", "firm_day", "participant", "security", "rest"
+OF_CSD = (DAY, CELL, FIRM_DAY, FIRM, SECURITY, REST)
 _DAILY = (DAY, CELL)
 _FAILS_AT_ONCE = 50_000
 _NOBODY = {"participant": pl.lit(""), "account": pl.lit("")}
@@ -171,7 +172,7 @@ def sheets(days: pl.LazyFrame, month: Month) -> pl.DataFrame:
 
 
 def by_sheet(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """Rows with a `sheet`, added up, and in a stable order."""
-    added = _without_zeros(_added(rows.lazy(), "sheet", *KEYS)).sort("sheet", *KEYS).collect()
+    """Rows with a `sheet`, added up."""
+    added = _without_zeros(_added(rows.lazy(), "sheet", *KEYS)).collect()
     parts = added.partition_by("sheet", as_dict=True, include_key=False)
     return {str(name): frame for (name,), frame in parts.items()}
