@@ -65,7 +65,8 @@ def empty_home(path: Path, first: date) -> Path:
     """With the reference data that comes before the first day's files."""
     data.new_home(path, [before := weekdays(2, first)[0]], prices(before - timedelta(days=10)))
     old = pl.DataFrame({"Date": weekdays(20, UNUSED_UNTIL), UNUSED_CURRENCY: "78.85", "USD": "1.2"})
-    old.write_csv(file := path.with_name(path.name + "-eurofxref-2005.csv"))
+    recent = map(exchange_rates, weekdays(10, before))  # which the first days' late matches reach back to
+    pl.concat([old, *recent], how="diagonal").write_csv(file := path.with_name(path.name + "-eurofxref.csv"))
     portal(path, "load", file)
     return path
 
