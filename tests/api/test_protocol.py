@@ -179,7 +179,7 @@ def test_the_rate_limit_is_the_users_and_holds_across_web_workers(csd, alder, mo
 
 def test_while_a_load_holds_the_write_lock_reads_are_answered_and_writes_are_told_to_retry(csd, alder, monkeypatch):
     monkeypatch.setattr(idempotency, "WAIT_SECONDS", 0.05)
-    assert len(alder.get("/fails")["items"]) == 3
+    assert len(alder.get("/fails")["items"]) == 3 and alder.get("/buy-ins")["is_current"]
     csd.load(pair("M1", "2026-11-03", isd="2026-11-02"))
     body = appeal(csd)
     with csd.home.db.write():  # held by this thread, so a request that waited for it would never end
