@@ -53,6 +53,7 @@ class DebitCredit(StoredCode):
 
 class PenaltyFlag(StoredCode):
     STALE_PRICE = "STALE_PRICE"
+    STALE_RATE = "STALE_RATE"
     DEFAULT_PRICE = "DEFAULT_PRICE"
     MISSING_DATA = "MISSING_DATA"
     ADJUSTMENT = "ADJUSTMENT"

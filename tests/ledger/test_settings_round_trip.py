@@ -20,6 +20,7 @@ SAMPLES = [
     "", 'Łódź "A" \\ #1', "TESTPLPWXXX", "EXAMPLE0CSD000000073", "PL", "PLN", "XSME", "Europe/Warsaw", "PORT", "Y",
     "ops@csd.example", "https://csd.example", "up", "tls", "mandatory", "points", "firds", "T2S", "pl", "instructions",
     "SELECT *\nFROM legs WHERE business_day = :day", "legs-{YYYYMMDD}.csv",
+    "PLTEST000010", "ESVUFR", "DVP", "PENDING", "SEFP", "2026-11-02T09:00:00",
 ]  # fmt: skip
 
 
