@@ -153,7 +153,7 @@ class _Planner:
             Identity("", match_id, penalty.type, BY_T2S, payer, payee, penalty.link, reference),
             State(
                 status, penalty.method, penalty.isin, penalty.currency, penalty.amount, penalty.days,
-                flags_of(details), *own[0], *own[1],
+                flags_of(details, by_t2s=True), *own[0], *own[1],
             ),
             details,
         )  # fmt: skip

@@ -117,10 +117,11 @@ def _fuller(later: ReportedLeg | None, earlier: ReportedLeg | None) -> ReportedL
     return earlier if later is None or (earlier and later.quantity is None and earlier.quantity is not None) else later
 
 
-def flags_of(details: Details) -> str:
+def flags_of(details: Details, *, by_t2s: bool = False) -> str:
+    """T2S says NCOM of an instrument that is not subject to penalties; other CSDs say it where data is missing."""
     if details.status == "REMO":
         return ""
-    lacks_data = details.status == "NCOM" or any(day.lacks_data for day in details.days)
+    lacks_data = (details.status == "NCOM" and not by_t2s) or any(day.lacks_data for day in details.days)
     return " ".join([PenaltyFlag.MISSING_DATA] * lacks_data + [PenaltyFlag.NOT_COLLECTED] * (not details.is_collected))
 
 

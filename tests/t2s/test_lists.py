@@ -123,6 +123,16 @@ def test_the_close_waits_for_the_last_modified_list_and_an_agreeing_monthly_list
     load(csd, T2S.modified(LAST_DAY - timedelta(days=1), [], THREE))
     billing.month(csd.at("2026-12-17T20:00:00+01:00"), "close", status=1)
     billing.month(csd.at(CLOSING), "close", "--no-statements")
+    assert "is not received" not in billing.month(csd, "status").stdout
+    billing.month(csd.at(billing.PAYDAY), "collect", csd.file(f"participant,currency,amount\n{OTHER},EUR,0.50\n"))
+    billing.month(csd, "distribute")
+    assert (CEDAR, "DISTRIBUTE", "0.50", "DISTRIBUTED") in billing.payments(csd)
+
+
+def test_a_penalty_that_is_not_computed_is_not_waiting_for_data(csd):
+    load(csd, T2S.daily(DAY, [penalty(1, A, B, 0, status="NCOM")]))
+    assert [(row["payer"], row["amount"], row["flags"]) for row in csd.penalties()] == [(ALDER, "0.00", "")]
+    assert "not subject to penalties" in text_of(csd.client("viewer", BIRCH).get("/penalties/202611300000001"))
 
 
 def test_a_list_after_the_close_calls_for_a_reissue(csd):
@@ -165,7 +175,7 @@ def test_instructions_give_open_fails_and_charge_nothing(csd):
     assert csd.amounts() == {(str(DAY), "M1", "SEFP", ALDER): "11.76 EUR"}
     page = text_of(csd.client("viewer", ALDER).get("/fails"))
     assert "100.00" in page and "11.76" in page  # tomorrow's forecast, and what T2S has charged so far
-    page = text_of(csd.client("viewer", ALDER).get("/fails/pair?match_id=M1"))
+    page = text_of(csd.client("viewer", ALDER).get("/fails/pair?match=M1"))
     assert "Penalties so far −11.76" in page and "202611300000001" in page
     csd.run("verify")
 

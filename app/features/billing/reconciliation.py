@@ -15,6 +15,7 @@ from app.features.billing.tables import filings
 from app.formats.readers.faults import Faults
 from app.home import Act
 from app.ledger.reference.queries import all_participants
+from app.ledger.reference.tables import foreign_penalties
 from app.ledger.tables import account_totals
 from app.phrases import Term
 from app.phrases import billing as say
@@ -89,6 +90,9 @@ def _add_links(connection: Connection, scope: Scope, month: Month, ours: dict[tu
     query = select(*keys, func.sum(t.amount)).where(
         scope.sees(), t.business_day.between(month.first, month.last), t.link != "", t.status == PenaltyStatus.ACTIVE
     )
+    # A link may also be another T2S CSD, which sends no total: T2S's monthly list stands for it.
+    f = foreign_penalties.c
+    query = query.where(t.link.in_(select(f.calculated_by).where(scope.sees(), f.business_day.between(month.first, month.last))))
     for link, participant, currency, side, amount in connection.execute(query.group_by(*keys)):
         ours["CSD", link]["total", "", currency] += int(amount) * (side == DebitCredit.DEBIT)
         if participant == link:

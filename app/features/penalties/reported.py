@@ -8,7 +8,7 @@ from typing import Protocol
 from app import wording
 from app.features.penalties.explain import Day, Explanation, Step
 from app.rules.codes import ON_HOLD, reason_in_words
-from app.rules.enums import Method, PenaltyType
+from app.rules.enums import Method, PenaltyFlag, PenaltyType
 from app.rules.money import major, minor_digits, round_amount
 from app.rules.reported import Details, ReportedDay, ReportedLeg
 from app.wording import number
@@ -44,6 +44,8 @@ class Charged(Protocol):
     def amount(self) -> int: ...
     @property
     def days(self) -> int: ...
+    @property
+    def flags(self) -> str: ...
 
 
 def explain_reported(
@@ -63,7 +65,8 @@ def explain_reported(
         why = f"{trade} had not settled by the cut-off, and {payer} was the failing party."
         why += f" The other instruction's reason: {reason_in_words(seen).lower()}." if seen else ""
     if details.status == "NCOM":
-        why += " No amount was computed: the instrument is not subject to penalties, or data is missing."
+        is_waiting = PenaltyFlag.MISSING_DATA in charged.flags
+        why += f" No amount was computed: {'data is missing' if is_waiting else 'the instrument is not subject to penalties'}."
     whole = major(charged.amount, charged.currency) if details.exact is None else details.exact
     only = whole if len(details.days) == 1 == charged.days and details.status != "REMO" else None
     explained = [_day(day, details.leg, charged, only, show_prices) for day in details.days if day.has_figures]
