@@ -1,6 +1,8 @@
 """The two lists of `tests/cases/t2s`, through the whole portal."""
 
 import csv
+import html
+import re
 
 import pytest
 
@@ -126,3 +128,10 @@ def test_they_are_in_the_daily_report_and_in_the_supervisors(csd):
             assert client.get(url, follow_redirects=True).status_code == 200, url
     page = text_of(csd.at("2027-01-05T09:00:00+01:00").client("staff").get("/fails-reports/monthly/2026-12"))
     assert "87.65" in page
+
+
+def test_every_figure_of_the_nets_opens_a_page(csd):
+    csd.run("load", DAILY)
+    staff = csd.client("staff")
+    links = set(re.findall(f'href="([^"]*{OTHER}[^"]*)"', staff.get("/nets?month=2026-11").text))
+    assert len(links) == 4 and {staff.get(html.unescape(each)).status_code for each in links} == {200}
