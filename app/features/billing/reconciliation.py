@@ -92,7 +92,9 @@ def _add_links(connection: Connection, scope: Scope, month: Month, ours: dict[tu
     )
     # A link may also be another T2S CSD, which sends no total: T2S's monthly list stands for it.
     f = foreign_penalties.c
-    query = query.where(t.link.in_(select(f.calculated_by).where(scope.sees(), f.business_day.between(month.first, month.last))))
+    query = query.where(
+        t.link.in_(select(f.calculated_by).where(scope.sees(), f.business_day.between(month.first, month.last)))
+    )
     for link, participant, currency, side, amount in connection.execute(query.group_by(*keys)):
         ours["CSD", link]["total", "", currency] += int(amount) * (side == DebitCredit.DEBIT)
         if participant == link:

@@ -58,7 +58,13 @@ class Instruction:
         """-1 for what the reader pays. With no side of its own, the reader gets gross amounts."""
         if self.side is None:
             return 1
-        return -1 if (paying_side == self.side if paying_side in ("D", "R") else payer == self.pair.leg(self.side).participant) else 1
+        return (
+            -1
+            if (
+                paying_side == self.side if paying_side in ("D", "R") else payer == self.pair.leg(self.side).participant
+            )
+            else 1
+        )
 
     @property
     def so_far(self) -> dict[str, int]:

@@ -66,7 +66,8 @@ def explain_reported(
         why += f" The other instruction's reason: {reason_in_words(seen).lower()}." if seen else ""
     if details.status == "NCOM":
         is_waiting = PenaltyFlag.MISSING_DATA in charged.flags
-        why += f" No amount was computed: {'data is missing' if is_waiting else 'the instrument is not subject to penalties'}."
+        cause = "data is missing" if is_waiting else "the instrument is not subject to penalties"
+        why += f" No amount was computed: {cause}."
     whole = major(charged.amount, charged.currency) if details.exact is None else details.exact
     only = whole if len(details.days) == 1 == charged.days and details.status != "REMO" else None
     explained = [_day(day, details.leg, charged, only, show_prices) for day in details.days if day.has_figures]
