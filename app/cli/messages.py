@@ -15,7 +15,10 @@ from app.wording import count
 @click.option("--day", type=DAY, help="The daily reports published for this day.")
 @click.option("--month", type=MONTH, help="A closed month's reports, and its open payments as sese.023.")
 @click.option(
-    "--format", "file_format", type=click.Choice(["semt.044", "mt537"], case_sensitive=False), default="semt.044"
+    "--format",
+    "file_format",
+    type=click.Choice(["semt.044", "mt537"], case_sensitive=False),
+    help="For everyone.  [default: each participant's choice, else semt.044]",
 )
 @click.option("--participant", "bics", type=BIC, multiple=True, help="Only for these.  [default: everyone]")
 @click.option("--split", is_flag=True, help="A day's new and amended penalties as two reports.")
@@ -25,14 +28,14 @@ def messages(
     folder: Path,
     day: date | None,
     month: Month | None,
-    file_format: str,
+    file_format: str | None,
     bics: tuple[str, ...],
     split: bool,
     only_active: bool,
     header: bool,
 ) -> None:
     """Write each participant's messages into FOLDER/BIC/, and list the files."""
-    from app.features.messages.mailing import Mailing
+    from app.features.messages.mailing import Mailing, chosen_formats
     from app.ledger.reference.queries import participant_names
 
     if bool(day) == bool(month):
@@ -43,7 +46,9 @@ def messages(
     with installation() as home, home.db.read() as connection:
         known = participant_names(connection)
         require_participants(known, *bics)
-        mailing = Mailing(connection, sorted(set(bics or known)), file_format, home.now(), header, only_active)
+        chosen = chosen_formats(connection)
+        formats = {bic: file_format or chosen.get(bic, "semt.044") for bic in sorted(set(bics or chosen))}
+        mailing = Mailing(connection, formats, home.now(), header, only_active)
         files = mailing.daily(day, split=split) if day else mailing.monthly(month, csd_legs=not bics) if month else ()
         for file in files:
             path = folder / file.path

@@ -25,8 +25,14 @@ from app.wording import count
     show_default=True,
     help="How long a file must have stayed unchanged.",
 )
+@click.option(
+    "--messages", "outbox", type=FILE, metavar="FOLDER", help="Write each new message into FOLDER/BIC/, once."
+)
+@click.option("--header", is_flag=True, help="Add ISO 20022's application header to those messages.")
 @hint_options
-def daily(inbox: Path | None, strict: bool, quiet_seconds: int, **hinted: Any) -> None:
+def daily(
+    inbox: Path | None, strict: bool, quiet_seconds: int, outbox: Path | None, header: bool, **hinted: Any
+) -> None:
     """Load the inbox and every source, publish the report and send reminders.
 
     Exits with 1 if a day is missing, a file is refused, a source fails, or doubtful data holds the report back.
@@ -39,6 +45,8 @@ def daily(inbox: Path | None, strict: bool, quiet_seconds: int, **hinted: Any) -
     from app.operation.inbox import Inbox
     from app.portal.worker import run_chores
 
+    if inbox and outbox and outbox.resolve().is_relative_to(inbox.resolve()):
+        raise click.UsageError("The folder of --messages must not be in the inbox, which would load them again.")
     folder = Inbox(inbox) if inbox else None
     with logs.to_standard_error("WARNING"), folder.locked() if folder else nullcontext(), installation() as home:
         if not (folder or all_sources(home)):
@@ -47,6 +55,8 @@ def daily(inbox: Path | None, strict: bool, quiet_seconds: int, **hinted: Any) -
         cycle.load(folder, Loader(home, cycle.by, Hints(**hinted)), quiet_seconds, show_report)
         cycle.look_for_gaps()
         cycle.publish(strict=strict)
+        if outbox:
+            cycle.send_messages(outbox, header=header)
         cycle.remind(run_chores)
     if cycle.problems:
         raise Refusal("\n".join(cycle.problems))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from app import wording
 from app.errors import Refusal
@@ -9,6 +10,7 @@ from app.features.daily_reports import publish as reports
 from app.features.loading.load import Loader
 from app.features.loading.report import Report
 from app.features.loading.sources import all_sources, load_source
+from app.features.messages import delivery
 from app.formats.readers.layouts import LOADING_ORDER
 from app.formats.readers.query import Unavailable
 from app.home import Home
@@ -117,6 +119,11 @@ class Cycle:
             if number
             else f"{day} has a report, and nothing has changed since."
         )
+
+    def send_messages(self, folder: Path, *, header: bool) -> None:
+        done = delivery.deliver(self.home, self.by, folder, header=header)
+        self.problems += done.problems
+        self.tell(f"Wrote {wording.count(done.files, 'message')} to {folder}.")
 
     def remind(self, run_chores: Callable[[Home], Iterable[str]]) -> None:
         """The worker's chores, once: reminders, notices of late payment, and deliveries."""

@@ -66,3 +66,15 @@ def test_what_is_paid_or_cancelled_is_not_sent_again(csd):
     month(csd, "cancel", "--reason", "Wrong accounts")
     assert sent() == []
     assert [leg[2] for leg in legs(instructions(csd))] == ["80.00"]
+
+
+def test_a_leg_names_each_partys_depository_and_securities_account(csd):
+    csd.settings(f'[billing.securities_accounts]\n{CSD} = "CSD-SAFE"\n{ALDER} = "ALDR-SAFE"\n{LINK} = "LINK-SAFE"\n')
+    csd.load(fail("AL", ALDER, LINK, 5))
+    close(csd)
+    paths = ("QtyAndAcctDtls/SfkpgAcct/Id", "DlvrgSttlmPties//*", "RcvgSttlmPties//*")
+    collection, payout = ([texts(each, path) for path in paths] for each in tree(instructions(csd)).iter("Document"))
+    assert collection == [["CSD-SAFE"], [CSD, CSD], [CSD, ALDER, "ALDR-SAFE"]]
+    assert payout == [["CSD-SAFE"], [LINK, LINK, "LINK-SAFE"], [CSD, CSD]]
+    assert texts(tree(instructions(csd, "--participant", ALDER)), paths[0]) == ["ALDR-SAFE"]
+    assert_valid(instructions(csd))

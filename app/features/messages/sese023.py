@@ -1,22 +1,40 @@
 """Writes a payment free of delivery as sese.023.002.11, on the terms of KDPW XIV.6."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 
 from app.errors import Refusal
 from app.features.billing.payments import Payment
 from app.features.messages.report import NO_REFERENCE
 from app.formats.writers import fin
-from app.formats.writers.iso20022 import Header, Xml, amount, document, element, fitting, institution
+from app.formats.writers.iso20022 import Header, Xml, amount, document, element, fitting, institution, optional
 from app.rules import payout
 from app.rules.money import major
 
 DEFINITION = "sese.023.002.11"
 
 
-def write(payment: Payment, csd: str, issued_at: datetime, *, csd_leg: bool, header: bool = False) -> Iterator[str]:
-    """The CSD's own leg of the payment, or the participant's."""
+def write(
+    payment: Payment,
+    csd: str,
+    issued_at: datetime,
+    securities_accounts: Mapping[str, str],
+    *,
+    csd_leg: bool,
+    header: bool = False,
+) -> Iterator[str]:
+    """The CSD's own leg of the payment, or the participant's. The accounts are by BIC."""
     owner, other = (csd, payment.participant) if csd_leg else (payment.participant, csd)
+    held = {bic: fin.reference(securities_accounts.get(bic, ""), 35) for bic in (owner, other)}
+
+    def side(name: str, party: str) -> Xml:
+        # Only another CSD instructs its own leg, and it is its own depository.
+        depository = csd if payment.already_matched else party
+        account = optional("SfkpgAcct/Id", held[party]) if party == other else None
+        return element(
+            name, element("Dpstry/Id/AnyBIC", depository), element("Pty1", element("Id/AnyBIC", party), account)
+        )
+
     is_credited = (payment.direction == payout.COLLECT) == csd_leg
     reference = payment.reference + ("C" if csd_leg else "")
     value = major(payment.amount, payment.currency)
@@ -41,7 +59,7 @@ def write(payment: Payment, csd: str, issued_at: datetime, *, csd_leg: bool, hea
             "QtyAndAcctDtls",
             element("SttlmQty/Qty/Unit", 0),
             element("AcctOwnr/Id/AnyBIC", owner),
-            element("SfkpgAcct/Id", NO_REFERENCE),
+            element("SfkpgAcct/Id", held[owner] or NO_REFERENCE),
             element("CshAcct/Prtry", account) if account else None,
         ),
         element(
@@ -51,15 +69,11 @@ def write(payment: Payment, csd: str, issued_at: datetime, *, csd_leg: bool, hea
             element("PrtlSttlmInd", payout.PARTIAL_SETTLEMENT),
             element("ModCxlAllwd/Ind", not payment.already_matched),
         ),
-        _side("DlvrgSttlmPties", csd, owner if is_credited else other),
-        _side("RcvgSttlmPties", csd, other if is_credited else owner),
+        side("DlvrgSttlmPties", owner if is_credited else other),
+        side("RcvgSttlmPties", other if is_credited else owner),
         element(
             "SttlmAmt", amount("Amt", value, payment.currency), element("CdtDbtInd", "CRDT" if is_credited else "DBIT")
         ),
     )
     addressed = Header(institution(csd), institution(owner), reference, issued_at)
     return document(DEFINITION, [instruction, "\n"], addressed if header else None)
-
-
-def _side(name: str, depository: str, party: str) -> Xml:
-    return element(name, element("Dpstry/Id/AnyBIC", depository), element("Pty1/Id/AnyBIC", party))
