@@ -32,7 +32,8 @@ def stakes(
         for day, size, before, since in _against_usual(by_day, is_open):
             if size < before >= limits.small_day_least and jumps(size, before, limits.small_day_factor):
                 yield Stake(day, Doubt(Kind.SMALL_DAY, "", day, Decimal(size), Decimal(before), sss=sss, since=since))
-    if days := sorted({day for by_day in sizes.values() for day in by_day}):
+    loaded = {day for by_day in sizes.values() for day in by_day}
+    if days := sorted(day for day in loaded if not calendar.settings.on(day).platform):  # T2S answers for its amounts
         yield from _totals(connection, days, limits, is_open)
 
 

@@ -42,7 +42,10 @@ def stakes(connection: Connection, day: date, limits: Thresholds) -> list[Stake]
 
 def examine(connection: Connection, day: date, limits: Thresholds) -> dict[Doubt, list[Charged]]:
     """Each doubt, with the day's active penalties that rest on it."""
-    own = select(*p[Charged._fields]).where(p.business_day == day, p.status == PenaltyStatus.ACTIVE, p.link == "")
+    # Adjustments, and what T2S or another CSD reported, have no paying leg and no workings.
+    own = select(*p[Charged._fields]).where(
+        p.business_day == day, p.status == PenaltyStatus.ACTIVE, p.side.in_(("D", "R"))
+    )
     charged = list(map(Charged._make, connection.execute(own).all()))
     if not charged:
         return {}
@@ -72,7 +75,6 @@ def _terms(connection: Connection, revision_ids: Collection[int]) -> dict[int, l
         revision_id: [charge.terms for charge in decode_workings(workings).charges if not charge.terms.missing]
         for some in chunks(revision_ids)
         for revision_id, workings in connection.execute(select(r.id, r.workings).where(r.id.in_(some))).all()
-        if workings
     }
 
 
