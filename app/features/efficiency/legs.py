@@ -27,6 +27,7 @@ from app.storage.scope import EVERYONE
 
 c = pl.col
 Schema = dict[str, type[pl.DataType]]
+_PAIRS_AT_ONCE = 20_000  # a match that is months late gives a row for each day
 _SIDES = (("D", "deliverer", "receiver"), ("R", "receiver", "deliverer"))
 _OF_EVERY_LEG = ("participant", "type", "transaction_type", "place_of_trade", "account", "account_type")
 _OF_A_FAILED_LEG = (*_OF_EVERY_LEG, "instruction_id", "participant_ref", "restriction")
@@ -59,7 +60,7 @@ def derive(connection: Connection, sources: Sources, wanted: Sequence[date]) -> 
     assessor = Assessor(Book(sources.calendar))
     late = [pair for pair in notable if assessor.matched_late(pair)]
     rows = _failed_pairs(assessor, sources, notable, accounted_days(connection, assessor, late))
-    parts = (pl.DataFrame(some, _FAILED_PAIR, orient="row") for some in chunks(rows, 20_000))
+    parts = (pl.DataFrame(some, _FAILED_PAIR, orient="row") for some in chunks(rows, _PAIRS_AT_ONCE))
     failed = pl.concat([pl.DataFrame(schema=_FAILED_PAIR), *parts])
     batches = [batch for day in wanted for batch in sources.batches.get(day, ())]
     archived = [archive.pairs_of(connection, batch, list(_ARCHIVED)).cast(pl.Schema(_ARCHIVED)) for batch in batches]
@@ -71,7 +72,10 @@ def derive(connection: Connection, sources: Sources, wanted: Sequence[date]) -> 
     terms = valuing.terms_for(connection, sources.calendar, keys)
     return Legs(
         _legs(valuing.valued(settled, terms), sources, lambda *_: []),
-        _legs(valuing.valued(failed, terms), sources, _of_a_fail),
+        pl.concat(
+            _legs(valuing.valued(some, terms), sources, _of_a_fail)
+            for some in list(failed.iter_slices(_PAIRS_AT_ONCE)) or [failed]
+        ),
         terms,
         {day: min([day, *(pair.isd for pair in late if pair.business_day == day)]) for day in wanted},
     )

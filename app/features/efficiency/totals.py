@@ -72,7 +72,11 @@ def of_days(legs: Legs, charged: pl.DataFrame) -> pl.DataFrame:
     first, *others = list(legs.failed.iter_slices(_FAILS_AT_ONCE)) or [legs.failed]
     parts = [_of_legs(legs.settled, first), *(_of_legs(legs.settled.clear(), some) for some in others)]
     rows = pl.concat([*parts, costs.collect()])
-    return _added(rows.lazy(), "source", *KEYS).collect() if others else rows
+    if not others:
+        return rows
+    return pl.concat(
+        _added(rows.lazy().filter(dimension=name), "source", *KEYS).collect() for name in rows["dimension"].unique()
+    )
 
 
 def _of_legs(settled_legs: pl.DataFrame, failed_legs: pl.DataFrame) -> pl.DataFrame:

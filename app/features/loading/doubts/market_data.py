@@ -99,14 +99,19 @@ def _histories(
     connection: Connection, value: Column[str], keys: Collection[Key]
 ) -> Iterator[tuple[Key, Point, list[Point]]]:
     """Each value that can be doubted, with the few before it."""
-    names_on: dict[date, list[str]] = defaultdict(list)
+    days_of: dict[str, set[date]] = defaultdict(set)
     for name, day in keys:
-        names_on[day].append(name)
-    for day, names in names_on.items():
-        for name, found in _around(connection, value, names, day, day, with_later=False).items():
-            corrected = max((at for at, point in enumerate(found) if point.manual), default=0)
-            if before := found[corrected:-1]:
-                yield (name, day), found[-1], before
+        days_of[name].add(day)
+    alike: dict[tuple[date, date], list[str]] = defaultdict(list)  # one query for all the days of a late match
+    for name, days in days_of.items():
+        alike[min(days), max(days)].append(name)
+    for (first, last), names in alike.items():
+        for name, points in _around(connection, value, names, first, last, with_later=False).items():
+            for place in (at for at, point in enumerate(points) if point.day in days_of[name]):
+                found = points[max(place - LOOK_BACK, 0) : place + 1]
+                corrected = max((at for at, point in enumerate(found) if point.manual), default=0)
+                if before := found[corrected:-1]:
+                    yield (name, found[-1].day), found[-1], before
 
 
 def may_jump(
