@@ -20,7 +20,7 @@ def semt044(*penalties, issued="2026-11-03T09:00:00Z", page="<PgNb>1</PgNb><Last
         amount = f'<Amt Ccy="{p["currency"]}">{p["amount"]}</Amt><CdtDbt>{"DBIT" if p["debit"] else "CRDT"}</CdtDbt>'
         day = f"<Dt><Dt>{p['day']}</Dt></Dt>" * bool(p["day"])
         return f"""<Pnlty><Ccy>{p["currency"]}</Ccy>{day}{party(p["party"])}
-<PnltyPerCtrPty>{party(p["counterparty"])}<AggtdNetAmt>{amount}</AggtdNetAmt>
+<PnltyPerCtrPty><AcctSvcr><Id><AnyBIC>{LINK}</AnyBIC></Id></AcctSvcr>{party(p["counterparty"])}<AggtdNetAmt>{amount}</AggtdNetAmt>
 <PnltyDtls><Id><MktInfrstrctrId>{p["reference"]}</MktInfrstrctrId></Id><Tp>{p["type"]}</Tp>
 <Sts><Sts><Cd>{p["status"]}</Cd></Sts></Sts><CmptdAmt>{amount}</CmptdAmt>
 {details(p) if p["isin"] else ""}</PnltyDtls></PnltyPerCtrPty></Pnlty>
