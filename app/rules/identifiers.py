@@ -63,6 +63,8 @@ def currency(text: str) -> str:
     code = text.strip().upper()
     if not is_currency(code):
         raise ValueError("is not an ISO 4217 currency")
+    if re.fullmatch("[A-Z]{2}[a-z]", text.strip()):
+        raise ValueError(f"is how a minor unit is written, as GBp for pence; give the value in {code}")
     return code
 
 

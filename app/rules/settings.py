@@ -79,6 +79,7 @@ class Settings(Struct, frozen=True):
     sandbox: bool = False
     platform: Literal["T2S"] | None = None  # that calculates the penalties; by default the portal does
     activation: date = date(2022, 2, 1)
+    scope: Literal["listed", "firds"] = "listed"  # what says whether an instrument is traded in the EU
     currencies: tuple[str, ...] = ("EUR",)
     default_currency: str = "EUR"
     holidays: tuple[date, ...] = ()

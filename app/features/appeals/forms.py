@@ -232,6 +232,7 @@ class InstrumentForm(CorrectionForm):
         "Quotation", choices={"": "As usual for its class", "UNIT": "Per unit", "PERCENT": "In percent"}, default=""
     )
     default_price = ParsedField("Default price", _number)
+    price_market = ParsedField("Price market", identifiers.mic, description="The MIC of the venue whose prices count.")
     liquid = BooleanField("A share with a liquid market")
     in_scope = BooleanField("Traded or cleared in the EU", default=True)
     third_country = BooleanField("A share whose main venue is outside the EU")

@@ -26,7 +26,7 @@ from app.formats.readers.t2s import ParsedLists
 from app.home import Act, Home
 from app.ledger import archive
 from app.ledger.posting import Change
-from app.ledger.reference import esma, markets, store
+from app.ledger.reference import esma, firds_sets, markets, store
 from app.ledger.reference.queries import instrument_series, load_calendar, participant_names
 from app.ledger.reference.tables import TABLES
 from app.rules.calendar import Calendar
@@ -107,7 +107,7 @@ class Loader:
             self._assumed_participants.update(parsed.rows["bic"])
         if parsed.kind == "closures":
             self._assumed_closures.update(parsed.rows.select("date", "closed").rows())
-        if parsed.kind in ("exchange_rates", "instruments"):
+        if parsed.kind in ("exchange_rates", "instruments", "listings", "liquidity"):
             self._assumed_rows.setdefault(parsed.kind, []).append(parsed.rows)
         if ready.days:
             with self.home.db.read() as connection:
@@ -157,12 +157,15 @@ def _store_reference(
 ) -> tuple[str, list[date]]:
     """Puts the rows in force, recalculates and reports. Gives their archive, and the days from which they apply."""
     kind, rows, isins = ready.parsed.kind, ready.parsed.rows, []
+    assert report.load_id
+    lacking = firds_sets.add(connection, part, rows, report.load_id) if (part := ready.parsed.part) else None
+    if part and lacking:
+        rows = firds_sets.with_absences(rows, part, lacking)
     if kind in esma.STATEMENTS:
         loaded = archive.loaded_span(connection)
         rows = esma.news(connection, kind, rows, calendar, loaded and loaded[1], change.act.at)
         isins = rows["isin"].unique().to_list()
     before = instrument_series(connection, isins)
-    assert report.load_id
     difference = store.put_in_force(connection, kind, rows, report.load_id, ready.manual)
     follow(connection, change, kind, difference)
     after, changed = instrument_series(connection, isins), difference.before.height
@@ -170,7 +173,10 @@ def _store_reference(
     if kind == "listings":
         kept = count(ready.parsed.rows["isin"].n_unique(), "instrument")
         report.lines.append(f"kept those of {kept} that the CSD's files name, or that are of its country")
+    if part:
+        report.lines.append(registers.place_in_set(part, is_whole=lacking is not None))
     report.attention += registers.changes(before, after)
+    report.attention += registers.still_charged(instrument_series(connection, lacking or ()))
     if kind == "markets":
         today = calendar.local_date(change.act.at)
         report.attention += markets.doubts(connection, calendar.settings.on(today).sme_markets, today, "sme_markets")

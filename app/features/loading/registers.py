@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 
+from app.formats.readers.esma import SetPart
 from app.rules.book import Instrument, Series
 from app.wording import count, first_few
 
@@ -25,6 +26,18 @@ def changes(before: Rows, after: Rows) -> Iterator[str]:
         found = [(day, isin) for day, isin, was, now in compared if was and now and is_so(was, now)]
         if isins := list(dict.fromkeys(isin for _, isin in found)):
             yield f"{count(len(isins), 'instrument')} {words}, the first from {found[0][0]}: {first_few(isins)}"
+
+
+def place_in_set(part: SetPart, *, is_whole: bool) -> str:
+    state = "now whole" if is_whole else "not yet whole"
+    return f"part {part.number} of {part.parts} for CFI letter {part.letter} of {part.day}; that set is {state}"
+
+
+def still_charged(lacking: Rows) -> Iterator[str]:
+    """Of the instruments that a whole set of full files lacks."""
+    latest = {isin: instrument for isin, _, instrument in sorted(lacking, key=lambda row: row[:2])}
+    if isins := [isin for isin, instrument in latest.items() if instrument.penalised]:
+        yield f"{count(len(isins), 'instrument')} that FIRDS lacks, but still charged: {first_few(isins, 20)}"
 
 
 def fills_gaps(before: Rows, after: Rows) -> bool:

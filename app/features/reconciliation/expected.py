@@ -4,9 +4,11 @@ import shutil
 import tempfile
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from app.formats.readers import amounts
 from app.formats.readers.faults import Faults
 from app.formats.readers.grid import Hints
 from app.formats.readers.layouts import Field, Layout, one_of
@@ -14,22 +16,23 @@ from app.formats.readers.reader import Source
 from app.formats.readers.small_table import read_small_table
 from app.rules import codes, identifiers
 from app.rules.enums import DebitCredit
-from app.rules.money import LARGEST_PENALTY, minor
+from app.rules.money import LARGEST_PENALTY, minor_digits, round_amount
+from app.wording import count
 
 LARGEST_UPLOAD, LARGEST_UNPACKED, MOST_ROWS = 10 << 20, 40 << 20, 50_000
 OWN_IDS = ("instruction_id", "participant_ref", "match_id")
-_SIDES = {"DEBIT": "DEBIT", "D": "DEBIT", "DBIT": "DEBIT", "CREDIT": "CREDIT", "C": "CREDIT", "CRDT": "CREDIT"}
+_SIDES = dict.fromkeys(amounts.DEBIT, DebitCredit.DEBIT) | dict.fromkeys(amounts.CREDIT, DebitCredit.CREDIT)
 
 LAYOUT = Layout(
     "expected",
     "expected penalties",
     (
-        Field("amount", "signed", "value"),
+        Field("amount", "booked", "value"),
         Field("currency", "code", "value", identifiers.currency),
         Field("reference", "id"),
         Field("business_day", "date"),
         *(Field(name, "id") for name in OWN_IDS),
-        Field("side", "code", parse=lambda text: _SIDES[one_of(_SIDES, "a side")(text)]),
+        Field("side", "code", parse=lambda text: _SIDES[one_of(_SIDES, "a side, such as DEBIT or CREDIT")(text)]),
         Field("type", "code", parse=one_of(codes.PENALTY_TYPES, "a penalty type")),
         Field("isin", "code", parse=identifiers.isin),
         Field("days", "count"),
@@ -76,23 +79,32 @@ def read_expected(file: IO[bytes], name: str, hints: Hints) -> tuple[list[Expect
     signed = "side" not in table.header.positions and any(row["amount"].startswith("-") for row in table.rows)
     rows = [each for row in table.rows if (each := _row(row, signed, faults))]
     faults.raise_if_any()
-    return rows, table.notices + ["negative amounts were read as debits, and positive ones as credits"] * signed
+    notices = table.notices + ["negative amounts were read as debits, and positive ones as credits"] * signed
+    # A spreadsheet's cell holds more decimals than it shows.
+    if rounded := sum(len(row["amount"].partition(".")[2]) > minor_digits(row["currency"]) for row in table.rows):
+        notices.append(f"rounded {count(rounded, 'amount')} half up to the currency's decimal places")
+    return rows, notices
 
 
 def _row(row: dict[str, Any], signed: bool, faults: Faults) -> Expected | None:
     if not (row["reference"] or (row["business_day"] and any(row[name] for name in OWN_IDS))):
         faults.add(row["line"], "reference", f"is empty, so the row needs business_day and one of {', '.join(OWN_IDS)}")
+    is_credit = row["amount"].startswith("+")
     try:
-        amount = minor(Decimal(row["amount"]), row["currency"])
+        amount = round_amount(Fraction(row["amount"]), row["currency"])
         if abs(amount) > LARGEST_PENALTY:
             raise ValueError("is larger than any penalty can be")
         if amount < 0 and row["side"] == DebitCredit.CREDIT:
-            raise ValueError("is negative, but the side is CREDIT")
+            raise ValueError("is negative or marked as a debit, but the side is CREDIT")
+        if is_credit and row["side"] == DebitCredit.DEBIT:
+            raise ValueError("is marked as a credit, but the side is DEBIT")
     except ValueError as error:
         faults.add(row["line"], "amount", str(error))
         return None
-    side = row["side"] or (DebitCredit.DEBIT if amount < 0 else DebitCredit.CREDIT if signed and amount else None)
-    row |= {name: row[name] and Decimal(row[name]) for name in ("quantity", "price", "rate_bp", "annual_rate")}
+    side = row["side"] or (
+        DebitCredit.DEBIT if amount < 0 else DebitCredit.CREDIT if (signed or is_credit) and amount else None
+    )
+    row = row | {name: row[name] and Decimal(row[name]) for name in ("quantity", "price", "rate_bp", "annual_rate")}
     row |= {"amount": abs(amount), "side": side, "days": row["days"] and int(row["days"])}
     row["reference"] = row["reference"] and row["reference"].upper()
     return Expected(**row)

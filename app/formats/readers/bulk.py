@@ -14,7 +14,7 @@ from app.formats.readers import limits, spelling
 from app.rules.month import FIRST_YEAR, LAST_YEAR
 
 TIMESTAMP = pl.Datetime("us", "UTC")
-_TEXT = r"^[!\"$-&(-~]([ -~]*[!-~])?$"
+_TEXT = r"^[!\"$-&(-<>-~]([ -~]*[!-~])?$"  # nothing that starts with #, ' or =
 _MORE = limits.DIGITS - 1
 # Leaves out 1.234 and 1,234, which the rest of the file must settle.
 _NUMBER = (
@@ -29,6 +29,13 @@ _TIMESTAMP_FORMATS = {
         ((_MINUTE, "%H:%M"), (rf"{_MINUTE}:[0-5]\d", "%H:%M:%S"), (rf"{_MINUTE}:[0-5]\d\.\d{{1,9}}", "%H:%M:%S%.f")),
         (("", ""), (r"(Z|[+-][01]\d(:[0-5]\d)?)", "%#z")),
     )
+} | {
+    pattern.replace(r"\d", "[0-9]"): spelled
+    for pattern, spelled in {
+        r"^\d{4}-\d\d-\d\d-\d\d\.\d\d\.[0-5]\d\.\d{1,9}$": "%Y-%m-%d-%H.%M.%S%.f",  # DB2
+        r"^\d\d-[A-Z]{3}-[0-5]\d (0[1-9]|1[0-2])\.\d\d\.[0-5]\d\.\d{1,9} [AP]M$": "%d-%b-%y %I.%M.%S%.f %p",  # Oracle
+        r"^\d{12}[0-5]\d$": "%Y%m%d%H%M%S",
+    }.items()
 }
 # Polars knows daylight saving only up to 2099.
 _YEARS = datetime(FIRST_YEAR, 1, 3, tzinfo=UTC), datetime(min(LAST_YEAR, 2099), 1, 1, tzinfo=UTC)
@@ -36,7 +43,7 @@ _SAMPLE = 100
 
 
 def texts(text: pl.Series, longest: int) -> pl.Series:
-    plain = text.str.contains(_TEXT) & (text.str.len_bytes() <= longest)
+    plain = text.str.contains(_TEXT) & (text.str.len_bytes() <= longest) & ~text.is_in(list(spelling.NO_VALUE))
     if text.str.contains("+", literal=True).any():
         plain &= ~text.str.contains(spelling.SHORTENED)
     return _only(text, plain)

@@ -12,10 +12,10 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from app.formats.readers import bulk, limits, spelling
+from app.formats.readers import amounts, bulk, limits, spelling
 from app.formats.readers.faults import Faults, quoted
 from app.formats.readers.grid import DateOrder, DecimalMark, Grid, Hints
-from app.formats.readers.layouts import NUMBERS, Field, Value
+from app.formats.readers.layouts import NUMBERS, Field, Value, without_side
 
 _TYPES: dict[str, Any] = {"flag": pl.Boolean, "date": pl.Date, "time": pl.Time, "timestamp": bulk.TIMESTAMP}
 _IN_PERCENT = ("annual_rate", "price", "default_price")
@@ -48,7 +48,7 @@ def typed(
     done, bad_lines = {"line": cells["line"].rechunk()}, [cells["line"].clear()]
     for column in columns:
         field, values = column.field, column.values
-        parsed, causes = _parse_each(column.others, _parser(field, order, mark, zone))
+        parsed, causes = _parse_each(column.others, field, _parser(field, order, mark, zone))
         if parsed:
             values = values.fill_null(_translate(column.text, parsed, _type(field)))
         if column.positions is not None:
@@ -58,6 +58,7 @@ def typed(
     # A literal column is stored once, however many rows there are.
     absent = [pl.lit(field.default, _type(field)).alias(field.name) for field in fields if field not in present]
     rows = pl.DataFrame(done).with_columns(absent).select("line", *[field.name for field in fields])
+    bad_lines += [_check_currency(rows, column, faults) for column in columns if _is_money(column.field)]
     return rows, pl.concat(bad_lines).unique()
 
 
@@ -69,6 +70,26 @@ def constant(field: Field, text: str, zone: ZoneInfo) -> Value:
 
 def _type(field: Field) -> Any:
     return _TYPES.get(field.type, pl.String)
+
+
+def _is_money(field: Field) -> bool:
+    return field.type in NUMBERS and "quantity" not in field.name and "rate" not in field.name
+
+
+def _check_currency(rows: pl.DataFrame, column: _Column, faults: Faults) -> pl.Series:
+    """An amount that is written with a currency must be in that of its row. Gives the lines at fault."""
+    name = column.field.name
+    named = {
+        text: " ".join(found) for text in column.others if (found := amounts.split(spelling.plain(text)).currencies)
+    }
+    stated = [each for each in (name.replace(without_side(name), "currency"), "currency") if each in rows.columns]
+    if not (named and stated):
+        return rows["line"].clear()
+    cells = rows.select("line", text=column.text, currency=pl.coalesce(pl.col(each) for each in stated))
+    meant = pl.col("text").replace_strict(named, default=None, return_dtype=pl.String).str.split(" ")
+    wrong = cells.drop_nulls().filter(~meant.list.contains(pl.col("currency")))
+    faults.each(wrong, name, lambda row: f"{quoted(row['text'])} is not in the row's currency, {row['currency']}")
+    return wrong["line"]
 
 
 def _longest(field: Field) -> int:
@@ -107,13 +128,13 @@ def _in_bulk(field: Field, text: pl.Series, zone: ZoneInfo) -> _Column:
 def _date_order(columns: list[_Column]) -> DateOrder | None:
     """The order that the file's unambiguous dates agree on."""
     dates = (text for column in columns if column.field.type in ("date", "timestamp") for text in column.others)
-    shown = {spelling.date_order_shown(text.strip()) for text in dates} - {None}
+    shown = {spelling.date_order_shown(spelling.plain(text)) for text in dates} - {None}
     return shown.pop() if len(shown) == 1 else None
 
 
 def _decimal_mark(columns: list[_Column], grid: Grid, hints: Hints) -> Callable[[str], DecimalMark | None]:
     """Gives the decimal mark for a number like 1,234; None where nothing settles it, or the flag is contradicted."""
-    others = [spelling.trimmed(text) for column in columns for text in column.others]
+    others = [amounts.split(spelling.plain(text)).number for column in columns for text in column.others]
     if not any(map(spelling.has_either_mark, others)):
         return lambda _text: None
     shown = {mark for text in others if (mark := spelling.decimal_mark_shown(text))}
@@ -139,26 +160,38 @@ def _parser(
     field: Field, order: DateOrder | None, mark: Callable[[str], DecimalMark | None], zone: ZoneInfo
 ) -> Callable[[str], Any]:
     def number(text: str) -> str:
-        return spelling.parse_number(text, mark(text), signed=field.type == "signed", percent=field.name in _IN_PERCENT)
+        digits, _, side = amounts.split(text) if _is_money(field) else amounts.Amount(text)
+        if side and field.type != "booked":
+            raise ValueError("is marked as a debit or a credit, but this column takes a plain number")
+        signed = field.type in ("signed", "booked")
+        value = spelling.parse_number(digits, mark(digits), signed=signed, percent=field.name in _IN_PERCENT)
+        if side in amounts.CREDIT and value.startswith("-"):
+            raise ValueError("is negative, but marked as a credit")
+        return f"{'-' if side in amounts.DEBIT else '+'}{value.removeprefix('-')}" if side else value
 
     parsers: dict[str, Callable[[str], Any]] = {
         "id": lambda text: spelling.parse_id(text, _longest(field)),
         "text": lambda text: spelling.parse_text(text, _longest(field)),
         "flag": spelling.parse_flag,
-        "date": lambda text: spelling.parse_date(text, order),
+        "date": lambda text: spelling.parse_date(text, order, zone if field.may_have_time else None),
         "time": spelling.parse_time,
         "timestamp": lambda text: spelling.parse_timestamp(text, order, zone),
         "number": number,
         "signed": number,
+        "booked": number,
         "count": spelling.parse_count,
     }
     return field.parse or parsers[field.type]
 
 
-def _parse_each(spellings: list[str], parse: Callable[[str], Any]) -> tuple[dict[str, Any], dict[str, str]]:
+def _parse_each(
+    spellings: list[str], field: Field, parse: Callable[[str], Any]
+) -> tuple[dict[str, Any], dict[str, str]]:
     values, causes = {}, {}
+    may_lack_date = field.type in ("date", "timestamp") and field.needs != "value" and field.name != "valid_from"
     for spelled in spellings:
-        if text := spelling.trimmed(spelled):
+        text = spelling.plain(spelled, is_name=field.type == "text")
+        if text and not (may_lack_date and spelling.NO_DATE.fullmatch(text)):
             try:
                 values[spelled] = parse(text)
             except ValueError as error:

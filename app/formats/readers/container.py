@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from app.formats.readers import limits
+from app.formats.readers import limits, other_formats
 from app.formats.readers.faults import Unreadable
 
 _GZIP, _ZIP, _OLD_OFFICE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -79,6 +79,7 @@ def _from_zip(file: IO[bytes], sample: int | None) -> Content:
         members = _members(archive)
         if len(members) > limits.ZIP_MEMBERS:
             raise Unreadable(f"holds more than {limits.ZIP_MEMBERS} files")
+        other_formats.refuse_by_members([member.filename for member in members])
         is_workbook = any(member.filename == "xl/workbook.xml" for member in members)
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
             raise Unreadable("is a ZIP packed by an unusual method; pack it with Deflate")

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 
@@ -16,6 +17,7 @@ from app.formats.readers.grid import Grid, gather
 from app.formats.readers.headers import Header, match_header
 from app.formats.readers.layouts import LAYOUTS, Layout
 from app.formats.readers.nearest import choose_header
+from app.formats.readers.remarks import MOST, Remarks, may_have_totals
 
 Records = Iterator[tuple[int, list[str]]]
 SEPARATORS = ",;\t|"
@@ -77,15 +79,35 @@ def read_delimited(
     header, separator = _find_header(text, among)
     if lines * len(header.cells) > limits.CELLS:
         raise too_many_rows()
-    cells = None if sample_rows else _read_in_bulk(text, header, separator)
-    if cells is None:
-        rows = _fitting(_records(text, header, separator), header, separator, faults)
+    remarks = Remarks(header)
+    # Totals between the rows are found only by reading each row, which a large file is spared.
+    by_row = sample_rows or (len(text) <= limits.SUBTOTAL_BYTES and may_have_totals(text.decode()))
+    cells = None if by_row else _read_in_bulk(text, header, separator)
+    if cells is not None:
+        cells = _without_remarks(cells, text, separator, remarks)
+    else:
+        rows = _fitting(remarks.without(_records(text, header, separator)), header, separator, faults)
         cells = gather(header, islice(rows, sample_rows))
-    grid = Grid(header, cells, prefers_point=separator == ",")
-    if not sample_rows and not text.endswith(b"\n"):
+    grid = Grid(header, cells, prefers_point=separator == ",", notices=remarks.notices)
+    if not sample_rows and not text.endswith(b"\n") and lines + 1 not in remarks.lines:
         _check_last_row(text, header, separator, lines + 1)
         grid.notices.append("has no line break after its last row; check that its last value is whole")
     return grid
+
+
+def _without_remarks(cells: pl.DataFrame, text: bytes, separator: str, remarks: Remarks) -> pl.DataFrame:
+    """Looks only at the two ends of a file that was read in bulk, where each line is a row."""
+    if cells.is_empty():
+        return cells
+    first, last = cells["line"][0], text.count(b"\n") + (not text.endswith(b"\n"))
+    ends = dict(enumerate(islice(io.BytesIO(text), first - 1, first + MOST), first))
+    end = len(text) - text.endswith(b"\n")
+    for line in range(last, max(first, last - 2 * MOST), -1):
+        start = text.rfind(b"\n", 0, end) + 1
+        ends[line], end = text[start:end], start - 1
+    rows = csv.reader((ends[line].decode() for line in sorted(ends)), delimiter=separator, skipinitialspace=True)
+    deque(remarks.without(zip(sorted(ends), rows, strict=False)), maxlen=0)
+    return cells.filter(~pl.col("line").is_in(remarks.lines)) if remarks.lines else cells
 
 
 def _check_last_row(text: bytes, header: Header, separator: str, line: int) -> None:

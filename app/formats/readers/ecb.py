@@ -1,13 +1,14 @@
 """The ECB's euro reference rates, from its table or its XML, as one row per currency and day."""
 
 import io
+import re
 from dataclasses import replace
 from xml.parsers import expat
 
 import polars as pl
 
-from app.formats.readers import limits
-from app.formats.readers.faults import Faults, Unreadable
+from app.formats.readers import limits, spelling
+from app.formats.readers.faults import Faults, Unreadable, quoted
 from app.formats.readers.grid import Grid
 from app.formats.readers.headers import Header
 from app.formats.readers.layouts import EXCHANGE_RATES, Field
@@ -25,9 +26,25 @@ FIELDS = (
 def one_rate_a_row(grid: Grid) -> Grid:
     if "rate" in grid.cells.columns:
         return grid
-    rows = grid.cells.unpivot(index=["line", "date"], variable_name="currency", value_name="rate")
-    rate = pl.col("rate").str.strip_chars().str.to_uppercase()
-    return replace(grid, cells=rows.filter(~rate.is_in(["", "N/A", "#N/A"])))
+    _check_base(grid)
+    rows = grid.cells.drop("base", "EUR", strict=False).unpivot(
+        index=["line", "date"], variable_name="currency", value_name="rate"
+    )
+    wordy = rows.filter(~pl.col("rate").str.contains("[0-9]"))["rate"].unique()
+    blank = [text for text in wordy if spelling.plain(text).upper() in ("", "N/A", "#N/A")]
+    return replace(grid, cells=rows.filter(~pl.col("rate").is_in(blank)))
+
+
+def _check_base(grid: Grid) -> None:
+    """Other central banks publish tables of the same shape, against their own currency."""
+    advice = "the base must be the euro, as in the ECB's eurofxref files"
+    for name in sorted({"base", "EUR"} & set(grid.cells.columns), reverse=True):
+        for line, cell in grid.cells.select("line", name).drop_nulls().iter_rows():
+            if not re.fullmatch(r"|EUR|1(?:[.,]0*)?", text := spelling.plain(cell).upper()):
+                found = (
+                    f"the base {quoted(text)}" if name == "base" else "a rate for EUR, so its base currency is another"
+                )
+                raise Unreadable(f"has {found}; {advice}", line, name)
 
 
 def check_rates(rows: pl.DataFrame, faults: Faults) -> pl.DataFrame:

@@ -1,9 +1,11 @@
 """ESMA's files: FIRDS (auth.017, auth.036), FITRS equity results (auth.044), and the exempted shares."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -26,9 +28,12 @@ _PERIOD = ("RptHdr", "RptgPrd", "Dt", "FrDt", "ToDt", "FrDtToDt")
 _FIRDS_RECORDS = ("RefData", "NewRcrd", "ModfdRcrd", "TermntdRcrd", "CancRcrd")
 _FIRDS_KEPT = (
     "FinInstrmGnlAttrbts", "Id", "FullNm", "ClssfctnTp", "NtnlCcy", "TradgVnRltdAttrbts", "FrstTradDt", "TermntnDt",
+    "TechAttrbts", "RlvntTradgVn",
 )  # fmt: skip
+_FITRS_KEPT = ("Id", "ApplPrd", "Lqdty", "Mthdlgy", "RlvntMkt")
 # Of two results for one period, the yearly calculation replaces that of the first four weeks, and that the estimate.
 _METHODS = {"ESTM": 1, "FFWK": 2, "YEAR": 3}
+_ASSESSED_FROM = ("RptgPrd/FrDtToDt/FrDt", "RptgPrd/FrDt")
 _FAR_YEAR = r"^(2[2-9]|[3-9][0-9])[0-9]{2}(-.*|[0-9]{4})$|^.*[/. ](2[2-9]|[3-9][0-9])[0-9]{2}$"
 
 
@@ -37,6 +42,30 @@ class Published(NamedTuple):
 
     rows: pl.DataFrame
     records: int
+
+
+class SetPart(NamedTuple):
+    """One of the full FIRDS files of a day and a first letter of the CFI code."""
+
+    letter: str
+    day: date
+    number: int
+    parts: int
+
+
+def part_of(top: bytes, name: str) -> SetPart | None:
+    """ESMA writes a file's name, such as FULINS_E_20261031_01of02, into its header too."""
+    in_header = re.search(rb"BizMsgIdr>([^<]{1,80})<", top)
+    for text in (in_header[1].decode("ascii", "replace") if in_header else "", name):
+        if found := re.search("FULINS_([A-Z])_([0-9]{8})_([0-9]{1,3})OF([0-9]{1,3})", text.upper()):
+            with suppress(ValueError):
+                part = SetPart(found[1], date.fromisoformat(found[2]), int(found[3]), int(found[4]))
+                return part if 1 <= part.number <= part.parts else None
+    return None
+
+
+def _market(text: str) -> str | None:
+    return text if re.fullmatch("[A-Z0-9]{4}", text) else None
 
 
 def _published(root: Node) -> date:
@@ -76,9 +105,9 @@ def read_firds(pieces: Iterable[bytes], root: str, context: Context, faults: Fau
             if not other or (other["last_day"] or date.max) <= (row["last_day"] or date.max):
                 rows[key] = row
         _check_count(len(rows))
-    schema = dict.fromkeys(("isin", "mic", "cfi", "name", "currency"), pl.String())
+    schema = dict.fromkeys(("isin", "mic", "cfi", "name", "currency", "market"), pl.String())
     dates = dict.fromkeys(("first_day", "last_day", "published"), pl.Date())
-    return Published(pl.DataFrame(list(rows.values()), schema=schema | dates), number)
+    return Published(pl.DataFrame(list(rows.values()), schema=schema | dates | {"partial": pl.Boolean()}), number)
 
 
 def _is_security(record: Node) -> bool:
@@ -96,6 +125,8 @@ def _listings(record: Node, published: date, values: Values) -> list[dict[str, A
         "name": name[: limits.TEXT_LENGTH] or None,
         "currency": currency if is_currency(currency) else None,
         "published": published,
+        "market": _market(record.get("TechAttrbts/RlvntTradgVn")),
+        "partial": record.name != "RefData",
     }
     ended = published if record.name == "TermntdRcrd" else None
     rows = [
@@ -116,7 +147,7 @@ def read_fitrs(pieces: Iterable[bytes], faults: Faults) -> Published:
     """One row for each instrument and period of application. A record that does not assess liquidity has none."""
     best: dict[tuple[Any, date | None], tuple[tuple[date, int], tuple[Any, ...]]] = {}
     number = 0
-    for record in records(pieces, FITRS_ROOT, ("EqtyTrnsprncyData",), (*_PERIOD, "Id", "ApplPrd", "Lqdty", "Mthdlgy")):
+    for record in records(pieces, FITRS_ROOT, ("EqtyTrnsprncyData",), (*_PERIOD, *_FITRS_KEPT)):
         if record.name == FITRS_ROOT:
             continue
         number += 1
@@ -125,13 +156,30 @@ def read_fitrs(pieces: Iterable[bytes], faults: Faults) -> Published:
         first = values.optional(_bound, record, "ApplPrd/FrDtToDt/FrDt", "ApplPrd/FrDt", "ApplPrd/Dt")
         last = values.optional(_bound, record, "ApplPrd/FrDtToDt/ToDt", "ApplPrd/ToDt")
         assessed = values.optional(_bound, record, "RptgPrd/FrDtToDt/ToDt", "RptgPrd/ToDt", "RptgPrd/Dt")
+        if not (first or last):
+            first = _applies_from(record.get("Mthdlgy"), values.optional(_bound, record, *_ASSESSED_FROM), assessed)
         if values.is_sound and liquid is not None and (last is None or last > published):
             rank = (assessed or ALWAYS, _METHODS.get(record.get("Mthdlgy"), 0))
             if (isin, first) not in best or best[isin, first][0] <= rank:
-                best[isin, first] = rank, (isin, liquid, first, published)
+                best[isin, first] = rank, (isin, liquid, first, published, _market(record.get("RlvntMkt/Id")))
             _check_count(len(best))
-    schema = {"isin": pl.String(), "liquid": pl.Boolean(), "first_day": pl.Date(), "published": pl.Date()}
+    schema = {
+        "isin": pl.String(),
+        "liquid": pl.Boolean(),
+        "first_day": pl.Date(),
+        "published": pl.Date(),
+        "market": pl.String(),
+    }
     return Published(pl.DataFrame([row for _, row in best.values()], schema=schema, orient="row"), number)
+
+
+def _applies_from(method: str, first_assessed: date | None, last_assessed: date | None) -> date | None:
+    """For a result that states no period of application (KDPW IV.5). An estimate applies at once."""
+    if method == "YEAR" and (assessed := last_assessed or first_assessed):
+        return date(assessed.year + 1, 4, 1)
+    if method == "FFWK" and first_assessed:  # the four weeks begin with the first trade
+        return first_assessed + timedelta(weeks=6)
+    return None
 
 
 def with_plain_dates(grid: Grid) -> Grid:

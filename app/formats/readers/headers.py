@@ -7,6 +7,7 @@ from typing import NamedTuple
 from app.formats.readers.faults import Unreadable
 from app.formats.readers.layouts import (
     CASH_ACCOUNT,
+    ECB_SERIES,
     EXCHANGE_RATES,
     LAYOUTS,
     NUMBERS,
@@ -127,9 +128,20 @@ def _positions(names: Mapping[str, list[str]], cells: Sequence[str], line: int) 
     return found
 
 
+def _of_the_ecb(cells: Sequence[str], keys: Collection[str], line: int) -> Header | None:
+    if "timeperiod" not in keys:
+        return None
+    series = {key: [found[1].upper()] for key in keys if (found := re.search(r"\(([a-z]+(?:\.\w+){4,})\)$", key))}
+    if not (series or ("obsvalue" in keys and ("key" in keys or "currencydenom" in keys))):
+        return None
+    return Header(ECB_SERIES, line, cells, _positions(_names(ECB_SERIES, keys) | series, cells, line), [])
+
+
 def match_header(cells: Sequence[str], line: int, among: Sequence[Layout] = LAYOUTS) -> Header | None:
     """The layout that a row fits best as a header, if it has at least half of its required columns."""
     keys = {squashed(cell) for cell in cells}
+    if EXCHANGE_RATES in among and (published := _of_the_ecb(cells, keys, line)):
+        return published
     best: tuple[tuple[int, float], Header, dict[str, list[str]]] | None = None
     for layout in among:
         names, constants = _columns(layout, keys)

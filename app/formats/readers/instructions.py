@@ -21,6 +21,17 @@ NUMBER = pl.Decimal(38, limits.DIGITS)  # holds every accepted number exactly
 c = pl.col
 
 
+class Quoting(NamedTuple):
+    """How an instrument's price is taken."""
+
+    markets: tuple[tuple[date, str | None], ...] = ()  # its `price_market` from each day on, in order
+    relevant_market: str | None = None  # by ESMA's files
+    in_percent: bool = False
+
+    def market_on(self, day: date) -> str | None:
+        return next((mic for first, mic in reversed(self.markets) if first <= day), None)
+
+
 class Stored:
     """What some readers look up. Without a database, there is nothing."""
 
@@ -34,6 +45,13 @@ class Stored:
 
     def pairs(self, calculated_by: str, day: date) -> list[Pair]:
         return []
+
+    def quoting(self, isins: Collection[str]) -> dict[str, Quoting]:
+        return {}
+
+    def price_venues(self, isins: Collection[str], first: date, last: date) -> dict[tuple[str, date], str]:
+        """Of the prices in force that came with a venue."""
+        return {}
 
     def euro_rate(self, currency: str, day: date) -> Decimal | None:
         """The ECB's rate of that day, or the latest before it."""

@@ -7,13 +7,14 @@ from dataclasses import field as attribute
 from datetime import date, time
 from typing import Literal, NamedTuple
 
-from app.formats.readers import reasons
+from app.formats.readers import amounts, reasons
 from app.rules import codes, identifiers
 from app.rules.enums import ParticipantKind, PenaltyStatus
 from app.rules.money import is_currency
 
-Type = Literal["id", "text", "code", "flag", "date", "time", "timestamp", "number", "signed", "count"]
-NUMBERS = ("number", "signed")
+Type = Literal["id", "text", "code", "flag", "date", "time", "timestamp", "number", "signed", "booked", "count"]
+# A booked number is a signed one that may be marked DR or CR. It then begins with - or +.
+NUMBERS = ("number", "signed", "booked")
 PART = "+"  # in the name of a column's later parts, as in type+1
 SIDES = ("deliverer", "receiver")
 PAIR_KEY = ["business_day", "sss", "match_id"]
@@ -27,6 +28,7 @@ class Field(NamedTuple):
     needs: Literal["value", "column"] | None = None
     parse: Callable[[str], str] | None = None  # for a code
     default: Value | None = None
+    may_have_time: bool = False  # for a date
 
 
 def without_side(name: str) -> str:
@@ -87,6 +89,11 @@ def _reference(text: str) -> str:
     return text.upper()
 
 
+def _price_currency(text: str) -> str:
+    currency = amounts.hundredths_of(text)
+    return currency + amounts.IN_HUNDREDTHS if currency else identifiers.currency(text)
+
+
 def isin_like(text: str) -> str:
     """For a public list. A wrong check digit there matches no instrument, and is no reason to refuse the rest."""
     if not re.fullmatch("[A-Z]{2}[A-Z0-9]{9}[0-9]", text.upper()):
@@ -116,13 +123,14 @@ INSTRUMENTS = Layout(
         Field("isin", "code", "value", identifiers.isin),
         Field("cfi", "code", "value", identifiers.cfi),
         Field("name", "text"),
-        Field("currency", "code", parse=identifiers.currency),
+        Field("currency", "code", parse=_price_currency),
         Field("valid_from", "date"),
         Field("liquid", "flag", default=False),
-        Field("in_scope", "flag", default=True),
+        Field("in_scope", "flag"),
         Field("third_country", "flag", default=False),
         Field("quotation", "code", parse=one_of(("UNIT", "PERCENT"), "a quotation")),
         Field("default_price", "number"),
+        Field("price_market", "code", parse=identifiers.mic),
     ),
 )
 
@@ -130,10 +138,11 @@ PRICES = Layout(
     "prices",
     "prices",
     (
-        Field("date", "date", "value"),
+        Field("date", "date", "value", may_have_time=True),
         Field("isin", "code", "value", identifiers.isin),
-        Field("price", "number", "value"),
-        Field("currency", "code", "value", identifiers.currency),
+        Field("price", "number", "column"),
+        Field("currency", "code", "value", _price_currency),
+        Field("mic", "code", parse=identifiers.mic),
     ),
     dated_by="date",
 )
@@ -149,7 +158,18 @@ CASH_RATES = Layout(
 )
 
 # The ECB's table has one more column for each currency.
-EXCHANGE_RATES = Layout("exchange_rates", "exchange rates", (Field("date", "date", "value"),))
+EXCHANGE_RATES = Layout("exchange_rates", "exchange rates", (Field("date", "date", "value"), Field("base", "code")))
+
+# The ECB's data portal. A download may instead have a column for each series, with the key in its heading.
+ECB_SERIES = Layout(
+    "ecb_series",
+    "the ECB's series",
+    (
+        Field("time_period", "date", "value"),
+        Field("obs_value", "signed"),
+        *(Field(name, "code") for name in ("key", "freq", "currency", "currency_denom", "exr_type", "exr_suffix")),
+    ),
+)
 
 _OF_A_LEG = (
     Field("business_day", "date", "value"),
@@ -159,7 +179,7 @@ _OF_A_LEG = (
     Field("type", "code", "value", one_of(codes.INSTRUCTION_TYPES, "an instruction type")),
     Field("isin", "code", "column", identifiers.isin),
     Field("isd", "date", "value"),
-    Field("trade_date", "date"),
+    Field("trade_date", "date", may_have_time=True),
     Field("quantity", "number", "column"),
     Field("amount", "number", "column"),
     Field("currency", "code", "column", identifiers.currency),

@@ -22,6 +22,7 @@ KEPT_RECORDS = 2_000_000  # of one of ESMA's files
 REPORTED_PENALTIES = 2_000_000  # each side counts
 LIST_PAGES = 10_000  # of one of T2S's lists
 ZIP_MEMBERS = 1000
+SUBTOTAL_BYTES = 8 << 20  # in a larger CSV, totals are looked for only at its two ends
 ROWS_ABOVE_HEADER = 50
 TEXT_LENGTH = 350
 CODE_LENGTH = 140  # ids, accounts and references

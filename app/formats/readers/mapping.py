@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from app.formats.readers import file_names, reasons
+from app.formats.readers import amounts, file_names, reasons, spelling
 from app.formats.readers.cells import constant
 from app.formats.readers.faults import Faults, Unreadable
 from app.formats.readers.grid import Grid
@@ -63,7 +63,7 @@ def translated(grid: Grid) -> Grid:
     header, cells = grid.header, grid.cells
     for name in header.layout.columns:
         if parts := [each for each in header.positions if each.startswith(name + PART)]:
-            texts = [pl.col(each).str.strip_chars().replace("", None) for each in (name, *parts)]
+            texts = [_as_part(cells[each]) for each in (name, *parts)]
             cells = cells.with_columns(pl.concat_str(texts, separator=" ", ignore_nulls=True).alias(name)).drop(parts)
     for name in cells.columns:
         if codes := _codes_of(name, header):
@@ -71,6 +71,11 @@ def translated(grid: Grid) -> Grid:
             spellings = {text: translate(text) for text in cells[name].unique().drop_nulls()}
             cells = cells.with_columns(pl.col(name).replace(spellings))
     return replace(grid, cells=cells)
+
+
+def _as_part(column: pl.Series) -> pl.Series:
+    text = column.str.strip_chars().str.replace(r"""^="(.*)"$|^'(.*)$""", "${1}${2}")
+    return text.replace(["", *spelling.NO_VALUE - {"-", "--"}], None)  # a dash may be one of the CSD's codes
 
 
 def _codes_of(name: str, header: Header) -> Mapping[str, str]:
@@ -84,7 +89,8 @@ def _codes_of(name: str, header: Header) -> Mapping[str, str]:
 
 def _translator(codes: Mapping[str, str], *, is_list: bool) -> Callable[[str], str]:
     def key(text: str) -> str:
-        return " ".join(text.split()).upper()
+        text = " ".join(spelling.unwrapped(text).split())
+        return text if amounts.hundredths_of(text) else text.upper()
 
     ours = {key(theirs): code for theirs, code in codes.items()}
     longest_first = "|".join(map(re.escape, sorted(ours, key=len, reverse=True)))

@@ -6,14 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from app.formats.readers import (
     ecb,
+    ecb_series,
     esma,
     layouts,
     mapping,
     mt537,
+    other_formats,
     reference_rows,
     reported,
     semt044,
@@ -86,7 +88,10 @@ def _message(source: Source, context: Context, hints: Hints, faults: Faults) -> 
     if root and root != semt044.ROOT:
         is_fitrs = root == esma.FITRS_ROOT
         rows, count = esma.read_fitrs(pieces, faults) if is_fitrs else esma.read_firds(pieces, root, context, faults)
-        return Parsed(source.name, source.digest, _STREAMED[root], count, rows)
+        parsed = Parsed(source.name, source.digest, _STREAMED[root], count, rows)
+        if root == esma.FIRDS_ROOTS[0]:
+            parsed.part = esma.part_of(source.content.data, PurePath(source.name).name)
+        return parsed
     if root:
         heading, parts = semt044.with_heading(pieces, zone, faults)
         if heading and t2s.is_list(heading, context):
@@ -121,12 +126,16 @@ def loading_order(path: Path, hints: Hints, settings: Settings | None = None) ->
     except Unreadable:
         return len(order), date.min  # reading it in earnest reports why
     position = order.index(grid.header.layout.kind)
+    if grid.header.layout.kind == "prices" and "mic" in grid.header.positions:
+        position = order.index("exemptions")  # ESMA's files say which venue counts
     if day := mapping.supplied_day(grid.header):
         return position, day
     if grid.header.layout.kind != "instructions":
         return position, date.min
     try:
-        return position, spelling.parse_date(grid.cells["business_day"].drop_nulls()[0], hints.date_order)
+        return position, spelling.parse_date(
+            spelling.plain(grid.cells["business_day"].drop_nulls()[0]), hints.date_order
+        )
     except (IndexError, ValueError):
         return position, date.max
 
@@ -158,10 +167,11 @@ def _grid(
     content: Content, hints: Hints, faults: Faults, among: tuple[Layout, ...], *, is_sample: bool = False
 ) -> Grid:
     if content.is_workbook:
-        return read_workbook(content.data, 5 if is_sample else None, among=among)
+        return ecb_series.resolved(read_workbook(content.data, 5 if is_sample else None, among=among))
+    other_formats.refuse_by_start(content.data)
     if _is_xml(content):
         return ecb.read_xml(content.data)
     text, notices = to_utf8(content.data, hints.encoding, is_sample=is_sample)
     grid = read_delimited(text, faults, sample_rows=5 if is_sample else None, among=among)
     grid.notices += notices
-    return grid
+    return ecb_series.resolved(grid)

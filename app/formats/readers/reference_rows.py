@@ -8,9 +8,11 @@ import polars as pl
 from app.formats.readers.faults import Faults
 from app.formats.readers.instructions import Context, check_not_future, check_participants
 from app.formats.readers.layouts import CASH_ACCOUNT
+from app.formats.readers.price_rows import in_major_units
 from app.rules.enums import PenaltyStatus
 from app.rules.money import LARGEST_PENALTY, minor, round_amount
 from app.rules.month import ALWAYS
+from app.wording import first_few
 
 c = pl.col
 
@@ -29,7 +31,10 @@ def closures(rows: pl.DataFrame, faults: Faults) -> pl.DataFrame:
     return rows
 
 
-def instruments(rows: pl.DataFrame, faults: Faults) -> pl.DataFrame:
+def instruments(rows: pl.DataFrame, context: Context, faults: Faults, notices: list[str]) -> pl.DataFrame:
+    if not context.by_staff and (zeros := rows.filter(c("default_price") == "0")["isin"].to_list()):
+        notices.append(f"took a default price of zero as none, for {first_few(zeros)}")
+        rows = rows.with_columns(c("default_price").replace("0", None))
     faults.repeats(rows, ["valid_from", "isin"])
     faults.where(
         rows,
@@ -38,12 +43,13 @@ def instruments(rows: pl.DataFrame, faults: Faults) -> pl.DataFrame:
         "is empty, but the default price needs the instrument's currency",
     )
     usual = pl.when(c("cfi").str.starts_with("D")).then(pl.lit("PERCENT")).otherwise(pl.lit("UNIT"))
-    return rows.with_columns(c("valid_from").fill_null(ALWAYS), c("quotation").fill_null(usual))
-
-
-def prices(rows: pl.DataFrame, faults: Faults) -> pl.DataFrame:
-    faults.repeats(rows, ["date", "isin"])
-    return rows
+    rows = rows.with_columns(
+        c("valid_from").fill_null(ALWAYS),
+        c("quotation").fill_null(usual),
+        c("in_scope").fill_null(True),
+        scope_unstated=pl.when(c("in_scope").is_null()).then(True),
+    )
+    return in_major_units(rows, "default_price", c("quotation") == "PERCENT")
 
 
 def cash_rates(rows: pl.DataFrame, faults: Faults) -> pl.DataFrame:

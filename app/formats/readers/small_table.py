@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from app.formats.readers import limits
+from app.formats.readers import limits, other_formats
 from app.formats.readers.cells import typed
 from app.formats.readers.container import Content
 from app.formats.readers.delimited import read_delimited, to_utf8
@@ -35,6 +35,7 @@ def read_small_table(
         if content.is_workbook:
             grid = read_workbook(content.data, most_rows + 1, among=layouts)
         else:
+            other_formats.refuse_by_start(content.data)
             text, notices = to_utf8(content.data, hints.encoding)
             grid = read_delimited(text, faults, among=layouts)
         if grid.cells.height > most_rows:

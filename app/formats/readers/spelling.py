@@ -4,6 +4,8 @@ import re
 import unicodedata
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
 
 from app.formats.readers import limits
 from app.formats.readers.grid import DateOrder, DecimalMark
@@ -14,11 +16,25 @@ _MONTHS = {
     spelled.lower(): number for number, name in enumerate(MONTH_NAMES, 1) for spelled in (name, name[:3], name[:4])
 }
 _CLOCK = (
-    r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,](?P<f>\d{1,9}))?)?\s*(?P<half>[ap]m)?"
-    r"\s*(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
+    r"(?P<h>\d{1,2})(?P<mark>[:.])(?P<m>\d\d)(?:(?P=mark)(?P<s>\d\d)(?:(?:[.,]|:(?=\d{3}(?!\d)))(?P<f>\d{1,12}))?)?"
+    r"\s*(?P<half>[ap]m)?\s*(?P<zone>z|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|utc|gmt|[cew]es?t|[a-z]+/[a-z_]+)?"
+    r"(?:(?<=[\dz])\[[a-z/_]+\])?"
 )
 _TIME = re.compile(_CLOCK, re.I | re.A)
-_DATE_AND_TIME = re.compile(rf"(?P<date>.+?)(?:t|,?\s+){_CLOCK}", re.I | re.A)
+# Before the time, DB2 writes a hyphen and SAS a colon.
+_DATE_AND_TIME = re.compile(
+    rf"(?:[a-z]{{3}}, )?(?P<date>.{{6,}}?)(?:t|,?\s+|(?<=\d{{4}}-\d\d-\d\d)-|(?<=\d{{8}})-|(?<=[a-z]\d{{4}}):){_CLOCK}",
+    re.I | re.A,
+)
+# 20261113T090000Z; or as in ISO 15022, 20261113090000,123/N0100.
+_COMPACT = re.compile(
+    r"(?P<date>\d{8}(?=\d{6})|(?:\d{8}|\d{4}-\d\d-\d\d|\d\d\.\d\d\.\d{4})[t ])(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d)?"
+    r"(?P<rest>(?!\d)[^/]*)(?:/(?P<west>n)?(?P<offset>\d\d(?:\d\d)?))?",
+    re.I | re.A,
+)
+# People write CET for the time of central Europe all year round.
+_ZONES = {"cet": "Europe/Brussels", "eet": "Europe/Athens", "wet": "Europe/Lisbon"}
+_SUMMER_HOURS = {"west": 1, "cest": 2, "eest": 3}
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.A)
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.] ?(\d{1,2})[-/.] ?(\d{1,2})\.?|(\d\d)(\d\d))", re.A)
 _DOTTED = re.compile(r"(\d{1,2})\. ?(\d{1,2})\. ?(\d{4}|\d\d)\.?", re.A)
@@ -87,31 +103,60 @@ def _clock(found: re.Match[str]) -> time:
         raise ValueError("has no valid time of day") from None
 
 
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()} | _ZONES
+
+
 def _zone(text: str | None) -> tzinfo | None:
-    if not text or text[0] not in "+-":
-        return UTC if text else None
+    if not text:
+        return None
+    text = text.lower().removeprefix("utc").removeprefix("gmt")
+    if text in ("", "z"):
+        return UTC
+    if text in _SUMMER_HOURS:
+        return timezone(timedelta(hours=_SUMMER_HOURS[text]))
+    if text[0] not in "+-":
+        if text not in _zone_names():
+            raise ValueError
+        return ZoneInfo(_zone_names()[text])
     digits = text[1:].replace(":", "")
-    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0))
+    hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
+    offset = timedelta(hours=int(hours), minutes=int(minutes))
     return timezone(-offset if text[0] == "-" else offset)
 
 
-def parse_date(text: str, order: DateOrder | None) -> date:
+def _date_and_time(text: str) -> re.Match[str] | None:
+    if len(text) > 80:
+        return None
+    if found := _COMPACT.fullmatch(text):
+        offset = f"{'-' if found['west'] else '+'}{found['offset']}" if found["offset"] else ""
+        clock = f"{found['h']}:{found['m']}" + (f":{found['s']}" if found["s"] else "")
+        text = f"{found['date'].rstrip('Tt ')} {clock}{found['rest']}{offset}"
+    return _DATE_AND_TIME.fullmatch(text)
+
+
+def parse_date(text: str, order: DateOrder | None, zone: tzinfo | None = None) -> date:
+    """With a `zone`, it may have a time of day, as a last trade has; it is then that moment's date there."""
     text = " ".join(text.split())
     if _SERIAL.fullmatch(text):
         text = _from_serial(text).isoformat()
-    if found := _DATE_AND_TIME.fullmatch(text):
-        if _clock(found).replace(tzinfo=None) != time():
-            raise ValueError("has a time of day, but this column takes a date")
-        text = found["date"]
-    return _date(text, order)
+    if not (found := _date_and_time(text)):
+        return _date(text, order)
+    if (clock := _clock(found)).replace(tzinfo=None) == time():
+        return _date(found["date"], order)
+    if zone is None:
+        raise ValueError("has a time of day, but this column takes a date")
+    moment = datetime.combine(_date(found["date"], order), clock)
+    return (moment.astimezone(zone) if clock.tzinfo else moment).date()
 
 
 def parse_time(text: str) -> time:
     text = " ".join(text.split())
     if re.fullmatch(r"0[.,](?:[0-9]{3,}|5|75)", text):  # Excel's fraction of a day; 0.45 could be a clock's time
         return _from_serial("40000" + text[1:]).time()
-    found = _TIME.fullmatch(text)
-    if not found or found["zone"]:
+    found = _TIME.fullmatch(f"{text[:2]}:{text[2:4]}:{text[4:]}" if re.fullmatch("[0-9]{6}", text) else text)
+    if not found or found["zone"] or (found["mark"] == "." and not found["s"]):
         raise ValueError("is not a local time; write it as HH:MM")
     return _clock(found)
 
@@ -121,7 +166,7 @@ def parse_timestamp(text: str, order: DateOrder | None, zone: tzinfo) -> datetim
     text = " ".join(text.split())
     if _SERIAL.fullmatch(text) and not text.isdigit():
         moment = _from_serial(text)
-    elif found := _DATE_AND_TIME.fullmatch(text):
+    elif found := _date_and_time(text):
         moment = datetime.combine(_date(found["date"], order), _clock(found))
     else:
         raise ValueError("is not a date with a time; write it as YYYY-MM-DDTHH:MM:SS")
@@ -133,6 +178,7 @@ def parse_timestamp(text: str, order: DateOrder | None, zone: tzinfo) -> datetim
     return utc
 
 
+_MINUS = ("-", "−", "–")
 _SPACED_GROUPS = re.compile(r"[1-9]\d{0,2}(?:[ \u00a0\u202f\u2009'’]\d{3})+(?:[.,]\d*)?", re.A)
 _EITHER_MARK = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK: dict[DecimalMark, re.Pattern[str]] = {
@@ -144,7 +190,9 @@ _WITH_MARK: dict[DecimalMark, re.Pattern[str]] = {
 def _unsigned(text: str) -> tuple[bool, str]:
     """Whether a number is negative, and its digits without a sign or spaces between groups."""
     text = text.removesuffix("%").strip()
-    negative = text.startswith(("-", "−")) or (text.startswith("(") and text.endswith(")"))
+    if text.endswith(("+", *_MINUS)):  # as SAP and bank statements write it
+        text = text[-1] + text[:-1].rstrip()
+    negative = text.startswith(_MINUS) or (text.startswith("(") and text.endswith(")"))
     digits = text[1:-1] if negative and text.startswith("(") else text[1:] if negative else text.removeprefix("+")
     return negative, re.sub(r"[^0-9.,]", "", digits) if _SPACED_GROUPS.fullmatch(digits) else digits
 
@@ -189,9 +237,9 @@ def parse_number(text: str, mark: DecimalMark | None, *, signed: bool = False, p
 
 
 def parse_flag(text: str) -> bool:
-    if text.upper() in ("Y", "YES", "TRUE", "1"):
+    if text.upper() in ("Y", "YES", "TRUE", "T", "1"):
         return True
-    if text.upper() in ("N", "NO", "FALSE", "0"):
+    if text.upper() in ("N", "NO", "FALSE", "F", "0"):
         return False
     raise ValueError("is not Y or N")
 
@@ -205,12 +253,40 @@ def parse_count(text: str) -> str:
 # What a spreadsheet leaves of a long run of digits: 1.23457E+15.
 SHORTENED = r"^[0-9]([.,][0-9]+)?[Ee]\+[0-9]{2}$"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+# What databases, their tools and exchanges write for no value.
+NO_VALUE = frozenset(
+    (
+        "NULL", "null", "Null", "(null)", "(NULL)", "<null>", "<NULL>", "[NULL]", "[null]", "\\N", "None",
+        "NaT", "<NA>",
+        "N/A", "n/a", "n.a.", "-", "--", "–", "—", "0000-00-00", "0000-00-00 00:00:00",
+    )
+)  # fmt: skip
+# What they write for a date that is not known or never comes. Only an optional date may be one.
+NO_DATE = re.compile(r"(?:0001-?01-?01|1753-01-01|1899-12-30|1900-01-01|9999-?12-?31|31[./]12[./]9999|0{8})(?:[ T].*)?")
 _CELL_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 
 
 def trimmed(text: str) -> str:
     """Without outer spaces, or the invisible marks that come with pasted text."""
     return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+
+
+def unwrapped(text: str, *, is_name: bool = False) -> str:
+    """Without the ="…" or the apostrophe that makes a spreadsheet keep a cell as text.
+
+    A name may begin with an apostrophe. An export puts one before text that would run as a formula.
+    """
+    text = trimmed(text)
+    if text.startswith('="') and text.endswith('"') and '"' not in text[2:-1].replace('""', "") and len(text) > 2:
+        return trimmed(text[2:-1].replace('""', '"'))
+    is_escaped = re.match(r"'+[=+\-@]", text) if is_name else text.startswith("'")
+    return text[1:].lstrip() if is_escaped else text
+
+
+def plain(text: str, *, is_name: bool = False) -> str:
+    """A cell's value; empty where it has a mark for no value."""
+    text = unwrapped(text, is_name=is_name)
+    return "" if text in NO_VALUE else text
 
 
 def parse_id(text: str, longest: int) -> str:
@@ -227,5 +303,4 @@ def parse_text(text: str, longest: int) -> str:
         raise ValueError("holds a control character")
     if len(text) > longest:
         raise ValueError(f"is longer than {longest} characters")
-    # Exports put an apostrophe before text that a spreadsheet would run as a formula.
-    return text[1:] if re.match(r"'+[=+\-@]", text) else text
+    return text

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from app.formats.readers import ecb, esma, layouts, mapping, pair_rows, reference_rows
+from app.formats.readers import ecb, esma, layouts, mapping, pair_rows, price_rows, reference_rows
 from app.formats.readers.cells import typed
 from app.formats.readers.faults import Faults, Unreadable, quoted
 from app.formats.readers.grid import Grid, Hints
@@ -15,8 +15,6 @@ from app.formats.readers.layouts import Field
 _CHECKS = {
     "participants": reference_rows.participants,
     "closures": reference_rows.closures,
-    "instruments": reference_rows.instruments,
-    "prices": reference_rows.prices,
     "cash_rates": reference_rows.cash_rates,
     "exchange_rates": ecb.check_rates,
     "markets": reference_rows.markets,
@@ -36,6 +34,7 @@ class Parsed:
     unmatched: pl.DataFrame = field(default_factory=pl.DataFrame)
     notices: list[str] = field(default_factory=list)
     supplied_day: date | None = None  # the day that it was given, having no column for it
+    part: esma.SetPart | None = None  # of a full FIRDS file
 
 
 def checked(grid: Grid, digest: str, context: Context, hints: Hints, faults: Faults) -> Parsed:
@@ -51,6 +50,8 @@ def checked(grid: Grid, digest: str, context: Context, hints: Hints, faults: Fau
             hints = replace(hints, decimal_mark=None)
     if kind == "exemptions":
         grid = esma.with_plain_dates(grid)
+    if kind == "prices":
+        grid = price_rows.without_untraded(grid)
     fields += [
         Field(name, "id")
         for name in header.positions
@@ -75,6 +76,10 @@ def checked(grid: Grid, digest: str, context: Context, hints: Hints, faults: Fau
         rows = rows.filter(~pl.col("line").is_in(bad_lines.implode()))
         if kind == "foreign_penalties":
             parsed.rows = reference_rows.foreign_penalties(rows, context, faults).drop("line")
+        elif kind == "prices":
+            parsed.rows = price_rows.checked(rows, context, faults, notices).drop("line")
+        elif kind == "instruments":
+            parsed.rows = reference_rows.instruments(rows, context, faults, notices).drop("line")
         elif kind == "exemptions":
             parsed.rows = esma.exemptions(rows, context.today)
         else:

@@ -15,6 +15,7 @@ from app.formats.readers.grid import Grid, gather
 from app.formats.readers.headers import Header, match_header
 from app.formats.readers.layouts import LAYOUTS, Layout
 from app.formats.readers.nearest import choose_header
+from app.formats.readers.remarks import Remarks
 
 Rows = Iterator[tuple[int, list[str]]]
 _UNCALCULATED = re.compile(rb'<c r="([A-Z]+)([0-9]+)"([^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
@@ -30,8 +31,9 @@ def read_workbook(data: bytes, sample_rows: int | None = None, among: tuple[Layo
             sheet, header, rows = _find_table(book.worksheets, among)
             if not sample_rows:
                 _refuse_uncalculated(sheet, header)
-            cells = gather(header, islice(rows, sample_rows))
-            return Grid(header, cells, prefers_point=False, has_number_cells=True)
+            remarks = Remarks(header)
+            cells = gather(header, islice(remarks.without(rows), sample_rows))
+            return Grid(header, cells, prefers_point=False, has_number_cells=True, notices=remarks.notices)
         except Unreadable:
             raise
         except Exception as error:  # openpyxl has no error type of its own for a damaged file
@@ -43,11 +45,14 @@ def _find_table(sheets: list[Any], among: tuple[Layout, ...]) -> tuple[Any, Head
     seen: list[tuple[int, list[str]]] = []
     for sheet in sheets:
         sheet.reset_dimensions()  # some writers state a wrong size
-        rows = _rows(sheet)
+        dates: set[int] = set()
+        rows = _rows(sheet, dates)
         for line, cells in islice(rows, limits.ROWS_ABOVE_HEADER + 1):
             seen.append((line, cells))
             if header := match_header(cells, line, among):
                 if not header.missing:
+                    fields = (field for field in header.layout.all_fields if field.type == "date")
+                    dates.update(header.positions[field.name] for field in fields if field.name in header.positions)
                     tables[sheet.title] = (sheet, header, rows)
                     break
                 near_misses.append(header)
@@ -68,25 +73,26 @@ def _refuse_uncalculated(sheet: Any, header: Header) -> None:
                 raise Unreadable(cause, int(found[2]), names[found[1]])
 
 
-def _rows(sheet: Any) -> Rows:
+def _rows(sheet: Any, dates: set[int]) -> Rows:
+    """`dates` are the columns that take a date, once the header is known."""
     for line, row in enumerate(sheet.iter_rows(), 1):
         if line > limits.SHEET_ROWS:
             raise Unreadable(f"has more than the limit of {limits.SHEET_ROWS:,} rows on a sheet")
         if any(cell.value is not None for cell in row[limits.COLUMNS :]):
             raise Unreadable(f"has more than the limit of {limits.COLUMNS} columns", line)
-        cells = [_text(cell) for cell in row[: limits.COLUMNS]]
+        cells = [_text(cell, at in dates) for at, cell in enumerate(row[: limits.COLUMNS])]
         if any(cells):
             yield line, cells
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, is_date: bool) -> str:
     value = cell.value
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, bool):
         return "Y" if value else "N"
-    if isinstance(value, datetime) and value.time() == time() and "h" not in _format(cell).lower():
-        return value.date().isoformat()  # so that a bare date does not pass for midnight
+    if isinstance(value, datetime) and (is_date or value.time() == time()) and "h" not in _format(cell).lower():
+        return value.date().isoformat()  # a bare date must not pass for midnight, nor a hidden time spoil a date
     if isinstance(value, datetime | date | time):
         return value.isoformat()
     if isinstance(value, timedelta):

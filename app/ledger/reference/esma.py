@@ -12,6 +12,7 @@ from app.ledger.reference.tables import TABLES, exemptions, instruments, listing
 from app.rules import registers
 from app.rules.calendar import DAY, Calendar
 from app.rules.month import ALWAYS
+from app.rules.registers import NO_VENUE
 from app.storage.bulk import chunks
 
 # By the kind of file, in the order in which `registers.series` takes them.
@@ -67,6 +68,9 @@ def news(
         dated = rows.with_columns(
             valid_from=pl.max_horizontal(due, earliest), reported=pl.format("{} {}", due, c("published"))
         ).sort("reported", "first_day")
+    if kind == "listings":
+        whole = set(connection.scalars(select(listings.c.isin).where(listings.c.partial.is_(False)).distinct()))
+        dated = dated.with_columns(c("partial") & ~c("isin").is_in(list(whole)))
     table = TABLES[kind]
     dated = dated.unique([column.name for column in table.primary_key], keep="last", maintain_order=True)
     dated = dated.select(column.name for column in table.columns if column.name in dated.columns)
@@ -104,6 +108,10 @@ def _are_news(connection: Connection, kind: str, rows: pl.DataFrame) -> list[boo
         is_news = (
             old is None or old[2:] != new[2:] or any(old.valid_from <= day < new.valid_from for day in own_dates[isin])
         )
+        if old and kind == "listings":  # that FIRDS has an instrument is news after it lacked it, and the reverse
+            is_news |= any(
+                each.reported > old.reported and (each.mic == NO_VENUE) != (new.mic == NO_VENUE) for each in said[isin]
+            )
         found.append(is_news)
         if is_news:
             said[isin] = [*(each for each in said[isin] if each not in same_subject or each[0] != new[0]), new]

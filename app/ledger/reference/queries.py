@@ -69,12 +69,15 @@ def instrument_series(connection: Connection, isins: Collection[str]) -> list[tu
     own = defaultdict(list)
     for some in chunks(isins):
         for row in connection.execute(select(instruments).where(instruments.c.isin.in_(some))):
-            own[row.isin].append(registers.Own(row.valid_from, _instrument(row), row.manual))
+            own[row.isin].append(registers.Own(row.valid_from, _instrument(row), row.manual, bool(row.scope_unstated)))
     said = [esma.statements(connection, kind, isins) for kind in esma.STATEMENTS]
     in_registers = {isin for each in said for isin in each}
+    settings = settings_history(connection) if said[0] else None
     found = [(isin, *each[:2]) for isin, rows in own.items() if isin not in in_registers for each in rows]
     return found + [
-        (isin, *dated) for isin in in_registers for dated in registers.series(own[isin], *(each[isin] for each in said))
+        (isin, *dated)
+        for isin in in_registers
+        for dated in registers.series(own[isin], said[0][isin], said[1][isin], said[2][isin], settings)
     ]
 
 

@@ -51,9 +51,9 @@ def _values_of(table: Table) -> list[str]:
 
 def _stamped(table: Table, rows: pl.DataFrame, load_id: int, manual: bool) -> pl.DataFrame:
     stamped = rows.with_columns(load_id=pl.lit(load_id), manual=pl.lit(manual))
-    # Only messages give these, and archives of earlier releases may lack them.
-    lacking = [name for name in ("reported", "exact", "details") if name not in rows.columns]
-    stamped = stamped.with_columns(pl.lit("").alias(name) for name in lacking)
+    # Only messages give some columns, and archives of earlier releases lack others.
+    lacking = [column for column in table.columns if column.name not in stamped.columns]
+    stamped = stamped.with_columns(pl.lit(None if each.nullable else "").alias(each.name) for each in lacking)
     return stamped.select(pl.col(name).cast(kind) for name, kind in _schema(table).items())
 
 

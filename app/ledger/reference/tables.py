@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy import BigInteger, Boolean, Column, Date, Integer, Table, Text
 
 from app.storage.loads import load_id_column
-from app.storage.schema import PRIVATE, Code, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, id_column, metadata
 
 
 def _table(name: str, *columns: Column[Any], **options: Any) -> Table:
@@ -37,6 +37,8 @@ instruments = _table(
     Column("third_country", Boolean, nullable=False),
     Column("quotation", Code, nullable=False),
     Column("default_price", Text),
+    Column("price_market", Code),
+    Column("scope_unstated", Boolean),  # true if the file left `in_scope` empty
 )
 
 prices = _table(
@@ -45,6 +47,7 @@ prices = _table(
     Column("date", Date, primary_key=True),
     Column("price", Text, nullable=False),
     Column("currency", Code, nullable=False, index=True),
+    Column("mic", Code),
 )
 
 cash_rates = _table(
@@ -81,13 +84,29 @@ listings = _statements(
     Column("currency", Code),
     Column("first_day", Date),
     Column("last_day", Date),  # `ALWAYS` for a cancelled record
+    Column("partial", Boolean),
+    Column("market", Code),
 )
-liquidity = _statements("liquidity", Column("liquid", Boolean, nullable=False))
+liquidity = _statements("liquidity", Column("liquid", Boolean, nullable=False), Column("market", Code))
 exemptions = _statements(
     "exemptions",
     Column("country", Code),
     Column("first_day", Date),
     Column("last_day", Date),  # `ALWAYS` once the list no longer has the share
+)
+
+# The full FIRDS files that were loaded: see `firds_sets`.
+firds_parts = Table(
+    "firds_parts",
+    metadata,
+    id_column(),
+    load_id_column(),
+    Column("letter", Code, nullable=False),
+    Column("day", Date, nullable=False),
+    Column("number", Integer, nullable=False),
+    Column("parts", Integer, nullable=False),
+    Column("lacking", Text, nullable=False),  # the CSD's ISINs of that letter that it did not have, between spaces
+    info=APPEND_ONLY,
 )
 
 markets = _table("markets", Column("mic", Code, primary_key=True), Column("expiry_date", Date))

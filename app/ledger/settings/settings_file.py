@@ -78,6 +78,7 @@ KEYS: dict[str, Reader | Section] = {
     "sandbox": flag,
     "platform": choice("T2S"),
     "activation": day,
+    "scope": choice("listed", "firds"),
     "currencies": list_of(text(identifiers.currency)),
     "default_currency": text(identifiers.currency),
     "holidays": list_of(day),
