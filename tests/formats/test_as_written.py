@@ -196,7 +196,7 @@ NEW_LAYOUTS = (
     as_csv(one_row_a_pair(pair(currency="EUR", d={"reason": "LACK LINK"}, r={"amount": "500001"}) + pair("M2"))),
     as_csv(pair(counterparty="ABRDCZPP", counterparty_csd=BIRCH, entered_at="30-OCT-26 09.00.00.0 AM")[:1])
     + "(1 row)\n",
-    f'date;isin;price;currency;mic\nPrices of the day\n'
+    f"date;isin;price;currency;mic\nPrices of the day\n"
     f'="16/11/26 17:35";{SHARE};1 020,5 GBX;GBp;XLON\n-;{SHARE};-;-;XWAR\nTotal;;5\n',
     "BUS_DT;ISIN;Px;Ccy\n1;2;3;4\n",
     EXR,

@@ -6,8 +6,8 @@ from alembic import op
 from app.storage.migrate import append_only
 from app.storage.schema import Code, Id
 
-revision = "0019"
-down_revision = "0018"
+revision = "0020"
+down_revision = "0019"
 
 
 def upgrade() -> None:
