@@ -34,4 +34,18 @@ class HtmlSlot(Slot[P, str]):
         return [Markup(part) for part in self.parts(*arguments, **options)]
 
 
+class ActionSlot(Slot[P, R]):
+    """Its parts run inside an action's transaction, which may be outside any request."""
+
+    def __init__(self) -> None:
+        self._functions: list[Callable[P, R]] = []
+
+    def filled_by(self, function: Callable[P, R]) -> Part:
+        self._functions.append(function)
+        return super().filled_by(function)
+
+    def parts(self, *arguments: P.args, **options: P.kwargs) -> list[R]:
+        return [function(*arguments, **options) for function in self._functions]
+
+
 HOME_PANELS: HtmlSlot[[]] = HtmlSlot()  # at the top of the home page

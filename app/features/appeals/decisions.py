@@ -15,6 +15,7 @@ from app.errors import Refusal
 from app.features.appeals import queries, thread
 from app.features.appeals.records import AppealItem, ChosenPenalty
 from app.features.appeals.selecting import find_penalties, some
+from app.features.appeals.slots import PASS_ON, Passing
 from app.features.appeals.terms import DECISIONS, REQUESTS
 from app.home import Act
 from app.ledger import affected, closing, exceptions, rulings, run
@@ -98,7 +99,7 @@ def why_not(kind: str, penalty: PenaltyRow) -> str | None:
 def _why_not_by_staff(kind: str, penalty: PenaltyRow) -> str | None:
     obstacle = decidable.against_decision(kind, _standing(penalty))
     if obstacle == Obstacle.REPORTED and penalty.side == BY_T2S:
-        return "was calculated by T2S, and changes only through its modified lists"
+        return why_not(kind, penalty)  # the decision becomes a request
     return obstacle and _OBSTACLES[obstacle].format(link=penalty.link)
 
 
@@ -166,7 +167,7 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
             if cause := _why_not_by_staff(order.kind, penalty):
                 raise Refusal(f"{penalty.reference} {cause}.")
     # Under an appeal, a penalty may have reached the state asked for by itself, through a corrected file.
-    ours = [penalty for penalty in found if not _why_not_by_staff(order.kind, penalty)]
+    ours = [penalty for penalty in found if not decidable.against_decision(order.kind, _standing(penalty))]
     targets = [
         Target(each.business_day, each.match_id, each.sss, each.type, each.side, each.reference) for each in ours
     ]
@@ -179,7 +180,9 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
     cause = (say.CAUSE_ON_APPEAL if order.appeal_id else say.CAUSE)[order.kind]()
     changed = _recalculate(connection, act, cause, _work(targets))
     if order.appeal_id:
-        lines += grant(connection, act, order.appeal_id, order.kind, order.references, order.answer)
+        lines += grant(connection, act, order.appeal_id, order.kind, order.references, order.answer, order)
+    elif of_t2s := [each for each in found if each.side == BY_T2S]:
+        lines += _pass_on(connection, act, Passing(order.kind, of_t2s, order.reason, order.note))
     elif not changed:
         raise Refusal("Nothing would change: these penalties already follow from their inputs. Correct the data first.")
     audit.record(
@@ -188,10 +191,25 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
     return lines
 
 
+def _pass_on(connection: Connection, act: Act, passing: Passing) -> list[str]:
+    if lines := [line for part in PASS_ON.parts(connection, act, passing) for line in part]:
+        return lines
+    raise Refusal("This cannot be accepted yet: only T2S or the other CSD can change these penalties.")
+
+
 def grant(
-    connection: Connection, act: Act, appeal_id: int, kind: str, references: Sequence[str], answer: str
+    connection: Connection,
+    act: Act,
+    appeal_id: int,
+    kind: str,
+    references: Sequence[str],
+    answer: str,
+    order: Order | None = None,
 ) -> list[str]:
-    """Ends an appeal in favour of these penalties, once they have changed."""
+    """Ends an appeal in favour of these penalties, once they have changed.
+
+    With an `order`, those that T2S or another CSD has yet to change are passed on, and the appeal stays open.
+    """
     appeal = thread.undecided(connection, EVERYONE, appeal_id)
     items = {item.reference: item for item in queries.items_of(connection, EVERYONE, [appeal_id])}
     if appeal.request != kind or not references or not set(references) <= set(items):
@@ -201,17 +219,20 @@ def grant(
     now = find_penalties(connection, EVERYONE, references, MOST_PENALTIES)
     closed = {Month.parse(each.month) for each in now} & closing.closed_months(connection)
     set_aside = {number for month in closed for number in closing.revised_late(connection, month)}
-    if unchanged := [
-        each.reference for each in now if not (each.id in set_aside or _is_met(kind, each, items[each.reference]))
-    ]:
+    unmet = [each for each in now if not (each.id in set_aside or _is_met(kind, each, items[each.reference]))]
+    if unchanged := [each.reference for each in unmet if not (order and _standing(each).is_reported)]:
         raise Refusal(
             f"Appeal {appeal_id} cannot be accepted yet, as {some(unchanged)} would not change as it asks. "
             "Correct the price, rate or instrument, or load the corrected day or the other CSD's corrected file."
         )
-    thread.conclude(connection, act, appeal, [items[reference].penalty_id for reference in references], answer)
+    granted = sorted({each.id for each in now} - {each.id for each in unmet})
     lines: list[str] = [
         say.ACCEPTS(appeal=appeal_id, appellant=appeal.appellant, granted=len(references), count=len(items))
     ]
+    if order and unmet:
+        lines += _pass_on(connection, act, Passing(kind, unmet, order.reason, order.note, appeal, granted, answer))
+    else:
+        thread.conclude(connection, act, appeal, granted, answer)
     if kind == DecisionKind.REALLOCATE:
         answers = sorted({(items[each].counterparty, items[each].consent or "NONE") for each in references})
         lines += [say.CONSENT[consent](bic=bic) for bic, consent in answers]

@@ -20,6 +20,8 @@ class EventKind(StoredCode):
     ASSIGNED = "ASSIGNED"
     AGREED = "AGREED"
     OBJECTED = "OBJECTED"
+    PASSED_ON = "PASSED_ON"
+    REOPENED = "REOPENED"
     ACCEPTED = "ACCEPTED"
     PARTLY_ACCEPTED = "PARTLY_ACCEPTED"
     REJECTED = "REJECTED"
@@ -64,6 +66,8 @@ EVENTS = {
     EventKind.ASSIGNED: "Assigned the appeal",
     EventKind.AGREED: "Agreed to the re-allocation",
     EventKind.OBJECTED: "Objected to the re-allocation",
+    EventKind.PASSED_ON: "Passed the appeal on",
+    EventKind.REOPENED: "Reopened the appeal",
     EventKind.ACCEPTED: "Accepted the appeal",
     EventKind.PARTLY_ACCEPTED: "Accepted the appeal in part",
     EventKind.REJECTED: "Rejected the appeal",

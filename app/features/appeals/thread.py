@@ -146,6 +146,16 @@ def conclude(connection: Connection, act: Act, appeal: AppealRow, granted: Colle
     tell_counterparties(connection, act, appeal.id, appeal.appellant, say.DECIDED(appeal=appeal.id))
 
 
+def hold_open(connection: Connection, act: Act, appeal: AppealRow, kind: EventKind, subject: str, text: str) -> None:
+    """For an appeal that was passed on: it is open, even if it had ended, until the other party answers."""
+    connection.execute(appeal_penalties.update().where(i.appeal_id == appeal.id).values(granted=None))
+    _set(connection, appeal.id, status=AppealStatus.OPEN, ended_at=None)
+    add_event(connection, act, appeal.id, kind, "", appeal.appellant, text)
+    _tell_appellant(connection, act, appeal, subject)
+    if appeal.ended_at:
+        tell_counterparties(connection, act, appeal.id, appeal.appellant, subject)
+
+
 def withdraw(connection: Connection, act: Act, scope: Scope, appeal_id: int) -> None:
     appeal = undecided(connection, scope, appeal_id)
     _set(connection, appeal_id, status=AppealStatus.WITHDRAWN, ended_at=act.at)

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from app import wording
 from app.errors import Refusal
-from app.features.appeals import attachments, queries, terms, thread
+from app.features.appeals import attachments, queries, slots, terms, thread
 from app.features.appeals.deadlines import due
 from app.features.appeals.decisions import Order, Orders
 from app.features.appeals.dossier import dossier
@@ -44,6 +44,7 @@ PAGE_SIZE = 50
 
 
 pages.add_app_template_global(due)
+pages.add_app_template_global(slots.passed_on, "passed_on")
 
 
 def notices() -> Iterator[Notice]:
@@ -58,7 +59,7 @@ def notices() -> Iterator[Notice]:
                 urgent=True,
             )
         return
-    waiting = queries.open_appeals(db())
+    waiting = [each for each in queries.open_appeals(db()) if each.id not in slots.passed_on()]
     if pressing := [each for each in waiting if is_near(due(each), context.calendar(), context.now())]:
         text = (
             f"{wording.count(len(pressing), 'open appeal')} near or past the limit of {wording.day(due(pressing[0]))}"
@@ -165,6 +166,7 @@ def _page(
         ticked=request.form.getlist("reference") if decision else [item.reference for item in items],
         problem=problem,
         facts=facts,
+        panels=slots.APPEAL_PANELS.html(appeal),
         explanation=facts and facts.workings and explain(facts.workings, firm, show_prices=True),
         proposal_id=_proposals([appeal]).get(appeal.id),
         staff=[] if scope().is_firm else sorted(operators(db()).values()),
