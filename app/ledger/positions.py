@@ -67,7 +67,7 @@ def unmatched(connection: Connection, batch: StoredBatch, condition: pl.Expr) ->
         yield msgspec.convert(
             row
             | {
-                "match_id": f"\t{own.instruction_id}",  # no loaded match id has a tab
+                "match_id": f"\t{own.participant}\t{own.instruction_id}",  # no loaded match id has a tab
                 "matched_at": own.entered_at,
                 "already_matched": False,
                 "deliverer": own if delivers else nobody,

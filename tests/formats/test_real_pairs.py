@@ -94,6 +94,15 @@ def test_a_mapping_translates_each_reason_of_a_list(csd):
     assert charged(csd) == {(BIRCH, ALDER, "62.50")}
 
 
+def test_staff_open_the_unmatched_instruction_of_the_firm_that_they_name(csd):
+    unmatched = {"instruction_id": "1", "match_id": "", "matched_at": ""}
+    csd.load(pair(d=unmatched)[:1] + pair(deliverer=CEDAR, d=unmatched)[:1])
+    staff = csd.client("staff")
+    for bic in (ALDER, CEDAR):
+        assert f"Instruction {bic[:4]}-REF-M1" in staff.get(f"/fails/instruction?id=1&participant={bic}").text
+    assert "Name the participant" in staff.get("/fails/instruction?id=1").text
+
+
 def alone(**cells):
     return pair(counterparty=ABROAD[:8], counterparty_csd=LINK, **cells)[:1]
 

@@ -231,6 +231,7 @@ class PairQuery(Given, kw_only=True):
 
 class InstructionQuery(Given, kw_only=True):
     instruction_id: Line
+    participant: common.Participant = None
     sss: System = None
     days: DaysAhead = instruction.DAYS_AHEAD
 
@@ -272,7 +273,7 @@ def list_fails(query: FailQuery) -> OpenInstructionPage:
     state = freshness()
     wanted = worklist.Filter(*_owner(query), query.status, query.cause, common.full_bic(query.counterparty), query.q)
     # Not by the row's id, which is its rank, and changes with each load.
-    keys = o.participant, o.instruction_id, o.sss
+    keys = o.participant, o.instruction_id, o.sss, o.side
     rows, cursor = paging.rows_of(query, OpenLegRow, worklist.listed(scope(), wanted, "cost", True), *keys)
     return OpenInstructionPage(**state, items=[_open(row) for row in rows], next_cursor=cursor)
 
@@ -348,7 +349,13 @@ def get_instruction(query: InstructionQuery) -> Instruction:
     freshness()
     return _instruction(
         instruction.of_id(
-            db(), scope(), context.calendar(), (query.sss or "").upper(), query.instruction_id, query.days
+            db(),
+            scope(),
+            context.calendar(),
+            (query.sss or "").upper(),
+            query.instruction_id,
+            query.days,
+            common.own_bic(query.participant),
         )
     )
 

@@ -125,9 +125,10 @@ def of_id(
     sss: str,
     instruction_id: str,
     days_ahead: int = DAYS_AHEAD,
+    participant: str | None = None,
 ) -> Instruction | None:
     """An instruction on the worklist, matched or not."""
-    row = worklist.find(connection, scope, instruction_id, sss)
+    row = worklist.find(connection, scope, instruction_id, sss, participant)
     if row is None:
         return None
     if row.match_id:

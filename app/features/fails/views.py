@@ -112,7 +112,9 @@ def show_pair() -> str:
 def show_instruction() -> str:
     urls.freshen(OPEN_FAILS)
     asked = (params.text("sss") or "").upper(), params.text("id") or abort(404)
-    return _instruction_page(instruction.of_id(db(), scope(), context.calendar(), *asked, _days_ahead()))
+    return _instruction_page(
+        instruction.of_id(db(), scope(), context.calendar(), *asked, _days_ahead(), requested_participant())
+    )
 
 
 def _days_ahead() -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, func, or_, select
 
+from app.errors import Refusal
 from app.features.fails.records import ClearedFailRow, OpenLegRow
 from app.features.fails.tables import NO_ESTIMATE, open_legs, open_totals
 from app.formats.writers.table import Cell, Export
@@ -123,9 +124,17 @@ def so_far(row: Row[Any]) -> dict[str, int]:
     return json.loads(row.so_far)
 
 
-def find(connection: Connection, scope: Scope, instruction_id: str, sss: str) -> OpenLegRow | None:
-    query = select(open_legs).where(*_owned(o, scope, Filter()), o.instruction_id == instruction_id, o.sss == sss)
-    return OpenLegRow.fetch_first(connection, query)
+def find(
+    connection: Connection, scope: Scope, instruction_id: str, sss: str, participant: str | None
+) -> OpenLegRow | None:
+    """Two firms may use one id, so whoever sees both must say which is meant."""
+    query = select(open_legs).where(
+        *_owned(o, scope, Filter(participant)), o.instruction_id == instruction_id, o.sss == sss
+    )
+    row = OpenLegRow.fetch_first(connection, query)
+    if row and OpenLegRow.fetch_first(connection, query.where(o.participant != row.participant)):
+        raise Refusal("Several participants have an instruction with this id. Name the participant too.")
+    return row
 
 
 def export(connection: Connection, scope: Scope, wanted: Filter, sort: str = "cost", descending: bool = True) -> Export:

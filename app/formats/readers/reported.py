@@ -254,11 +254,12 @@ class _Resolver:
 
 
 def _by_reference(pairs: Iterable[Pair]) -> dict[str | None, Pair]:
-    return {
-        each: pair
-        for pair in pairs
-        for each in (pair.match_id, pair.deliverer.instruction_id, pair.receiver.instruction_id)
-    }
+    """Two firms may use one instruction id, which then tells no pair."""
+    named: dict[str | None, list[Pair]] = {}
+    for pair in pairs:
+        for each in {pair.match_id, pair.deliverer.instruction_id, pair.receiver.instruction_id}:
+            named.setdefault(each, []).append(pair)
+    return {each: found[0] for each, found in named.items() if len(found) == 1}
 
 
 def _either_side(first: FileRow, second: FileRow) -> dict[str, str]:
