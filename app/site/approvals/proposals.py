@@ -16,6 +16,7 @@ from app.errors import Refusal
 from app.home import Act, Home
 from app.ledger import rehearsal
 from app.ledger.tables import revisions
+from app.phrases import Term
 from app.phrases import approvals as say
 from app.rules.month import Month
 from app.site.accounts import audit
@@ -26,6 +27,7 @@ from app.site.feature import Feature, Payload
 from app.site.notifications.send import notify
 from app.storage.bulk import next_id, without_gc
 from app.storage.records import Query
+from app.storage.schema import as_stored
 
 STATES: dict[str, str] = {
     ProposalState.APPROVED: "Approved",
@@ -163,6 +165,11 @@ def _end(connection: Connection, act: Act, proposal_id: int, state: str, note: s
     row = {"proposal_id": proposal_id, "state": state, "note": note, "ended_at": act.at, "ended_by": act.by}
     connection.execute(proposal_endings.insert().values(row))
     audit.record(connection, act, f"proposal.{state.lower()}", f"proposal {proposal_id}", note)
+    made = select(proposals.c.proposed_by, as_stored(proposals.c.title)).where(proposals.c.id == proposal_id)
+    proposer, title = connection.execute(made).one()
+    subject = say.ENDED(proposal=proposal_id, state=Term(STATES[state]))
+    text = phrases.joined([say.ENDED_TEXT(title=phrases.restored(title), state=Term(STATES[state]), user=act.by), note])
+    notify(connection, act, "outcome", None, subject, text, f"/approvals/{proposal_id}", only=proposer)
 
 
 def approve(home: Home, act: Act, proposal_id: int) -> None:

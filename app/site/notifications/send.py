@@ -32,6 +32,7 @@ TOPICS = {
     "buy_in": Topic("A buy-in needs you, or has moved on"),
     "queue": Topic("An appeal arrives or gets a reply", for_firms=False),
     "approval": Topic("A change awaits approval", for_firms=False),
+    "outcome": Topic("A change that you proposed is approved, or is not", for_firms=False),
 }
 
 
@@ -62,14 +63,16 @@ def notify(
     path: str,
     *,
     accounts: Collection[str] | None = None,
+    only: str | None = None,
 ) -> None:
     """To the users of these participants, or with None to the CSD's staff; never to whoever acted.
 
     A user who is limited to accounts hears only of what concerns `accounts`, all of them theirs. Pass an empty
-    collection for news that holds no firm's data.
+    collection for news that holds no firm's data. With `only`, it goes to the user of that email alone.
     """
     assert TOPICS[topic].for_firms == (bics is not None)
     recipients = {key: email for key, email in _recipients(connection, bics, accounts).items() if email != act.by}
+    recipients = {key: email for key, email in recipients.items() if only in (None, email)}
     if not recipients:
         return
     chosen = {row.user_id: row for row in connection.execute(select(preferences).where(preferences.c.topic == topic))}
