@@ -94,7 +94,7 @@ class Cycle:
             self.problems.append(f"{wording.count(len(missing) - _LISTED, 'earlier day')} missing too.")
 
     def publish(self, *, strict: bool) -> None:
-        """One report, for the latest day that is loaded. No one is watching, so it waits while data is in doubt."""
+        """One report, for the latest day that is loaded."""
         act = self.home.act(self.by)
         with self.home.db.write() as connection:
             calendar = load_calendar(connection)
@@ -107,7 +107,7 @@ class Cycle:
             doubts = reports.doubts(connection)
             for warning in (*doubts, *warnings):
                 self.say(f"Warning: {warning}")
-            if doubts:
+            if strict and doubts:
                 self.problems.append(f"Nothing was published. {reports.DOUBTS_ADVICE}")
                 return
             if strict and (warnings or self.problems):

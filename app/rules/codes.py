@@ -115,3 +115,6 @@ def reason_in_words(code: str | None) -> str:
     if code is None:
         return "None given"
     return _REASON_WORDS.get(code, f"ISO reason {code}")
+
+
+MESSAGE_FORMATS = {"SEMT.044": "ISO 20022 (semt.044)", "MT537": "ISO 15022 (MT537)", "OFF": "No messages"}

@@ -69,14 +69,20 @@ def test_a_price_that_jumps_holds_the_report_back_until_it_is_confirmed(csd):
     csd.run("verify")
 
 
-def test_the_daily_cycle_waits_and_publishing_by_hand_only_warns(doubted):
+def test_a_strict_daily_cycle_waits_and_publishing_by_hand_only_warns(doubted):
     (inbox := doubted.folder / "inbox").mkdir()
     doubted.at("2026-11-05T06:30:00+01:00")
-    held = doubted.run("daily", inbox, status=1)
+    held = doubted.run("daily", inbox, "--strict", status=1)
     assert "it was usually 50 PLN" in held.stderr and "Nothing was published" in held.stderr
     assert "it was usually 50 PLN" in doubted.run("publish", WEDNESDAY, "--dry-run").stderr
     doubted.run("doubts", "confirm", "--all")
     assert "Published report 1" in doubted.run("daily", inbox).stdout
+
+
+def test_a_plain_daily_cycle_warns_and_publishes(doubted):
+    (inbox := doubted.folder / "inbox").mkdir()
+    result = doubted.at("2026-11-05T06:30:00+01:00").run("daily", inbox)
+    assert "it was usually 50 PLN" in result.stderr and "Published report 1" in result.stdout
 
 
 def test_a_doubt_follows_corrections_and_withdrawals(doubted):

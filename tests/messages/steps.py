@@ -1,12 +1,13 @@
 """A CSD with every kind of penalty, and ways to look into messages without the product's own readers."""
 
+import csv
 import re
 from functools import cache
 
 from iso4217 import Currency
 from lxml import etree
 
-from tests.support import ALDER, BIRCH, BOND, CCP, CEDAR, FUND, LINK, pair, shared
+from tests.support import ALDER, BIRCH, BOND, CCP, CEDAR, FUND, LINK, REFERENCE, pair, shared
 
 DAY = "2026-11-05"
 LATE = {"isd": "2026-11-02", "entered_at": f"{DAY}T09:00:00", "matched_at": f"{DAY}T10:00:00", "status": "SETTLED"}
@@ -121,3 +122,9 @@ def assert_well_formed_fin(data):
             assert not line.startswith(":20C:") or len(line) <= len(":20C::PCOM//") + 16
         tags = [line[1:4] + line[5:] * line.startswith(":16") for line in lines if line[0] == ":"]
         assert re.fullmatch(_pattern("GENL PENA?"), " ".join(tags) + " ")
+
+
+def give_participants(csd, column, values):
+    """Loads the participants again with one more column."""
+    rows = csv.DictReader(REFERENCE["participants.csv"].splitlines())
+    csd.load([row | {column: values.get(row["bic"], "")} for row in rows])

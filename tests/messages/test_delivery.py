@@ -7,7 +7,7 @@ import pytest
 
 from app.features.messages import delivery
 from tests.billing.steps import close, reissue, three_firms
-from tests.messages.steps import assert_well_formed_fin, texts, tree
+from tests.messages.steps import assert_well_formed_fin, give_participants, texts, tree
 from tests.support import ALDER, BIRCH, CCP, CEDAR, LINK, pair
 
 CSD = "TESTPLPWXXX"
@@ -16,8 +16,8 @@ CSD = "TESTPLPWXXX"
 @pytest.fixture(autouse=True)
 def choices(csd):
     (csd.folder / "inbox").mkdir()
-    chosen = {BIRCH: "mt537", CEDAR: "None", CCP: "none", LINK: "NONE"}
-    csd.settings("[billing.message_formats]\n" + "".join(f'{bic} = "{each}"\n' for bic, each in chosen.items()))
+    chosen = {BIRCH: "mt537", CEDAR: "Off", CCP: "off", LINK: "OFF"}
+    give_participants(csd, "message_format", chosen)
 
 
 def daily(csd, status=0):

@@ -1,7 +1,7 @@
 """Alder is to pay 80.00 PLN, Birch to receive 30.00 and Cedar 50.00."""
 
 from tests.billing.steps import MONTH, close, collect, fail, month, three_firms
-from tests.messages.steps import assert_valid, export, texts, tree
+from tests.messages.steps import assert_valid, export, give_participants, texts, tree
 from tests.support import ALDER, BIRCH, CEDAR, LINK
 
 CSD = "TESTPLPWXXX"
@@ -69,7 +69,8 @@ def test_what_is_paid_or_cancelled_is_not_sent_again(csd):
 
 
 def test_a_leg_names_each_partys_depository_and_securities_account(csd):
-    csd.settings(f'[billing.securities_accounts]\n{CSD} = "CSD-SAFE"\n{ALDER} = "ALDR-SAFE"\n{LINK} = "LINK-SAFE"\n')
+    csd.settings('[billing]\nsecurities_account = "CSD-SAFE"\n')
+    give_participants(csd, "securities_account", {ALDER: "ALDR-SAFE", LINK: "LINK-SAFE"})
     csd.load(fail("AL", ALDER, LINK, 5))
     close(csd)
     paths = ("QtyAndAcctDtls/SfkpgAcct/Id", "DlvrgSttlmPties//*", "RcvgSttlmPties//*")

@@ -15,8 +15,9 @@ from app.api.resources import common
 from app.api.resources.penalties import Link
 from app.api.shapes import Amount, Bic, Currency, Given, GivenDay, Id, YearMonth, amounts, build, doc, one_of
 from app.errors import Refusal
-from app.features.billing import costs, exports, nets, payments, pdf, statements
+from app.features.billing import costs, exports, nets, payments, statements
 from app.features.penalties.filters import latest_day
+from app.formats.writers import pdf
 from app.ledger import archive
 from app.ledger.closing import closed_months
 from app.rules import netting

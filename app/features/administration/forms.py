@@ -11,7 +11,7 @@ from app.features.appeals.forms import CorrectionForm
 from app.formats.readers.layouts import CASH_ACCOUNT
 from app.ledger.reference.queries import Participant
 from app.rules import identifiers
-from app.rules.codes import PARTICIPANT_KINDS
+from app.rules.codes import MESSAGE_FORMATS, PARTICIPANT_KINDS
 from app.rules.email_address import email_address
 from app.rules.month import parse_day
 from app.site.accounts.roles import FIRM_ROLES, Role
@@ -74,9 +74,16 @@ def participant_form(currencies: Collection[str], old: Participant | None) -> Co
             description="It is charged nothing from this day, and its unpaid penalties leave the nets.",
             render_kw={"type": "date"},
         )
+        securities_account = ParsedField("Securities account", str, description="For its payments' instructions.")
+        message_format = SelectField(
+            "Daily and monthly reports", choices={"": "Not chosen: semt.044"} | MESSAGE_FORMATS, default=""
+        )
 
     held = old.cash_accounts if old else {}
     for currency in sorted({*currencies, *held}):
         field = ParsedField(f"Cash account in {currency}", str, default=held.get(currency))
         setattr(ParticipantForm, CASH_ACCOUNT + currency.lower(), field)
-    return ParticipantForm(data=old and vars(old) | {"insolvent_from": str(old.insolvent_from or "")})
+    return ParticipantForm(
+        data=old
+        and vars(old) | {"insolvent_from": str(old.insolvent_from or ""), "message_format": old.message_format or ""}
+    )

@@ -9,11 +9,13 @@ import polars as pl
 from sqlalchemy import Connection, select
 
 from app.errors import Refusal
-from app.features.billing import costs, detail, exports, nets, payments, pdf
+from app.features.billing import costs, detail, exports, nets, payments
 from app.features.billing.appeals import appeals_of
+from app.features.billing.letterhead import letterhead
 from app.features.billing.payments import CANCELLED, OPEN, SETTLED
 from app.features.billing.tables import statements
 from app.features.billing.terms import Run
+from app.formats.writers import pdf
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.rules import codes
 from app.rules.enums import RevisionReason
@@ -136,7 +138,7 @@ def render(connection: Connection, bic: str, month: Month, run: Run | None, now:
         "attachment": attached.name,
     }
     return pdf.render(
-        "billing/pdf/statement.html", values | pdf.letterhead(connection, terms, run.at if run else now), attached
+        "billing/pdf/statement.html", values | letterhead(connection, terms, run.at if run else now), attached
     )
 
 
@@ -152,4 +154,4 @@ def nets_report(connection: Connection, scope: Scope, first: date, last: date, n
         "lines": lines if len(lines) <= MOST_LINES else None,
     }
     attached = pdf.Attached("nets.csv", "Every bilateral net", lambda: data)
-    return pdf.render("billing/pdf/nets.html", values | pdf.letterhead(connection, standing.terms, now), attached)
+    return pdf.render("billing/pdf/nets.html", values | letterhead(connection, standing.terms, now), attached)

@@ -8,9 +8,10 @@ from functools import partial
 from flask import Blueprint, Response, abort, render_template, url_for
 
 from app import wording
-from app.features.billing import costs, exports, nets, payments, pdf, reconciliation, statements
+from app.features.billing import costs, exports, nets, payments, reconciliation, statements
 from app.features.billing.statements import Statement
 from app.features.penalties.filters import latest_day
+from app.formats.writers import pdf
 from app.ledger import archive
 from app.ledger.closing import closed_months
 from app.ledger.reference.queries import all_participants

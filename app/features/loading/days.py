@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 from sqlalchemy import Connection
 
+from app import phrases
 from app.errors import Refusal
 from app.features.loading.report import span
 from app.formats.readers.reader import Parsed
@@ -14,6 +15,7 @@ from app.ledger import archive, data_version, open_pairs, run
 from app.ledger.archive import Batch
 from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
+from app.phrases import loads as say
 from app.rules.calendar import Calendar
 from app.rules.enums import InstructionStatus
 from app.rules.pair import Pair
@@ -37,10 +39,15 @@ class Replaced:
     load_id: int
     dropped: list[str]  # its match ids that the new file lacks
 
+    @property
+    def in_words(self) -> str:
+        if not self.dropped:
+            return say.REPLACES(day=self.day, load=self.load_id)
+        pairs = say.PAIRS(count=len(self.dropped))
+        return say.DROPS(day=self.day, load=self.load_id, pairs=pairs, some=first_few(self.dropped))
+
     def __str__(self) -> str:
-        text = f"replaces {self.day} of load {self.load_id}"
-        some = first_few(self.dropped)
-        return f"{text}, dropping {count(len(self.dropped), 'pair')}: {some}" if self.dropped else text
+        return str(self.in_words)
 
 
 @dataclass(frozen=True)
@@ -79,11 +86,10 @@ class Days:
         pending = pairs.select(
             ((c("status") == InstructionStatus.PENDING) & (c("isd") <= c("business_day"))).sum()
         ).item()
-        return (
-            f"read {count(self.parsed.row_count, 'instruction')} for {span(self.days)}: "
-            f"{count(pairs.height, 'pair')}, {pending:,} due and still pending"
-            + (f"; {unmatched:,} unmatched" if unmatched else "")
+        read = say.INSTRUCTIONS(
+            count=self.parsed.row_count, days=span(self.days), pairs=say.PAIRS(count=pairs.height), pending=pending
         )
+        return phrases.joined([read, say.UNMATCHED(count=unmatched) if unmatched else ""], "; ")
 
     def oddities(self) -> list[str]:
         """Rows that can be calculated, but probably do not say what was meant."""

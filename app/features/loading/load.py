@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path, PurePath
 
-import msgspec
 import polars as pl
 from sqlalchemy import Connection, select
 
+from app import phrases
 from app.errors import Refusal
 from app.features.loading import registers, t2s
 from app.features.loading.days import Days, Replaced
@@ -29,6 +29,8 @@ from app.ledger.posting import Change
 from app.ledger.reference import esma, firds_sets, markets, store
 from app.ledger.reference.queries import instrument_series, load_calendar, participant_names
 from app.ledger.reference.tables import TABLES
+from app.phrases import Term
+from app.phrases import loads as say
 from app.rules.calendar import Calendar
 from app.rules.month import ALWAYS
 from app.site.accounts import audit
@@ -114,7 +116,7 @@ class Loader:
                 replaced = ready.days.compare(connection)
             if not self.replace:
                 _refuse_dropping(parsed.name, replaced, [])
-            report.lines += map(str, replaced)
+            report.lines += [each.in_words for each in replaced]
             report.attention += ready.days.oddities()
         if parsed.kind in _CAN_RAISE_DOUBTS or isinstance(parsed, ParsedLists):  # their nets are checked once stored
             with self.home.db.write(keep=False) as connection:
@@ -134,7 +136,7 @@ class Prepared:
             return self.days.summary()
         if isinstance(self.parsed, ParsedLists):
             return t2s.summary(self.parsed.lists)
-        return f"read {count(self.parsed.row_count, 'row')} of {TITLES[self.parsed.kind]}"
+        return say.ROWS(count=self.parsed.row_count, kind=Term(TITLES[self.parsed.kind]))
 
 
 def _seen(connection: Connection, name: str, digest: str, supplied_day: date | None = None) -> Report | None:
@@ -169,10 +171,9 @@ def _store_reference(
     difference = store.put_in_force(connection, kind, rows, report.load_id, ready.manual)
     follow(connection, change, kind, difference)
     after, changed = instrument_series(connection, isins), difference.before.height
-    report.lines[0] += f": {difference.after.height - changed:,} new, {changed:,} changed"
+    report.lines[0] = say.NEW_AND_CHANGED(read=report.lines[0], new=difference.after.height - changed, changed=changed)
     if kind == "listings":
-        kept = count(ready.parsed.rows["isin"].n_unique(), "instrument")
-        report.lines.append(f"kept those of {kept} that the CSD's files name, or that are of its country")
+        report.lines.append(say.KEPT(count=ready.parsed.rows["isin"].n_unique()))
     if part:
         report.lines.append(registers.place_in_set(part, is_whole=lacking is not None))
     report.attention += registers.changes(before, after)
@@ -181,8 +182,7 @@ def _store_reference(
         today = calendar.local_date(change.act.at)
         report.attention += markets.doubts(connection, calendar.settings.on(today).sme_markets, today, "sme_markets")
     if difference.outranked:
-        outranked = count(difference.outranked, "row")
-        report.attention.append(f"{outranked} not applied: a correction by staff or a later revision is in force")
+        report.attention.append(say.OUTRANKED(count=difference.outranked))
     dates = rows[dated].unique().to_list() if (dated := store.date_column(TABLES[kind])) else []
     return blobs.put(connection, parquet.to_bytes(rows)), dates + [ALWAYS] * registers.fills_gaps(before, after)
 
@@ -194,8 +194,8 @@ def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) 
         return seen
     load_id = next_id(connection, loads)
     report = Report(parsed.name, "loaded", load_id, [ready.summary()], notices=parsed.notices)
-    verb = "Staff corrected the" if ready.manual else "The CSD loaded"
-    change = Change(act, f"{verb} {TITLES[parsed.kind]}", load_id)
+    cause = say.CAUSE_CORRECTED if ready.manual else say.CAUSE_LOADED
+    change = Change(act, cause(kind=Term(TITLES[parsed.kind])), load_id)
     calendar = load_calendar(connection)
     archived, dates, doubted = None, [], standing.open_doubts(connection)
     if ready.days:
@@ -204,7 +204,7 @@ def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) 
         ready.days.apply(connection, calendar, change, load_id)
         if not replace:
             _refuse_dropping(parsed.name, replaced, effect_lines(change.effect))
-        report.lines += map(str, replaced)
+        report.lines += [each.in_words for each in replaced]
         report.attention += ready.days.oddities() + open_exceptions(connection, dates[0], calendar.shift(dates[-1], 1))
         places = {
             mic for leg in ("deliverer", "receiver") for mic in parsed.rows[f"{leg}_place_of_trade"].unique() if mic
@@ -233,7 +233,7 @@ def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) 
             manual=ready.manual,
             loaded_at=act.at,
             loaded_by=act.by,
-            report=msgspec.json.encode(report).decode(),
+            report=phrases.to_json(report),
         )
     )
     audit.record(
@@ -241,6 +241,6 @@ def commit(connection: Connection, act: Act, ready: Prepared, *, replace: bool) 
         act,
         "load",
         f"load {load_id}",
-        f"{name}, SHA-256 {parsed.digest}: {'; '.join(report.lines)}",
+        say.FILE(name=name, digest=parsed.digest, lines=report.lines),
     )
     return report

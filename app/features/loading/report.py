@@ -5,17 +5,17 @@ from datetime import date, datetime
 from msgspec import Struct, field
 from sqlalchemy import Connection
 
+from app import phrases
 from app.features.loading.doubts import standing
 from app.features.loading.doubts.doubt import Doubt
 from app.ledger import exceptions
 from app.ledger.posting import Effect
+from app.phrases import loads as say
+from app.phrases.ledger import missing_in_words
 from app.rules.calendar import Calendar
 from app.rules.enums import ExceptionKind
 from app.rules.month import Month
 from app.rules.timetable import timetable
-from app.wording import amounts, count
-
-_LISTED = 5
 
 
 class Report(Struct):
@@ -49,42 +49,37 @@ class Report(Struct):
 
 
 def span(days: list[date]) -> str:
-    return str(days[0]) if len(days) == 1 else f"{count(len(days), 'day')}, {days[0]} to {days[-1]}"
+    return say.DAYS(count=len(days), first=days[0], last=days[-1])
 
 
 def effect_lines(effect: Effect) -> list[str]:
-    lines = []
+    lines: list[str] = []
     if effect.new:
-        lines.append(f"charged {count(effect.new, 'new penalty', 'new penalties')}: {amounts(effect.charged)}")
+        lines.append(say.CHARGED(count=effect.new, amounts=effect.charged))
     if effect.changed or effect.removed:
-        lines.append(
-            f"recalculated {effect.changed:,} and removed {effect.removed:,} earlier: "
-            f"{amounts(effect.adjusted, signed=True)}"
-        )
+        lines.append(say.RECALCULATED(changed=effect.changed, removed=effect.removed, amounts=effect.adjusted))
     if effect.frozen:
-        months = ", ".join(map(str, sorted(set(map(Month.of, effect.frozen.days)))))
-        lines.append(f"changed nothing in {months}, which is closed; the differences wait under Month end")
-        lines += [f"there it would have {line}" for line in effect_lines(effect.frozen)]
-    return lines or ["no penalty arose or changed"]
+        months = sorted({str(Month.of(day)) for day in effect.frozen.days})
+        lines.append(say.FROZEN(months=months))
+        lines += [say.WOULD_HAVE(effect=line) for line in effect_lines(effect.frozen)]
+    return lines or [say.NO_EFFECT()]
 
 
 def lateness(effect: Effect, calendar: Calendar, now: datetime) -> list[str]:
     deadlines = {month: timetable(month, calendar).adjustments for month in sorted(set(map(Month.of, effect.days)))}
     return [
-        f"late: this changed the penalties of {month}, whose last recalculation was due on {deadline}"
-        for month, deadline in deadlines.items()
-        if now > calendar.day_end(deadline)
+        say.LATE(month=month, day=deadline) for month, deadline in deadlines.items() if now > calendar.day_end(deadline)
     ]
 
 
 def open_exceptions(connection: Connection, first: date, last: date) -> list[str]:
-    counts, lines = exceptions.counts(connection, first, last), []
+    counts = exceptions.counts(connection, first, last)
+    lines: list[str] = []
     if n := counts.get(ExceptionKind.NO_REASON):
-        lines.append(f"{count(n, 'pair')} failed with no reason on either leg, and went uncharged")
+        lines.append(say.NO_REASON(pairs=say.PAIRS(count=n)))
     if n := counts.get(ExceptionKind.VANISHED):
-        lines.append(f"{count(n, 'pair')} pending on one day, but absent on the next")
+        lines.append(say.VANISHED(pairs=say.PAIRS(count=n)))
     if n := counts.get(ExceptionKind.MISSING_DATA):
-        missing = [row.detail for row in exceptions.missing_data(connection, first, last)]
-        more = f" and {len(missing) - _LISTED} more" if len(missing) > _LISTED else ""
-        lines.append(f"{count(n, 'pair')} charged zero for missing data: {', '.join(missing[:_LISTED])}{more}")
+        missing = [missing_in_words(row.detail) for row in exceptions.missing_data(connection, first, last)]
+        lines.append(say.MISSING_DATA(pairs=say.PAIRS(count=n), data=phrases.first_few(missing)))
     return lines

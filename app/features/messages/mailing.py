@@ -12,7 +12,7 @@ from app.errors import Refusal
 from app.features.billing import nets, payments
 from app.features.daily_reports import queries
 from app.features.messages import outgoing
-from app.ledger.reference.queries import load_calendar, participant_names
+from app.ledger.reference.queries import all_participants
 from app.rules.month import Month
 from app.storage.scope import EVERYONE, Scope
 
@@ -24,8 +24,7 @@ class File(NamedTuple):
 
 def chosen_formats(connection: Connection) -> dict[str, str]:
     """By BIC, for the participants that want messages. One that has made no choice gets semt.044."""
-    stated = load_calendar(connection).settings.latest.billing.message_formats
-    chosen = {bic: stated.get(bic, "semt.044") for bic in participant_names(connection)}
+    chosen = {bic: (each.message_format or "semt.044").lower() for bic, each in all_participants(connection).items()}
     return {bic: name for bic, name in chosen.items() if name in outgoing.REPORT_FORMATS}
 
 

@@ -17,7 +17,7 @@ from app.features.messages import mt537, queries, semt044, sese023
 from app.features.messages.report import Report
 from app.formats.writers import fin
 from app.formats.writers.iso20022 import DECLARATION, MEDIA_TYPE
-from app.ledger.reference.queries import load_calendar, participant_names
+from app.ledger.reference.queries import all_participants, load_calendar, participant_names
 from app.rules.month import Month
 from app.storage.bulk import chunks
 from app.storage.scope import Scope
@@ -68,7 +68,9 @@ def payment_instructions(
     """
     live = [each for each in payments if each.state != CANCELLED]
     runs = {run.id: run for month in {each.month for each in live} for run in runs_of(connection, Month.parse(month))}
-    accounts = load_calendar(connection).settings.latest.billing.securities_accounts
+    csd = load_calendar(connection).settings.latest
+    accounts = {bic: each.securities_account or "" for bic, each in all_participants(connection).items()}
+    accounts[csd.bic] = csd.billing.securities_account
     messages = chain.from_iterable(
         sese023.write(each, run.terms.settings.bic, run.at, accounts, csd_leg=not scope.is_firm, header=header)
         for each, run in ((each, runs[each.run_id]) for each in live)

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from app.features.billing.pdf import letterhead
+from app.features.billing.letterhead import letterhead
 from app.features.billing.terms import current_terms
 from app.features.parallel_run.outcome import RESULTS
 from app.features.parallel_run.runs import Run

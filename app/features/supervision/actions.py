@@ -6,12 +6,13 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 
 from app.errors import Refusal
-from app.features.billing import pdf
+from app.features.billing.letterhead import letterhead
 from app.features.billing.terms import current_terms
 from app.features.efficiency import rollups, standing
 from app.features.efficiency.standing import Standing
 from app.features.supervision.records import ArrangementRow, NoticeRow
 from app.features.supervision.tables import systematic_notices, working_arrangements
+from app.formats.writers import pdf
 from app.formats.writers.table import Export
 from app.home import Act
 from app.ledger.reference.queries import all_participants, load_calendar
@@ -95,7 +96,7 @@ def draw_notice(connection: Connection, act: Act, participant: str, sss: str, mo
         raise Refusal(f"{participant} does not meet Article 39 in the twelve months to {month.name}: it has {has}.")
     terms, limits = current_terms(connection, calendar, month, calendar.local_date(act.at)), limits_on(month.last)
     days = standing.days_export([found])
-    values = pdf.letterhead(connection, terms, act.at) | {
+    values = letterhead(connection, terms, act.at) | {
         "it": found,
         "firm": all_participants(connection)[participant],
         "period": standing.window(month),

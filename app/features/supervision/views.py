@@ -4,7 +4,6 @@ from flask import Blueprint, Response, abort, flash, redirect, render_template, 
 from flask.typing import ResponseReturnValue
 
 from app.errors import Refusal
-from app.features.billing import pdf
 from app.features.efficiency import standing, urls
 from app.features.efficiency.figures import systems
 from app.features.penalties.filters import latest_day
@@ -12,6 +11,7 @@ from app.features.supervision import actions
 from app.features.supervision.forms import EntryForm
 from app.features.supervision.report import Report
 from app.features.supervision.texts import MONTHLY, Subject
+from app.formats.writers import pdf
 from app.rules.efficiency import Figures, has_ended
 from app.rules.month import Month
 from app.site import context, params

@@ -110,6 +110,8 @@ PARTICIPANTS = Layout(
         Field("lei", "code", parse=identifiers.lei),
         Field("kind", "code", parse=one_of(codes.PARTICIPANT_KINDS, "a kind"), default=ParticipantKind.PARTICIPANT),
         Field("insolvent_from", "date"),
+        Field("securities_account", "id"),
+        Field("message_format", "code", parse=one_of(codes.MESSAGE_FORMATS, "a format of messages")),
     ),
 )
 CASH_ACCOUNT = "cash_account_"  # followed by a currency

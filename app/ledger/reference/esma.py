@@ -9,10 +9,9 @@ import polars as pl
 from sqlalchemy import Connection, select
 
 from app.ledger.reference.tables import TABLES, exemptions, instruments, listings
-from app.rules import registers
+from app.rules import register_dates, registers
 from app.rules.calendar import DAY, Calendar
 from app.rules.month import ALWAYS
-from app.rules.registers import NO_VENUE
 from app.storage.bulk import chunks
 
 # By the kind of file, in the order in which `registers.series` takes them.
@@ -51,23 +50,18 @@ def turning_days(connection: Connection, first: date, last: date) -> set[date]:
 def news(
     connection: Connection, kind: str, rows: pl.DataFrame, calendar: Calendar, last_loaded: date | None, now: datetime
 ) -> pl.DataFrame:
-    """A file's rows as its table holds them, but for those that only repeat what is in force.
-
-    They apply from the business day after the file's date, and never to a day that is calculated (KDPW IV.2).
-    """
-    earliest = calendar.shift(last_loaded, 1) if last_loaded else ALWAYS
+    """A file's rows as its table holds them, but for those that only repeat what is in force."""
+    earliest = register_dates.earliest_start(calendar, last_loaded)
     if kind == "exemptions":
         dated = _with_lapsed(connection, rows, earliest).with_columns(
             valid_from=earliest, reported=pl.lit(now.astimezone(UTC).isoformat())
         )
     else:
-        starts = {day: calendar.shift(day, 1) for day in rows["published"].unique()}
-        due = c("published").replace_strict(starts, return_dtype=pl.Date)
-        if kind == "liquidity":  # a yearly result is published weeks before it applies
-            due = pl.max_horizontal(due, c("first_day"))
-        dated = rows.with_columns(
-            valid_from=pl.max_horizontal(due, earliest), reported=pl.format("{} {}", due, c("published"))
-        ).sort("reported", "first_day")
+        key = rows.select("published", applies_from=c("first_day") if kind == "liquidity" else pl.lit(None, pl.Date))
+        starts = {each: register_dates.start(calendar, earliest, *each) for each in key.unique().iter_rows()}
+        schema = {"valid_from": pl.Date(), "reported": pl.String()}
+        of_rows = pl.DataFrame([tuple(starts[each]) for each in key.iter_rows()], schema, orient="row")
+        dated = rows.with_columns(of_rows).sort("reported", "first_day")
     if kind == "listings":
         whole = set(connection.scalars(select(listings.c.isin).where(listings.c.partial.is_(False)).distinct()))
         dated = dated.with_columns(c("partial") & ~c("isin").is_in(list(whole)))
@@ -93,7 +87,6 @@ def _with_lapsed(connection: Connection, rows: pl.DataFrame, day: date) -> pl.Da
 
 
 def _are_news(connection: Connection, kind: str, rows: pl.DataFrame) -> list[bool]:
-    """ESMA repeats everything each week. A repeat is news only after a row of the CSD's own, which it overrules."""
     isins, statement = rows["isin"].unique().to_list(), STATEMENTS[kind]
     said, own_dates = statements(connection, kind, isins), defaultdict(list)
     for some in chunks(isins if kind != "exemptions" else ()):
@@ -105,13 +98,7 @@ def _are_news(connection: Connection, kind: str, rows: pl.DataFrame) -> list[boo
         new = statement(*values)
         same_subject = [each for each in said[isin] if kind != "listings" or each.mic == new.mic]
         old = registers.in_force(same_subject, new.valid_from)
-        is_news = (
-            old is None or old[2:] != new[2:] or any(old.valid_from <= day < new.valid_from for day in own_dates[isin])
-        )
-        if old and kind == "listings":  # that FIRDS has an instrument is news after it lacked it, and the reverse
-            is_news |= any(
-                each.reported > old.reported and (each.mic == NO_VENUE) != (new.mic == NO_VENUE) for each in said[isin]
-            )
+        is_news = register_dates.is_news(new, old, own_dates[isin], said[isin])
         found.append(is_news)
         if is_news:
             said[isin] = [*(each for each in said[isin] if each not in same_subject or each[0] != new[0]), new]

@@ -34,6 +34,8 @@ class Participant:
     kind: str
     insolvent_from: date | None
     cash_accounts: dict[str, str]  # by currency
+    securities_account: str | None = None
+    message_format: str | None = None
 
 
 def load_calendar(connection: Connection) -> Calendar:
@@ -44,10 +46,16 @@ def load_calendar(connection: Connection) -> Calendar:
 def all_participants(connection: Connection, *conditions: ColumnElement[bool]) -> dict[str, Participant]:
     """For the CSD's own use. A firm's page shows only the name and BIC of another."""
     columns = participants.c["bic", "name", "lei", "kind", "insolvent_from", "cash_accounts"]
-    rows = connection.execute(select(*columns).where(*conditions).order_by(participants.c.bic)).all()
+    rows = connection.execute(
+        select(*columns, *participants.c["securities_account", "message_format"])
+        .where(*conditions)
+        .order_by(participants.c.bic)
+    ).all()
     return {
-        bic: Participant(bic, name, lei, kind, insolvent, {line[:3]: line[4:] for line in accounts.split("\n") if line})
-        for bic, name, lei, kind, insolvent, accounts in rows
+        bic: Participant(
+            bic, name, lei, kind, insolvent, {line[:3]: line[4:] for line in accounts.split("\n") if line}, *more
+        )
+        for bic, name, lei, kind, insolvent, accounts, *more in rows
     }
 
 

@@ -21,6 +21,8 @@ participants = _table(
     Column("kind", Code, nullable=False),
     Column("insolvent_from", Date),
     Column("cash_accounts", Text, nullable=False),  # one line per currency: "EUR 12345"
+    Column("securities_account", Text),
+    Column("message_format", Code),
 )
 
 closures = _table("closures", Column("closed", Code, primary_key=True), Column("date", Date, primary_key=True))

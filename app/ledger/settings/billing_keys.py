@@ -24,26 +24,6 @@ class _Accounts(Section):
         return text()
 
 
-class _ByBic(Section):
-    def __init__(self, reader: Reader) -> None:
-        super().__init__(EXAMPLEXXXX=reader)
-
-    def __contains__(self, key: object) -> bool:
-        try:
-            return identifiers.bic(str(key)) == key
-        except ValueError:
-            return False
-
-    def __missing__(self, _bic: str) -> Reader:
-        return self["EXAMPLEXXXX"]
-
-
-def _message_format(given: str) -> str:
-    if given.lower() not in ("semt.044", "mt537", "none"):
-        raise ValueError("is not semt.044, mt537 or none")
-    return given.lower()
-
-
 class _Costs(Section):
     """The CSD names its own items."""
 
@@ -60,8 +40,7 @@ _KEYS: dict[str, Any] = {
     "contact": text(),
     "fund_by": local_time,
     "accounts": _Accounts(EUR=text()),
-    "securities_accounts": _ByBic(text()),
-    "message_formats": _ByBic(text(_message_format)),
+    "securities_account": text(),
     "costs": _Costs(Operations=_cost),
     "cost_currency": text(identifiers.currency),
     "cost_shared_equally": whole_number(0, 100),

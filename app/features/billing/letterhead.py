@@ -6,10 +6,7 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from app.features.billing.terms import Terms
-from app.formats.writers.pdf import MEDIA_TYPE, Attached, render
 from app.storage import blobs
-
-__all__ = ["MEDIA_TYPE", "Attached", "letterhead", "render"]
 
 
 def letterhead(connection: Connection, terms: Terms, at: datetime) -> dict[str, object]:
