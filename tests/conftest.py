@@ -47,6 +47,14 @@ def quick_password_hashes(monkeypatch):
     monkeypatch.setattr(hasher, "_parameters", Parameters(Type.ID, 19, 16, 32, 1, 8, 1))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _usual_priority():
+    """A load lowers the priority of Polars's threads for good, and tests running beside them would starve them."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("app.features.loading.priority._NICE", 0)
+        yield
+
+
 @contextmanager
 def _installation(folder, template=None):
     """An empty place for an installation, or a copy of another."""

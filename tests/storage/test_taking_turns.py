@@ -65,12 +65,14 @@ def test_a_month_closed_since_stays_closed(csd):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only there has a thread a priority of its own")
-def test_reading_gives_way_and_the_write_does_not():
+def test_reading_gives_way_and_the_write_does_not(monkeypatch):
+    monkeypatch.setattr("app.features.loading.priority._NICE", 1)
+
     def priority():
         return os.getpriority(os.PRIO_PROCESS, threading.get_native_id())
 
     usual = priority()
-    assert in_background(priority) == max(usual, 15) and priority() == usual
+    assert in_background(priority) == max(usual, 1) and priority() == usual
 
 
 def test_of_closes_at_once_one_wins(csd):
