@@ -11,8 +11,9 @@ from app.demo import cast
 from app.demo.stage import CLERK, OPERATOR, OTHER_CLERK, SECOND_STAFF, STAFF, Stage
 from app.features.appeals import thread
 from app.features.appeals.attachments import Attachment
-from app.features.appeals.decisions import Order, Orders, StandingOrder
+from app.features.appeals.decisions import Order, Orders
 from app.features.appeals.lodging import NewAppeal, lodge
+from app.features.appeals.standing import StandingOrder
 from app.features.appeals.tables import appeal_penalties
 from app.features.daily_reports.publish import publish
 from app.home import Act

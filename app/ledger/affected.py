@@ -23,6 +23,7 @@ from app.ledger.tables import day_totals, pairs, penalties, revisions
 from app.rules.amount import Terms
 from app.rules.book import Book
 from app.rules.calendar import DAY
+from app.rules.decisions import Cover
 from app.rules.enums import Method, PenaltyStatus, PenaltyType
 from app.rules.penalty import Assessor
 from app.storage.bulk import chunks
@@ -175,6 +176,22 @@ def _for_insolvency(connection: Connection, difference: Difference) -> Work:
     return matching(
         connection,
         *([p.business_day >= since, or_(p.deliverer == bic, p.receiver == bic)] for bic, since in before ^ after),
+    )
+
+
+def by_removal(connection: Connection, cover: Cover, first: date, last: date) -> Work:
+    """The pairs of a standing removal's days, and the later ones that matched late across them."""
+    reached = [p.isd <= last]
+    if cover.isin:
+        reached.append(p.isin == cover.isin)
+    if cover.participant:
+        reached.append(or_(p.deliverer == cover.participant, p.receiver == cover.participant))
+    own = connection.execute(select(p.business_day, p.match_id).where(p.business_day.between(first, last), *reached))
+    found: list[PairDay] = [(day, match_id) for day, match_id in own]
+    assessor = Assessor(Book(load_calendar(connection)))
+    later = connection.execute(select(p.business_day, p.match_id, p.body).where(p.business_day > last, *reached))
+    return _by_day(
+        found + [(day, match_id) for day, match_id, body in later if assessor.matched_late(decode_pair(body))]
     )
 
 

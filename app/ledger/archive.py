@@ -8,8 +8,10 @@ from typing import NamedTuple
 import polars as pl
 from sqlalchemy import Connection, func, select, union
 
+from app.ledger import corrected_pairs
 from app.ledger.t2s_tables import t2s_days
 from app.ledger.tables import batches
+from app.rules.pair_correction import AFFECTED
 from app.storage import blobs, parquet
 from app.storage.loads import stands
 
@@ -99,7 +101,32 @@ def loaded_span(connection: Connection) -> tuple[date, date] | None:
 
 
 def pairs_of(connection: Connection, batch: StoredBatch, columns: list[str] | None = None) -> pl.DataFrame:
+    """With staff's corrections."""
+    may_differ = columns is None or not set(columns).isdisjoint(AFFECTED)
+    if may_differ and (corrections := corrected_pairs.of_batch(connection, batch.business_day, batch.sss)):
+        whole = corrected_pairs.applied(pairs_as_loaded(connection, batch), corrections)
+        return whole.select(columns or whole.columns)
     return parquet.fetch(connection, batch.pairs_archive, columns)
+
+
+def pairs_as_loaded(connection: Connection, batch: StoredBatch) -> pl.DataFrame:
+    return parquet.fetch(connection, batch.pairs_archive)
+
+
+def one_pair(connection: Connection, sss: str, match_id: str, first: date, last: date) -> dict[date, pl.DataFrame]:
+    """A pair's row, with staff's corrections, on each of these days whose file has it."""
+    found = {
+        batch.business_day: pairs_of(connection, batch).filter(pl.col("match_id") == match_id)
+        for batch in in_force(connection, first, last)
+        if batch.sss == sss
+    }
+    return {day: row for day, row in found.items() if row.height}
+
+
+def of_load(connection: Connection, load_id: int) -> list[StoredBatch]:
+    """In force or not."""
+    query = select(*batches.c[StoredBatch._fields]).where(batches.c.load_id == load_id)
+    return [StoredBatch(*row) for row in connection.execute(query.order_by(batches.c.business_day, batches.c.sss))]
 
 
 def unmatched_of(connection: Connection, batch: StoredBatch, columns: list[str] | None = None) -> pl.DataFrame | None:

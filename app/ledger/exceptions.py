@@ -45,25 +45,31 @@ def replace(
 
 
 def refresh_vanished(connection: Connection, calendar: Calendar, day: date) -> None:
-    """Find the pairs that were pending on the business day before, and are not in this day's file."""
+    """Find the pairs that were last seen pending, on the business day before or since, and are not in this day's file.
+
+    A day between the two can have a file: one that was declared closed after it was loaded.
+    """
     connection.execute(exceptions.delete().where(e.business_day == day, e.kind == ExceptionKind.VANISHED))
-    previous = calendar.shift(day, -1)
-    for batch in archive.in_force(connection, day, day) if calendar.is_business_day(day) else ():
-        of_system = select(pairs.c.match_id).where(pairs.c.sss == batch.sss)
-        absent = set(
-            connection.scalars(
-                of_system.where(pairs.c.business_day == previous, pairs.c.status == InstructionStatus.PENDING)
+    if not calendar.is_business_day(day):
+        return
+    loaded = archive.in_force(connection, calendar.shift(day, -1), day)
+    for sss in sorted(batch.sss for batch in loaded if batch.business_day == day):
+        last_seen: dict[str, date] = {}
+        for batch in (each for each in loaded if each.sss == sss):
+            of_day = select(pairs.c.match_id, pairs.c.status).where(
+                pairs.c.sss == sss, pairs.c.business_day == batch.business_day
             )
-        )
-        if absent:
-            absent -= set(connection.scalars(of_system.where(pairs.c.business_day == day)))
-        if absent:  # those not yet due may have settled on time, and are then only in the archive
-            everyone = archive.pairs_of(connection, batch, ["match_id"])
-            absent -= set(everyone.filter(pl.col("match_id").is_in(absent))["match_id"])
+            notable = dict(connection.execute(of_day).all()) if last_seen or batch.business_day < day else {}
+            absent = last_seen.keys() - notable.keys()
+            if absent:  # those not yet due may have settled on time, and are then only in the archive
+                everyone = archive.pairs_of(connection, batch, ["match_id"])
+                absent -= set(everyone.filter(pl.col("match_id").is_in(absent))["match_id"])
+            last_seen = {match_id: last_seen[match_id] for match_id in absent}
+            if batch.business_day < day:
+                pending = (match_id for match_id, status in notable.items() if status == InstructionStatus.PENDING)
+                last_seen |= dict.fromkeys(pending, batch.business_day)
         _insert(
-            connection,
-            day,
-            [Finding(batch.sss, match_id, ExceptionKind.VANISHED, str(previous)) for match_id in absent],
+            connection, day, [Finding(sss, each, ExceptionKind.VANISHED, str(seen)) for each, seen in last_seen.items()]
         )
 
 

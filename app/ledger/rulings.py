@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, select
 
 from app.home import Act
 from app.ledger.tables import decision_targets, decision_withdrawals, decisions
-from app.rules.decisions import Decision, Rulings, StandingRemoval
+from app.rules.decisions import Cover, Decision, Rulings, StandingRemoval
 from app.rules.enums import DecisionKind
 from app.storage.bulk import insert_rows, next_id
 from app.storage.records import Expression
@@ -39,14 +39,32 @@ def rulings_for(connection: Connection, day: date) -> Rulings:
     )
     for sss, match_id, penalty_type, *decision in connection.execute(targeted.order_by(d.id)):
         rulings.add(sss, match_id, penalty_type, Decision(*decision))
-    rules = select(decisions).where(EVERYONE.sees(), d.kind == DecisionKind.RULE, d.first_day <= day, stands(d.id))
-    for rule in connection.execute(rules.order_by(d.id)):
-        removal = StandingRemoval(rule.id, rule.first_day, rule.last_day, rule.reason, rule.note)
-        rulings.standing.setdefault(rule.isin, []).append(removal)
+    for removal in standing_removals(connection, day):
+        rulings.standing.setdefault(removal.cover.isin, []).append(removal)
     return rulings
 
 
-def _add(connection: Connection, act: Act, **values: object) -> int:
+def _removals(connection: Connection, *conditions: ColumnElement[bool]) -> list[StandingRemoval]:
+    query = select(decisions).where(EVERYONE.sees(), d.kind == DecisionKind.RULE, *conditions)
+    return [
+        StandingRemoval(
+            row.id, row.first_day, row.last_day, row.reason, row.note, Cover._make(map(row._mapping.get, Cover._fields))
+        )
+        for row in connection.execute(query.order_by(d.id))
+    ]
+
+
+def standing_removals(connection: Connection, day: date = date.max) -> list[StandingRemoval]:
+    """Those that stand and have begun by a day, oldest first."""
+    return _removals(connection, d.first_day <= day, stands(d.id))
+
+
+def removal_of(connection: Connection, decision_id: int) -> StandingRemoval | None:
+    """Withdrawn or not."""
+    return next(iter(_removals(connection, d.id == decision_id)), None)
+
+
+def add_row(connection: Connection, act: Act, **values: object) -> int:
     decision_id = next_id(connection, decisions)
     connection.execute(decisions.insert().values(id=decision_id, decided_at=act.at, decided_by=act.by, **values))
     return decision_id
@@ -55,7 +73,7 @@ def _add(connection: Connection, act: Act, **values: object) -> int:
 def add_decision(connection: Connection, act: Act, kind: str, targets: Sequence[Target], reason: str, note: str) -> int:
     days = [target.business_day for target in targets]
     span = {"first_day": min(days), "last_day": max(days), "target_count": len(targets)}
-    decision_id = _add(connection, act, kind=kind, reason=reason, note=note, **span)
+    decision_id = add_row(connection, act, kind=kind, reason=reason, note=note, **span)
     # A pair whose parties were corrected has several references for one leg.
     rows = {target[:5]: (*target, decision_id) for target in targets}
     insert_rows(connection, decision_targets, (*Target._fields, "decision_id"), list(rows.values()))
@@ -63,7 +81,7 @@ def add_decision(connection: Connection, act: Act, kind: str, targets: Sequence[
 
 
 def add_standing_removal(
-    connection: Connection, act: Act, isin: str, first: date, last: date, reason: str, note: str
+    connection: Connection, act: Act, cover: Cover, first: date, last: date, reason: str, note: str
 ) -> int:
     span = {"first_day": first, "last_day": last, "target_count": 0}
-    return _add(connection, act, kind=DecisionKind.RULE, isin=isin, reason=reason, note=note, **span)
+    return add_row(connection, act, kind=DecisionKind.RULE, reason=reason, note=note, **span, **cover._asdict())

@@ -26,7 +26,7 @@ from app.rules.edition import Edition
 from app.rules.enums import InstructionStatus
 from app.rules.pair import Pair
 from app.rules.penalty import Assessor
-from app.storage.bulk import chunks
+from app.storage.bulk import chunks, insert_records
 
 # What to calculate again: by business day, some match ids, or None for the whole day.
 Work = Mapping[date, Collection[str] | None]
@@ -112,6 +112,24 @@ def renew_day(
     recalculate(connection, calendar, change, _later_matches(connection, calendar, day, renewal.touched))
     for each in (day, calendar.shift(day, 1)):
         exceptions.refresh_vanished(connection, calendar, each)
+
+
+def renew_pair(
+    connection: Connection, calendar: Calendar, change: Change, sss: str, match_id: str, first: date, last: date
+) -> None:
+    """The same for one pair, whose correction on these days was made or withdrawn."""
+    rows, own = (
+        archive.one_pair(connection, sss, match_id, first, last),
+        (pairs.c.sss == sss, pairs.c.match_id == match_id),
+    )
+    connection.execute(pairs.delete().where(*own, pairs.c.business_day.between(first, last)))
+    found = [pair for day, row in rows.items() for pair in open_pairs.notable(row, day, calendar)]
+    insert_records(connection, pairs, open_pairs.rows_of(found))
+    # A later late match leaves out the days that these account for.
+    later = connection.scalars(select(pairs.c.business_day).where(*own, pairs.c.business_day > last)).all()
+    recalculate(connection, calendar, change, {day: [match_id] for day in (*rows, *later)})
+    for day in rows:
+        exceptions.refresh_vanished(connection, calendar, calendar.shift(day, 1))
 
 
 def archived_pairs(

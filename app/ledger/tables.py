@@ -148,12 +148,12 @@ exceptions = Table(
     info=PRIVATE,
 )
 
-# A staff decision. RULE is a standing removal, with an ISIN and days; every other kind has targets.
+# A staff decision. RULE is a standing removal, and CORRECT has a row in `pair_corrections`; the others have targets.
 decisions = Table(
     "decisions",
     metadata,
     id_column(),
-    Column("kind", Code, nullable=False, index=True),  # REMOVE, REINCLUDE, REALLOCATE, NAME, DISMISS or RULE
+    Column("kind", Code, nullable=False, index=True),  # a `DecisionKind`
     Column("reason", Code, nullable=False),
     Column("note", Text, nullable=False),
     Column("isin", Code),
@@ -162,6 +162,22 @@ decisions = Table(
     Column("target_count", Integer, nullable=False),
     Column("decided_at", Moment, nullable=False),
     Column("decided_by", Text, nullable=False),
+    # With `isin`, what narrows a standing removal: see `rules.decisions.Cover`.
+    Column("participant", Code),
+    Column("side", Code),
+    Column("currency", Code),
+    Column("only_kind", Code),
+    info=APPEND_ONLY | PRIVATE,
+)
+
+# It holds on its decision's days, whichever file gives the pair.
+pair_corrections = Table(
+    "pair_corrections",
+    metadata,
+    Column("decision_id", Id, ForeignKey("decisions.id"), primary_key=True, autoincrement=False),
+    Column("sss", Code, nullable=False),
+    Column("match_id", Code, nullable=False),
+    Column("amendment", Text, nullable=False),  # JSON of `rules.pair_correction.Amendment`
     info=APPEND_ONLY | PRIVATE,
 )
 

@@ -1,16 +1,22 @@
 """What staff decisions do to a pair's penalties (KDPW IX). They outrank files until they are withdrawn."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 from app.rules.calendar import days
-from app.rules.enums import DecisionKind, PenaltyType
+from app.rules.enums import DebitCredit, DecisionKind, PenaltyType
 from app.rules.pair import Pair, Side, other
 from app.rules.penalty import Assessor, Blame, Workings
 
 REMOVED_DAY = "REMOVED_"  # followed by the reason's code, as the cause of a spared day
+KINDS = {
+    "FOP": "Free of payment",
+    "APMT": "Against payment",
+    "SEFP": "Settlement fails",
+    "LMFP": "Late matches",
+}
 
 
 class Decision(NamedTuple):
@@ -24,14 +30,40 @@ class Decision(NamedTuple):
     reference: str = ""
 
 
+class Cover(NamedTuple):
+    """Which penalties a standing removal is about: those that meet all that is given, so by default every one."""
+
+    isin: str | None = None
+    participant: str | None = None  # as payer or as payee
+    side: str | None = None  # DEBIT for only what the participant pays, CREDIT for only what it receives
+    currency: str | None = None  # of the penalty
+    only_kind: str | None = None  # one of KINDS
+
+    def includes(self, isin: str | None, payer: str, payee: str, currency: str, kinds: Collection[str]) -> bool:
+        parties = {DebitCredit.DEBIT.value: (payer,), DebitCredit.CREDIT.value: (payee,)}
+        return (
+            self.isin in (None, isin)
+            and self.participant in (None, *parties.get(self.side or "", (payer, payee)))
+            and self.currency in (None, currency)
+            and self.only_kind in (None, *kinds)
+        )
+
+    def covers(self, workings: Workings) -> bool:
+        pair, side = workings.pair, workings.side
+        payer, payee = pair.leg(side).participant, pair.leg(other(side)).participant
+        kinds = ("APMT" if pair.currency else "FOP", workings.type)
+        return self.includes(pair.isin, payer, payee, workings.charges[-1].terms.currency, kinds)
+
+
 class StandingRemoval(NamedTuple):
-    """Of every penalty in one instrument over a range of days."""
+    """Of whatever is charged for a range of days."""
 
     id: int
     first: date
     last: date
     reason: str
     note: str
+    cover: Cover = Cover()
 
 
 @dataclass
@@ -67,7 +99,7 @@ class Rulings:
     """The decisions that bear on one business day."""
 
     verdicts: dict[tuple[str, str, str], Verdict] = field(default_factory=dict)  # by sss, match id and type
-    standing: dict[str, list[StandingRemoval]] = field(default_factory=dict)  # by ISIN
+    standing: dict[str | None, list[StandingRemoval]] = field(default_factory=dict)  # by ISIN; None for any
 
     def add(self, sss: str, match_id: str, penalty_type: str, decision: Decision) -> None:
         self.verdicts.setdefault((sss, match_id, penalty_type), Verdict()).add(decision)
@@ -95,10 +127,11 @@ class Rulings:
         verdict = self.verdict(pair, blame.type)
         if verdict and (removal := verdict.removed.get(blame.side)):
             return Ruled(whole, True, removal.reason, removal.note)
-        if pair.isin not in self.standing:
+        if pair.isin not in self.standing and None not in self.standing:
             return Ruled(whole)
         since = verdict.reincluded.get(blame.side, 0) if verdict else 0
-        covering = _covering((each for each in self.standing[pair.isin or ""] if each.id > since), whole)
+        rules = sorted(each for isin in {pair.isin, None} for each in self.standing.get(isin, ()) if each.id > since)
+        covering = _covering(rules, whole)
         if not covering:
             return Ruled(whole)
         causes = {day: REMOVED_DAY + each.reason for day, each in covering.items()}
@@ -109,9 +142,11 @@ class Rulings:
 
 def _covering(removals: Iterable[StandingRemoval], workings: Workings) -> dict[date, StandingRemoval]:
     charged = {charge.terms.day for charge in workings.charges}
+    first, last = min(charged), max(charged)
     return {
         day: removal
         for removal in removals
-        for day in days(max(removal.first, min(charged)), min(removal.last, max(charged)))
+        if removal.last >= first and removal.cover.covers(workings)
+        for day in days(max(removal.first, first), min(removal.last, last))
         if day in charged
     }

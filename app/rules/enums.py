@@ -70,6 +70,7 @@ class DecisionKind(StoredCode):
     NAME = "NAME"  # the failing leg of a pair that had no reason
     DISMISS = "DISMISS"  # an exception
     RULE = "RULE"  # a standing removal
+    CORRECT = "CORRECT"  # the values of one pair
 
 
 class ExceptionKind(StoredCode):

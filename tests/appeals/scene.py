@@ -32,6 +32,7 @@ def routes(csd):
         Route("decisions.removals", CSD_USERS, {"file_format": "csv"}),
         Route("decisions.withdraw", OPERATORS, {"decision_id": 1}),
         Route("decisions.new", OPERATORS),
+        Route("decisions.remove_days", OPERATORS),
         Route("decisions.remove_instrument", OPERATORS),
         *(Route("decisions.correct", OPERATORS, {"kind": kind}) for kind in ("prices", "instruments")),
         Route("decisions.resolve", OPERATORS, {"day": day, "kind": "NO_REASON", "match_id": "A3"}),

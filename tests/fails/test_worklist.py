@@ -4,6 +4,7 @@ from decimal import Decimal
 from app.features.fails import legs
 from app.ledger.rulings import add_standing_removal
 from app.portal.worker import run_chores
+from app.rules.decisions import Cover
 from tests.api.program import token_of
 from tests.buyins.helpers import DISCLOSED, failing, morning, nov, page, table, unmatched
 from tests.support import ALDER, BIRCH, BOND, CCP, CEDAR, LINK, SHARE, SMALL_CAP, pair
@@ -98,7 +99,7 @@ def test_estimates_leave_out_the_days_of_a_standing_removal(csd):
     with csd.home.db.write() as connection:
         for first, last in ((24, 24), (26, 27)):
             days = date(2026, 11, first), date(2026, 11, last)
-            add_standing_removal(connection, csd.home.act("staff"), SHARE, *days, "SUSP", "")
+            add_standing_removal(connection, csd.home.act("staff"), Cover(SHARE), *days, "SUSP", "")
     assert rows(alder)["M1"]["estimate_next_day"] == "0.00"
     assert "−100.00 PLN pay 100.00" in page(alder, "/fails")  # the 25th and the 30th
 

@@ -8,14 +8,14 @@ from flask_wtf import FlaskForm
 from sqlalchemy import select
 
 from app.errors import Refusal
-from app.features.appeals import corrections, decisions, forms, terms
+from app.features.appeals import corrections, decisions, forms, standing, terms
 from app.features.appeals.corrections import Correction
-from app.features.appeals.decisions import Naming, Order, Orders, StandingOrder
+from app.features.appeals.decisions import Naming, Order, Orders
 from app.features.appeals.removals import removals_export
 from app.features.appeals.selecting import split_references
 from app.features.penalties import listing
 from app.features.penalties.filters import latest_day, requested_filter, requested_period
-from app.ledger import exceptions, open_pairs, tables
+from app.ledger import corrected_pairs, exceptions, open_pairs, rulings, tables
 from app.ledger.reference.tables import instruments
 from app.phrases import Term
 from app.phrases import decisions as say
@@ -49,6 +49,14 @@ def _with_withdrawals() -> Query:
     return select(tables.decisions, withdrawn.c.withdrawn_at, withdrawn.c.withdrawn_by).outerjoin(withdrawn)
 
 
+def _covers(decision_id: int) -> str | None:
+    """In words, for a decision that names no penalties."""
+    if rule := rulings.removal_of(db(), decision_id):
+        return standing.cover_in_words(rule.cover)
+    pair = corrected_pairs.of_decision(db(), decision_id)
+    return pair and f"the pair {pair.match_id}"
+
+
 @pages.get("/decisions")
 @allow(Permission.OVERSEE)
 def index() -> str:
@@ -64,6 +72,7 @@ def index() -> str:
         rows=rows[:PAGE_SIZE],
         page=page,
         more=len(rows) > PAGE_SIZE,
+        covers=_covers,
         kind=kind,
         month=Month.of(latest_day()),
     )
@@ -84,7 +93,7 @@ def _decision_page(decision_id: int) -> ResponseReturnValue:
     targets = db().execute(select(t).where(t.c.decision_id == decision_id).order_by(t.c.reference).limit(200)).all()
     payload = {"decision_id": decision_id, "late_reason": form.late_reason.data}
     proposal = ("withdrawal", say.TITLE_WITHDRAW(decision=decision_id), payload) if form.validate_on_submit() else None
-    return _form_page("decision", form, proposal, decision=decision, targets=targets)
+    return _form_page("decision", form, proposal, decision=decision, targets=targets, covers=_covers(decision_id))
 
 
 @pages.get("/decisions/<id:decision_id>")
@@ -116,16 +125,35 @@ def new() -> ResponseReturnValue:
     return _form_page("decide", form, proposal, matching=len(references) if matching else None)
 
 
+@pages.route("/decisions/days", methods=["GET", "POST"])
+@allow(Permission.OPERATE)
+def remove_days() -> ResponseReturnValue:
+    day = params.text("day")
+    form = forms.StandingRemovalForm(isin=params.text("isin"), first=day, last=day, reason=params.text("reason") or "")
+    form.participant.choices = [("", "All"), *((bic, f"{name} ({bic})") for bic, name in context.names().items())]
+    if not form.validate_on_submit():
+        return _form_page("remove_days", form, None)
+    order = standing.StandingOrder(
+        isin=form.isin.value,
+        first=form.first.value,
+        last=form.last.value,
+        reason=form.reason.data,
+        note=form.note.data,
+        late_reason=form.late_reason.data,
+        participant=form.participant.data or None,
+        side=form.side.data or None,
+        currency=form.currency.value,
+        only_kind=form.only_kind.data or None,
+        last_appeal=standing.last_appeal(db()),
+    )
+    return _form_page("remove_days", form, ("standing_removal", standing.title_of(order), order))
+
+
 @pages.route("/decisions/instrument", methods=["GET", "POST"])
 @allow(Permission.OPERATE)
 def remove_instrument() -> ResponseReturnValue:
-    form, proposal = forms.InstrumentRemovalForm(isin=params.text("isin")), None
-    if form.validate_on_submit():
-        order = StandingOrder(
-            form.isin.value, form.first.value, form.last.value, form.reason.data, form.note.data, form.late_reason.data
-        )
-        proposal = ("standing_removal", say.TITLE_STANDING(isin=order.isin, first=order.first, last=order.last), order)
-    return _form_page("remove_instrument", form, proposal)
+    """The same page, at its address in release 0.1.0."""
+    return remove_days()
 
 
 def _known(kind: str) -> dict[str, object]:

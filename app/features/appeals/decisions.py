@@ -18,13 +18,13 @@ from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.slots import PASS_ON, Passing
 from app.features.appeals.terms import DECISIONS, REQUESTS
 from app.home import Act
-from app.ledger import affected, closing, exceptions, rulings, run
+from app.ledger import affected, closing, corrected_pairs, exceptions, rulings, run
 from app.ledger.entries import BY_T2S
 from app.ledger.posting import Change
 from app.ledger.records import PenaltyRow
-from app.ledger.reference.queries import instrument_series, load_calendar
+from app.ledger.reference.queries import load_calendar
 from app.ledger.rulings import Target
-from app.ledger.tables import decision_targets, decision_withdrawals, decisions, pairs
+from app.ledger.tables import decision_targets, decision_withdrawals, decisions
 from app.phrases import Term
 from app.phrases import decisions as say
 from app.rules import decidable
@@ -54,15 +54,6 @@ class Order(msgspec.Struct, frozen=True):
 
 class Orders(msgspec.Struct, frozen=True):
     orders: list[Order]
-    late_reason: str = ""
-
-
-class StandingOrder(msgspec.Struct, frozen=True):
-    isin: str
-    first: date
-    last: date
-    reason: str
-    note: str = ""
     late_reason: str = ""
 
 
@@ -120,7 +111,7 @@ def _frozen(closed: Iterable[Month]) -> list[str]:
     return [say.MONTH_CLOSED(month=each) for each in sorted(closed)]
 
 
-def _removal_words(reason: str, note: str) -> str:
+def removal_words(reason: str, note: str) -> str:
     if reason not in REMOVAL_REASONS:
         raise Refusal("Choose the reason for the removal.")
     if reason == "OTHR" and not note:
@@ -128,14 +119,26 @@ def _removal_words(reason: str, note: str) -> str:
     return say.REASON(reason=Term(REMOVAL_REASONS[reason]), code=reason)
 
 
-def _noted(line: str, note: str) -> str:
+def noted(line: str, note: str) -> str:
     return phrases.joined([line, note and say.NOTE(note=note)])
 
 
-def _recalculate(connection: Connection, act: Act, cause: str, work: run.Work) -> set[Month]:
+def recalculate(connection: Connection, act: Act, cause: str, work: run.Work) -> set[Month]:
     """The months in which a penalty changed, or would have but for their close."""
     change = Change(act, cause)
     run.recalculate(connection, load_calendar(connection), change, work)
+    return _months_of(change)
+
+
+def renew_pair(
+    connection: Connection, act: Act, cause: str, sss: str, match_id: str, first: date, last: date
+) -> set[Month]:
+    change = Change(act, cause)
+    run.renew_pair(connection, load_calendar(connection), change, sss, match_id, first, last)
+    return _months_of(change)
+
+
+def _months_of(change: Change) -> set[Month]:
     return set(map(Month.of, change.effect.days | (change.effect.frozen or change.effect).days))
 
 
@@ -156,10 +159,10 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
     found = find_penalties(connection, EVERYONE, order.references, MOST_PENALTIES)
     references = some([each.reference for each in found])
     if order.kind == DecisionKind.REMOVE:
-        line = say.REMOVAL(references=references, reason=_removal_words(order.reason, order.note))
+        line = say.REMOVAL(references=references, reason=removal_words(order.reason, order.note))
     else:
         line = say.ORDER(request=Term(REQUESTS[order.kind]), references=references)
-    lines = [_noted(line, order.note)]
+    lines = [noted(line, order.note)]
     if not order.appeal_id:
         months = (Month.parse(penalty.month) for penalty in found)
         lines += lateness(connection, act, months, late_reason, recalculation=order.kind == DecisionKind.RECALCULATE)
@@ -178,11 +181,11 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
             connection, act, order.kind, targets, order.reason if order.kind == DecisionKind.REMOVE else "", order.note
         )
     cause = (say.CAUSE_ON_APPEAL if order.appeal_id else say.CAUSE)[order.kind]()
-    changed = _recalculate(connection, act, cause, _work(targets))
+    changed = recalculate(connection, act, cause, _work(targets))
     if order.appeal_id:
         lines += grant(connection, act, order.appeal_id, order.kind, order.references, order.answer, order)
     elif of_t2s := [each for each in found if each.side == BY_T2S]:
-        lines += _pass_on(connection, act, Passing(order.kind, of_t2s, order.reason, order.note))
+        lines += pass_on(connection, act, Passing(order.kind, of_t2s, order.reason, order.note))
     elif not changed:
         raise Refusal("Nothing would change: these penalties already follow from their inputs. Correct the data first.")
     audit.record(
@@ -191,7 +194,7 @@ def _carry_out(connection: Connection, act: Act, order: Order, late_reason: str)
     return lines
 
 
-def _pass_on(connection: Connection, act: Act, passing: Passing) -> list[str]:
+def pass_on(connection: Connection, act: Act, passing: Passing) -> list[str]:
     if lines := [line for part in PASS_ON.parts(connection, act, passing) for line in part]:
         return lines
     raise Refusal("This cannot be accepted yet: only T2S or the other CSD can change these penalties.")
@@ -230,7 +233,7 @@ def grant(
         say.ACCEPTS(appeal=appeal_id, appellant=appeal.appellant, granted=len(references), count=len(items))
     ]
     if order and unmet:
-        lines += _pass_on(connection, act, Passing(kind, unmet, order.reason, order.note, appeal, granted, answer))
+        lines += pass_on(connection, act, Passing(kind, unmet, order.reason, order.note, appeal, granted, answer))
     else:
         thread.conclude(connection, act, appeal, granted, answer)
     if kind == DecisionKind.REALLOCATE:
@@ -245,37 +248,13 @@ def _is_met(kind: str, penalty: ChosenPenalty, item: AppealItem) -> bool:
     return decidable.is_met(kind, penalty.status, now, appealed)
 
 
-def _instrument_work(connection: Connection, isin: str, first: date, last: date) -> run.Work:
-    return affected.matching(connection, [pairs.c.isin == isin, pairs.c.business_day >= first, pairs.c.isd <= last])
-
-
-def remove_instrument(connection: Connection, act: Act, payload: Payload) -> Outcome:
-    order = msgspec.convert(payload, StandingOrder)
-    if order.first > order.last:
-        raise Refusal("The first day is after the last.")
-    if not instrument_series(connection, [order.isin]):
-        raise Refusal(f"{order.isin} is not among the loaded instruments.")
-    reason = _removal_words(order.reason, order.note)
-    line = _noted(say.STANDING_REMOVAL(isin=order.isin, first=order.first, last=order.last, reason=reason), order.note)
-    rulings.add_standing_removal(connection, act, order.isin, order.first, order.last, order.reason, order.note)
-    months = _recalculate(
-        connection,
-        act,
-        say.CAUSE[DecisionKind.REMOVE](),
-        _instrument_work(connection, order.isin, order.first, order.last),
-    )
-    lines = [line, *lateness(connection, act, months, order.late_reason)]
-    audit.record(connection, act, "decision.rule", order.isin, phrases.joined(lines))
-    return Outcome(lines)
-
-
 def name_leg(connection: Connection, act: Act, payload: Payload) -> Outcome:
     order = msgspec.convert(payload, Naming)
     if not exceptions.is_open(connection, order.day, order.sss, order.match_id, ExceptionKind.NO_REASON):
         raise Refusal(f"Pair {order.match_id} has no open exception on {order.day}.")
     target = Target(order.day, order.match_id, order.sss, PenaltyType.SEFP, order.side)
     rulings.add_decision(connection, act, DecisionKind.NAME, [target], "", order.note)
-    _recalculate(connection, act, say.CAUSE_NAMED(), _work([target]))
+    recalculate(connection, act, say.CAUSE_NAMED(), _work([target]))
     lines = [phrases.joined([say.LEG_FAILED[order.side](match_id=order.match_id, day=order.day), order.note])]
     lines += lateness(connection, act, [Month.of(order.day)], order.late_reason)
     audit.record(connection, act, "decision.name", order.match_id, phrases.joined(lines))
@@ -301,18 +280,14 @@ def withdraw_decision(connection: Connection, act: Act, payload: Payload) -> Out
     connection.execute(
         decision_withdrawals.insert().values(decision_id=decision_id, withdrawn_at=act.at, withdrawn_by=act.by)
     )
-    if decision.kind == DecisionKind.RULE:
-        work = _instrument_work(connection, decision.isin, decision.first_day, decision.last_day)
+    cause = say.CAUSE_WITHDRAWN()
+    if pair := corrected_pairs.of_decision(connection, decision_id):
+        months = renew_pair(connection, act, cause, pair.sss, pair.match_id, pair.first, pair.last)
+    elif rule := rulings.removal_of(connection, decision_id):
+        months = recalculate(connection, act, cause, affected.by_removal(connection, rule.cover, rule.first, rule.last))
     else:
-        work = _work(
-            map(
-                Target._make,
-                connection.execute(
-                    select(*decision_targets.c[Target._fields]).where(decision_targets.c.decision_id == decision_id)
-                ),
-            )
-        )
-    months = _recalculate(connection, act, say.CAUSE_WITHDRAWN(), work)
+        targets = select(*decision_targets.c[Target._fields]).where(decision_targets.c.decision_id == decision_id)
+        months = recalculate(connection, act, cause, _work(map(Target._make, connection.execute(targets))))
     lines: list[str] = [say.WITHDRAWS(decision=decision_id, kind=Term(DECISIONS[decision.kind]))]
     lines += lateness(connection, act, months, payload["late_reason"])
     audit.record(connection, act, "decision.withdraw", f"decision {decision_id}", phrases.joined(lines))

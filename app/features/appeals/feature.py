@@ -6,6 +6,7 @@ from app.features.appeals import (
     firm_views,
     queries,
     reminders,
+    standing,
     views,
 )
 from app.features.penalties import slots
@@ -20,7 +21,13 @@ FEATURE = Feature(
             "Operations",
             "Decisions",
             "decisions.index",
-            also=("decisions.show", "decisions.new", "decisions.correct", "decisions.remove_instrument"),
+            also=(
+                "decisions.show",
+                "decisions.new",
+                "decisions.correct",
+                "decisions.remove_days",
+                "decisions.remove_instrument",
+            ),
         ),
     ],
     notices=views.notices,
@@ -31,7 +38,7 @@ FEATURE = Feature(
     ],
     actions={
         "decision": decisions.decide,
-        "standing_removal": decisions.remove_instrument,
+        "standing_removal": standing.remove,
         "naming": decisions.name_leg,
         "withdrawal": decisions.withdraw_decision,
         "correction": corrections.correct,

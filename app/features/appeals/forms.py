@@ -19,6 +19,7 @@ from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.formats.readers import spelling
 from app.rules import identifiers
 from app.rules.codes import REMOVAL_REASONS
+from app.rules.decisions import KINDS
 from app.rules.enums import DecisionKind
 from app.rules.money import LARGEST_PENALTY, minor
 from app.rules.month import parse_day
@@ -160,10 +161,22 @@ class DecisionForm(FlaskForm):
     late_reason = _late_reason()
 
 
-class InstrumentRemovalForm(FlaskForm):
-    isin = ParsedField("ISIN", identifiers.isin, _needed())
+class StandingRemovalForm(FlaskForm):
     first = _day("First day", _needed())
     last = _day("Last day", _needed())
+    isin = ParsedField("ISIN", identifiers.isin)
+    participant = SelectField("Participant", default="")
+    side = SelectField(
+        "That participant's penalties",
+        choices={
+            "": "Those that it pays or receives",
+            "DEBIT": "Only those that it pays",
+            "CREDIT": "Only those that it receives",
+        },
+        default="",
+    )
+    currency = ParsedField("Currency of the penalty", identifiers.currency)
+    only_kind = SelectField("Kind", choices={"": "All"} | KINDS, default="")
     reason = SelectField("Reason for removal", [InputRequired("Choose one.")], choices=_REASONS, default="")
     note = _note()
     late_reason = _late_reason()

@@ -79,6 +79,7 @@ DECISIONS: dict[str, str] = {
     DecisionKind.REINCLUDE: "Re-inclusion",
     DecisionKind.REALLOCATE: "Re-allocation",
     DecisionKind.RULE: "Standing removal",
+    DecisionKind.CORRECT: "Pair corrected",
     DecisionKind.NAME: "Failing leg named",
     DecisionKind.DISMISS: "Exception dismissed",
 }

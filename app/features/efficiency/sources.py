@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from sqlalchemy import Connection, func, select
 
-from app.ledger import archive, rulings
+from app.ledger import archive, corrected_pairs, rulings
 from app.ledger.editions import earlier_editions
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import decision_targets, decisions, penalties, revisions
@@ -39,6 +39,7 @@ class Sources:
         self._earlier = earlier_editions(connection)
         self._days = sorted(self.batches)
         self.named = _named(connection)
+        self._corrections = corrected_pairs.standing(connection)
         self.last_revision: int = connection.scalar(select(func.max(revisions.c.id))) or 0
         newer = select(penalties.c.business_day, func.max(revisions.c.id)).where(revisions.c.id > since_revision)
         newer = newer.join(penalties, penalties.c.id == revisions.c.penalty_id).group_by(penalties.c.business_day)
@@ -65,6 +66,7 @@ class Sources:
             self.csds,
             sorted(self.named.get(day, {}).items()),
             self.edition(day).number,
+            *(each.decision_id for each in self._corrections if each.first <= day and each.last >= late_from),
         )
 
     def edition(self, day: date) -> Edition:

@@ -11,7 +11,7 @@ from app import phrases
 from app.errors import Refusal
 from app.features.loading.report import span
 from app.formats.readers.reader import Parsed
-from app.ledger import archive, data_version, open_pairs, run
+from app.ledger import archive, corrected_pairs, data_version, open_pairs, run
 from app.ledger.archive import Batch
 from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
@@ -63,18 +63,32 @@ class Days:
     def __init__(self, parsed: Parsed, calendar: Calendar) -> None:
         self.parsed, self._calendar = parsed, calendar
         self._ahead: _Ahead | None = None
+        self._corrected: set[str] = set()  # the file's pairs for which staff's corrections stand
         self.batches = list(archive.split(parsed.rows, parsed.unmatched))
         self.days = sorted({batch.day for batch in self.batches})
         self._notable: dict[date, dict[str, list[Pair]]] = defaultdict(dict)
         for batch in self.batches:
             self._notable[batch.day][batch.sss] = open_pairs.notable(batch.pairs, batch.day, calendar)
 
+    def _ready(self, connection: Connection, day: date) -> dict[str, list[Pair]]:
+        """A day's notable pairs by system, with staff's corrections."""
+        ready = dict(self._notable[day])
+        for batch in self.batches:
+            if batch.day == day and (corrections := corrected_pairs.of_batch(connection, day, batch.sss)):
+                ready[batch.sss] = open_pairs.notable(
+                    corrected_pairs.applied(batch.pairs, corrections), day, self._calendar
+                )
+                self._corrected.update(
+                    each.match_id for each in corrections if each.match_id in batch.pairs["match_id"]
+                )
+        return ready
+
     def work_ahead(self, connection: Connection) -> None:
         """Calculates on a snapshot. Only the first day, since each of the others depends on the days before it."""
         calendar, day = load_calendar(connection), self.days[0]
         if calendar.settings.versions == self._calendar.settings.versions:
             replaced = self.compare(connection)
-            found = run.archived_pairs(connection, calendar, day, self._notable[day])
+            found = run.archived_pairs(connection, calendar, day, self._ready(connection, day))
             renewal = run.plan_renewal(connection, calendar, day, found, new_file=True)
             self._ahead = _Ahead(data_version.current(connection), replaced, renewal)
 
@@ -112,6 +126,8 @@ class Days:
         ):
             if (odd := pairs.lazy().filter(condition).select("match_id").collect()).height:
                 lines.append(f"{count(odd.height, 'pair')} {what}, such as {odd.item(0, 0)}")
+        if self._corrected:
+            lines.append(f"a correction by staff outranks this file for {first_few(sorted(self._corrected))}")
         return lines
 
     def compare(self, connection: Connection) -> list[Replaced]:
@@ -150,5 +166,5 @@ class Days:
         unchanged = calendar.settings.versions == self._calendar.settings.versions
         for day in self.days:
             run.renew_day(
-                connection, calendar, change, day, self._notable[day] if unchanged else None, planned.get(day)
+                connection, calendar, change, day, self._ready(connection, day) if unchanged else None, planned.get(day)
             )

@@ -120,6 +120,8 @@ def explain(workings: Workings, name_of: Callable[[str], str], *, show_prices: b
     else:
         charged = wording.count(len(workings.charges), "settlement day")
         why = f"{trade}, but matched after that day's cut-off. {deed}, and so is charged for {charged}."
+        if removed := [wording.day(day) for day, code in workings.spared if code.startswith(REMOVED_DAY)]:
+            why += f" The CSD removed {wording.count(len(removed), 'more day')}: {wording.first_few(removed)}."
         if pair.already_matched and payer.type == "RVP":
             rule += " A receiver of an already matched pair pays the security rate, not the cash rate."
     return Explanation(
