@@ -35,6 +35,7 @@ appeal_penalties = Table(
     Column("counterparty_account", Code, nullable=False),
     Column("consent", Code),  # the counterparty's answer to a re-allocation: AGREED or OBJECTED
     Column("granted", Boolean),
+    Column("sequel", Code),  # what its appellant was last told became of a granted one: see `sequels`
     info=PRIVATE,
 )
 

@@ -9,6 +9,7 @@ class ProposalState(StoredCode):
     DECLINED = "DECLINED"
     WITHDRAWN = "WITHDRAWN"
     OUTDATED = "OUTDATED"
+    LAPSED = "LAPSED"  # its subject has gone
 
 
 proposals = Table(
@@ -38,7 +39,7 @@ proposal_endings = Table(
     "proposal_endings",
     metadata,
     Column("proposal_id", Id, ForeignKey("proposals.id"), primary_key=True, autoincrement=False),
-    Column("state", Code, nullable=False),  # APPROVED, DECLINED, WITHDRAWN or OUTDATED
+    Column("state", Code, nullable=False),  # a `ProposalState`
     Column("note", Words, nullable=False),
     Column("ended_at", Moment, nullable=False),
     Column("ended_by", Text, nullable=False),

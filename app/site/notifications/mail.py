@@ -34,7 +34,7 @@ def deliver(home: Home, now: datetime | None = None) -> int:
         with home.db.write(serial=False) as connection:
             letters = LetterRow.fetch_all(connection, due.with_for_update(skip_locked=True))
             taken = outbox.update().where(o.id.in_([each.id for each in letters]))
-            connection.execute(taken.values(next_attempt_at=now + _LEASE, last_error=None))
+            connection.execute(taken.values(next_attempt_at=now + _LEASE, last_error=None, gathered=None))
         if not letters:
             break
         try:

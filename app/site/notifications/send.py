@@ -1,7 +1,7 @@
 """Tells users of something, in the transaction that does it."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from datetime import UTC, datetime
 from typing import NamedTuple
 from uuid import uuid4
@@ -10,9 +10,12 @@ from sqlalchemy import Connection, select
 
 from app.home import Act
 from app.phrases import Worded
+from app.phrases.notifications import LATEST
 from app.rules.settings import Settings
 from app.site.accounts.tables import user_accounts, user_participants, users
 from app.site.accounts.users import operators
+from app.site.notifications import digests
+from app.site.notifications.digests import Digest
 from app.site.notifications.tables import MailState, notifications, outbox, preferences, reminders
 from app.storage.settings_versions import settings_at
 
@@ -36,21 +39,38 @@ TOPICS = {
 }
 
 
-def _recipients(
-    connection: Connection, bics: Collection[str] | None, accounts: Collection[str] | None
-) -> dict[int, str]:
+class News(NamedTuple):
+    """See `notify`."""
+
+    bics: Collection[str] | None
+    subject: str
+    text: str
+    path: str
+    accounts: Collection[str] | None = None
+    digest: Digest | None = None
+
+
+class _Reader(NamedTuple):
+    id: int
+    email: str
+    accounts: frozenset[str] | None = None  # to which the user is limited
+
+    def may_hear(self, news: News) -> bool:
+        return self.accounts is None or (news.accounts is not None and self.accounts.issuperset(news.accounts))
+
+
+def _readers(connection: Connection, bics: Collection[str] | None) -> list[_Reader]:
     if bics is None:
-        return operators(connection)
+        return [_Reader(*each) for each in operators(connection).items()]
     query = select(users.c.id, users.c.email).where(~users.c.disabled)
     of_firms = select(user_participants.c.user_id).where(user_participants.c.bic.in_(list(bics)))
     limits: dict[int, set[str]] = defaultdict(set)
     for user_id, account in connection.execute(select(user_accounts).where(user_accounts.c.user_id.in_(of_firms))):
         limits[user_id].add(account)
-    return {
-        user_id: email
+    return [
+        _Reader(user_id, email, frozenset(limits[user_id]) if user_id in limits else None)
         for user_id, email in connection.execute(query.where(users.c.id.in_(of_firms)))
-        if user_id not in limits or (accounts is not None and limits[user_id] >= set(accounts))
-    }
+    ]
 
 
 def notify(
@@ -64,38 +84,89 @@ def notify(
     *,
     accounts: Collection[str] | None = None,
     only: str | None = None,
+    digest: Digest | None = None,
 ) -> None:
     """To the users of these participants, or with None to the CSD's staff; never to whoever acted.
 
     A user who is limited to accounts hears only of what concerns `accounts`, all of them theirs. Pass an empty
     collection for news that holds no firm's data. With `only`, it goes to the user of that email alone.
+    Give a `digest` to whatever can happen many times in a row.
     """
-    assert TOPICS[topic].for_firms == (bics is not None)
-    recipients = {key: email for key, email in _recipients(connection, bics, accounts).items() if email != act.by}
-    recipients = {key: email for key, email in recipients.items() if only in (None, email)}
-    if not recipients:
+    notify_all(connection, act, topic, [News(bics, subject, text, path, accounts, digest)], only=only)
+
+
+def notify_all(connection: Connection, act: Act, topic: str, news: Iterable[News], *, only: str | None = None) -> None:
+    """As `notify` for each, at a cost that grows with the digests rather than with the news."""
+    readers: dict[tuple[str, ...] | None, list[_Reader]] = {}
+    heard: dict[Digest | int, dict[_Reader, list[News]]] = defaultdict(lambda: defaultdict(list))
+    for position, each in enumerate(news):
+        assert TOPICS[topic].for_firms == (each.bics is not None)
+        bics = None if each.bics is None else tuple(each.bics)
+        if bics not in readers:
+            found = _readers(connection, bics)
+            readers[bics] = [one for one in found if one.email != act.by and only in (None, one.email)]
+        for reader in readers[bics]:
+            if reader.may_hear(each):
+                heard[each.digest or position][reader].append(each)
+    if not heard:
         return
     chosen = {row.user_id: row for row in connection.execute(select(preferences).where(preferences.c.topic == topic))}
-    subject = subject if isinstance(subject, Worded) else " ".join(subject.split())
-    shown = {"topic": topic, "subject": subject, "text": text, "path": path, "at": act.at}
-    if rows := [shown | {"user_id": key} for key in recipients if key not in chosen or chosen[key].in_portal]:
-        connection.execute(notifications.insert(), rows)
-
     settings = settings_at(connection, act.at)
-    addresses = [email for key, email in recipients.items() if key not in chosen or chosen[key].by_mail]
-    if settings.mail.host and addresses:
-        site = settings.mail.portal_url
-        body = f"{text}\n\n{site}{path}\n\nChoose which messages you get: {site}/notifications\n"
-        queue_mail(connection, settings, addresses, subject, body)
+    for kind, by_reader in heard.items():
+        key = kind.key if isinstance(kind, Digest) else None
+        if here := {one.id: some for one, some in by_reader.items() if one.id not in chosen or chosen[one.id].in_portal}:
+            _show(connection, act, topic, key, here)
+        by_mail = {one.email: some for one, some in by_reader.items() if one.id not in chosen or chosen[one.id].by_mail}
+        if settings.mail.host and by_mail:
+            _mail(connection, settings, key, by_mail)
+
+
+def _as_one(latest: News, count: int) -> News:
+    subject = latest.subject if isinstance(latest.subject, Worded) else " ".join(latest.subject.split())
+    if count == 1 or not latest.digest:
+        return latest._replace(subject=subject)
+    return News(latest.bics, latest.digest.subject(count=count), LATEST(subject=subject), latest.digest.path)
+
+
+def _show(connection: Connection, act: Act, topic: str, key: str | None, by_user: Mapping[int, list[News]]) -> None:
+    unread, rows = digests.take_unread(connection, key, list(by_user)) if key else {}, []
+    for user_id, some in by_user.items():
+        count = len(some) + unread.get(user_id, 0)
+        one = _as_one(some[-1], count)
+        shown = {"topic": topic, "subject": one.subject, "text": one.text, "path": one.path, "at": act.at}
+        rows.append(shown | {"user_id": user_id, "digest": key, "gathered": count})
+    connection.execute(notifications.insert(), rows)
+
+
+def _mail(connection: Connection, settings: Settings, key: str | None, by_address: Mapping[str, list[News]]) -> None:
+    turns, rows = digests.take_unsent(connection, key, list(by_address)) if key else {}, []
+    site, at_once = settings.mail.portal_url, digests.Turn(0, datetime.now(UTC))
+    for address, some in by_address.items():
+        turn = turns.get(address, at_once)
+        count = len(some) + turn.gathered
+        one = _as_one(some[-1], count)
+        body = f"{one.text}\n\n{site}{one.path}\n\nChoose which messages you get: {site}/notifications\n"
+        rows.append(_letter(settings, address, one.subject, body, turn.at) | {"digest": key, "gathered": count})
+    connection.execute(outbox.insert(), rows)
+
+
+def _letter(settings: Settings, to: str, subject: str, body: str, due: datetime) -> dict[str, object]:
+    return {
+        "recipient": to,
+        "message_id": uuid4().hex,
+        "subject": f"{settings.name}: {subject}",
+        "body": body,
+        "state": MailState.WAITING,
+        "queued_at": due,
+        "next_attempt_at": due,
+    }
 
 
 def queue_mail(
     connection: Connection, settings: Settings, to: Collection[str], subject: str, body: str, link: str | None = None
 ) -> None:
     now = datetime.now(UTC)
-    letter = {"subject": f"{settings.name}: {subject}", "body": body, "link": link, "state": MailState.WAITING}
-    times = {"queued_at": now, "next_attempt_at": now}
-    connection.execute(outbox.insert(), [letter | times | {"recipient": one, "message_id": uuid4().hex} for one in to])
+    connection.execute(outbox.insert(), [_letter(settings, one, subject, body, now) | {"link": link} for one in to])
 
 
 def was_said(connection: Connection, key: str) -> bool:

@@ -22,6 +22,8 @@ notifications = Table(
     Column("path", Text, nullable=False),
     Column("at", Moment, nullable=False),
     Column("is_read", Boolean, nullable=False, default=False),
+    Column("digest", Code),  # the kind of news that may join it: see `digests`
+    Column("gathered", Integer),  # how much news it stands for
     Index(None, "user_id", "is_read"),
 )
 
@@ -50,6 +52,8 @@ outbox = Table(
     Column("next_attempt_at", Moment, nullable=False),
     Column("last_error", Text),
     Column("link", Code),  # the key of an account link, whose code is put in only as the message is sent
+    Column("digest", Code, index=True),
+    Column("gathered", Integer),  # none once the worker has taken it, after which nothing joins it
     Index(None, "state", "next_attempt_at"),
 )
 

@@ -1,0 +1,5 @@
+"""Digests."""
+
+from app.phrases import Phrase
+
+LATEST = Phrase("notifications.latest", "The latest: {subject}.")
