@@ -42,7 +42,8 @@ class Batch(Generic[T]):
 
     def sift(self, why_not: Callable[[T], str | None]) -> "Batch[T]":
         """Those that have no reason against them. A reason reads after "it", as in "is already removed"."""
-        left = Batch(self.noun, self.name, [], {reason: list(names) for reason, names in self.passed.items()})
+        passed = {reason: list(names) for reason, names in self.passed.items()}
+        left: Batch[T] = Batch(self.noun, self.name, [], passed)
         for item in self.taken:
             if reason := why_not(item):
                 left.pass_over([self.name(item)], reason)

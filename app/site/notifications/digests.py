@@ -41,7 +41,7 @@ class Turn(NamedTuple):
 
 
 def take_unsent(connection: Connection, key: str, recipients: list[str]) -> dict[str, Turn]:
-    """Deletes the emails of a kind that the worker has not taken yet. A recipient with no turn gets the next at once."""
+    """Deletes the emails of a kind that the worker has not taken yet. Without a turn, the next goes at once."""
     now, turns = datetime.now(UTC), {}
     recent = select(o.id, o.recipient, o.gathered, o.queued_at).where(
         o.digest == key, o.recipient.in_(recipients), o.gathered.is_not(None) | (o.queued_at > now - MAIL_INTERVAL)

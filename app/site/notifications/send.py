@@ -114,7 +114,9 @@ def notify_all(connection: Connection, act: Act, topic: str, news: Iterable[News
     settings = settings_at(connection, act.at)
     for kind, by_reader in heard.items():
         key = kind.key if isinstance(kind, Digest) else None
-        if here := {one.id: some for one, some in by_reader.items() if one.id not in chosen or chosen[one.id].in_portal}:
+        if here := {
+            one.id: some for one, some in by_reader.items() if one.id not in chosen or chosen[one.id].in_portal
+        }:
             _show(connection, act, topic, key, here)
         by_mail = {one.email: some for one, some in by_reader.items() if one.id not in chosen or chosen[one.id].by_mail}
         if settings.mail.host and by_mail:
