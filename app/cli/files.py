@@ -16,6 +16,7 @@ from app.errors import Refusal
 if TYPE_CHECKING:
     from app.features.loading.load import Loader
     from app.features.loading.report import Report
+    from app.home import Home
 
 Steps = list[tuple[str, Callable[[], "Report"]]]  # each with its name
 
@@ -93,10 +94,19 @@ def load(
         loader = Loader(home, operator(), hints, replace, dry_run)
         steps = _days_of(loader, source, hinted["day"], last_day, save) if source else _files(loader, paths)
         refused = _load_each(loader, steps)
+        if not dry_run:
+            _follow_requests(home)
     if refused:
         if len(steps) > 1:
             say(f"Refused {refused} of {len(steps)} {'days' if source else 'files'}.")
         sys.exit(1)
+
+
+def _follow_requests(home: "Home") -> None:
+    from app.features.t2s.answers import catch_up
+
+    for line in catch_up(home):
+        click.echo(f"  {line}")
 
 
 def _files(loader: "Loader", paths: tuple[Path, ...]) -> Steps:
@@ -144,13 +154,15 @@ def unload(load_id: int, dry_run: bool) -> None:
     """Withdraw a wrong load. New revisions undo its effects."""
     from app.features.loading.unload import unload as withdraw
 
-    with installation() as home, home.db.write(keep=not dry_run) as connection:
-        report = withdraw(connection, home.act(operator()), load_id)
-    if dry_run:
-        click.echo(f"Withdrawing load {load_id} would do this:")
-        _show_effect(report)
-    else:
-        show_report(report)
+    with installation() as home:
+        with home.db.write(keep=not dry_run) as connection:
+            report = withdraw(connection, home.act(operator()), load_id)
+        if dry_run:
+            click.echo(f"Withdrawing load {load_id} would do this:")
+            _show_effect(report)
+        else:
+            show_report(report)
+            _follow_requests(home)
 
 
 @click.command()

@@ -74,4 +74,13 @@ def removals(connection: Connection, request: Request) -> Iterable[bytes]:
     return removals_export(connection, *request.period, request.participant).stream(request.format)
 
 
+@export_kind("requests")
+def requests(connection: Connection, request: Request) -> Iterable[bytes]:
+    """The requests to T2S and linked CSDs, by the business day of their penalties."""
+    from app.features.t2s.queries import RequestFilter, export
+
+    wanted = RequestFilter(days=request.period, participant=request.participant)
+    return export(connection, wanted).stream(request.format)
+
+
 COMMANDS = (publish, notify)

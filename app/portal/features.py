@@ -9,6 +9,7 @@ _PACKAGES = (
     "features.penalties",
     "features.daily_reports",
     "features.appeals",
+    "features.t2s",
     "features.billing",
     "features.reconciliation",
     "features.messages",

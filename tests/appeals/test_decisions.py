@@ -215,6 +215,6 @@ def test_another_csds_penalty_changes_only_through_its_files(csd, staff):
     csd.load(f"{head}{row}1,ACTIVE,9.99\n")
     assert "changes only through that CSD's files" in text_of(propose(staff, "REMOVE", "LND1"))
     appeal_id = lodge(csd.client("participant", ALDER), "LND1")
-    assert "cannot be accepted yet" in text_of(propose_acceptance(staff, appeal_id, "LND1"))
     csd.load(f"{head}{row}2,REMOVED,0\n")
-    assert number_in(propose_acceptance(staff, appeal_id, "LND1")) == 1
+    approve(csd, propose_acceptance(staff, appeal_id, "LND1"))
+    assert ",ACCEPTED," in staff.get("/appeals.csv?status=ALL").text

@@ -1,0 +1,1 @@
+"""Requests to T2S, or to a linked CSD, to change the penalties that it calculated."""

@@ -1,0 +1,18 @@
+from app.features.appeals import slots
+from app.features.penalties.slots import PENALTY_PANELS
+from app.features.t2s import answers, asking, deadlines, views
+from app.site.feature import Feature, Link
+
+FEATURE = Feature(
+    blueprints=[views.pages],
+    links=[Link("Operations", "Requests", "requests.index", also=("requests.new", "requests.record"))],
+    notices=views.notices,
+    parts=[
+        slots.PASS_ON.filled_by(asking.pass_on),
+        slots.PASSED_ON.filled_by(views.passed_on),
+        slots.APPEAL_PANELS.filled_by(views.appeal_panel),
+        PENALTY_PANELS.filled_by(views.penalty_panel),
+    ],
+    actions={asking.ASK: asking.ask},
+    chores=[answers.catch_up, deadlines.remind_of_requests],
+)
