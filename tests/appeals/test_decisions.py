@@ -1,6 +1,6 @@
 import pytest
 
-from tests.appeals.steps import approve, decide, lodge, number_in, propose, propose_acceptance
+from tests.appeals.steps import approve, decide, lodge, propose, propose_acceptance
 from tests.support import ALDER, BIRCH, LINK, SHARE, pair, text_of
 
 DAY = "2026-11-02"

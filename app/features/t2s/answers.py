@@ -1,7 +1,7 @@
 """Keeps requests and their appeals in step with the ledger.
 
 A request is confirmed by a later revision of its penalty that makes the change, for as long as no withdrawn load has
-undone that revision. An appeal that was passed on ends once all its requests are answered, and reopens if one no longer is.
+undone that revision. An appeal ends once all its requests are answered, and reopens if one no longer is.
 """
 
 from collections import defaultdict
@@ -134,7 +134,9 @@ def _confirmations(connection: Connection, requests: Sequence[RequestRow]) -> di
     newest = {each.penalty_id: each for each in queries.of_penalties(connection, penalty_ids)}
     found = {}
     for request in requests:
-        revision = _confirmation(request, [each for each in history[request.penalty_id] if each.number > request.revision])
+        revision = _confirmation(
+            request, [each for each in history[request.penalty_id] if each.number > request.revision]
+        )
         successor = newest[request.penalty_id]
         # After a refusal, what follows a new request answers that one.
         if revision and not (request.ending and successor.id != request.id and revision.number > successor.revision):
@@ -177,6 +179,7 @@ def settle_appeals(connection: Connection, act: Act, request_ids: Collection[int
 def _settle(connection: Connection, act: Act, appeal: AppealRow) -> str:
     requests = queries.of_appeal(connection, appeal.id)
     subject = say.REOPENED_SUBJECT(appeal=appeal.id)
+    text: str
     if awaited := {each.addressee for each in requests if each.state in UNANSWERED}:
         if not appeal.ended_at:
             return ""
@@ -189,7 +192,9 @@ def _settle(connection: Connection, act: Act, appeal: AppealRow) -> str:
     text = _answers_in_words(connection, requests)
     if not granted and all(each.state == State.WITHDRAWN for each in requests):
         _forget(connection, appeal.id)
-        thread.hold_open(connection, act, appeal, EventKind.REOPENED, subject, phrases.joined([text, say.DECIDES_AGAIN()]))
+        thread.hold_open(
+            connection, act, appeal, EventKind.REOPENED, subject, phrases.joined([text, say.DECIDES_AGAIN()])
+        )
         return subject
     before = {each.penalty_id for each in items_of(connection, EVERYONE, [appeal.id]) if each.granted}
     if appeal.ended_at and granted == before:
@@ -206,7 +211,9 @@ def _answers_in_words(connection: Connection, requests: Sequence[RequestRow]) ->
     lines = []
     for (state, addressee, note), references in sorted(alike.items()):
         (name,) = names_of(connection, [addressee])
-        lines.append(phrases.joined([say.ANSWER[state](addressee=name, references=phrases.first_few(references)), note]))
+        lines.append(
+            phrases.joined([say.ANSWER[state](addressee=name, references=phrases.first_few(references)), note])
+        )
     return phrases.joined(lines, "\n")
 
 

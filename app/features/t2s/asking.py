@@ -99,7 +99,9 @@ def _check(penalty: PenaltyRow, wish: Wish) -> None:
 def pass_on(connection: Connection, act: Act, passing: Passing) -> list[str]:
     """For an accepted appeal, or for a decision without one."""
     appeal, reason = passing.appeal, passing.reason if passing.kind == DecisionKind.REMOVE else ""
-    expected = {each.penalty_id: each.expected for each in items_of(connection, EVERYONE, [appeal.id] if appeal else [])}
+    expected = {
+        each.penalty_id: each.expected for each in items_of(connection, EVERYONE, [appeal.id] if appeal else [])
+    }
     wishes = []
     for penalty in passing.penalties:
         kind = to_turn(penalty) if passing.kind == DecisionKind.REALLOCATE else Kind(passing.kind)

@@ -37,7 +37,9 @@ class RequestForm(FlaskForm):
         default="",
     )
     expected = ParsedField("The right amount", _amount, description="Optional, and for one penalty at a time.")
-    note = text_area("Note", description="It goes out with the request. For a correction, say what is wrong.", longest=500)
+    note = text_area(
+        "Note", description="It goes out with the request. For a correction, say what is wrong.", longest=500
+    )
     late_reason = text_area(
         "Reason for deciding late", description="Needed only after the month's limit for this request.", longest=500
     )

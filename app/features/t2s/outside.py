@@ -14,7 +14,7 @@ p, r = queries.p, queries.r
 
 def not_yet_asked(connection: Connection) -> list[str]:
     """The references of those in open months whose removal nobody has asked for."""
-    asked = select(r.penalty_id).where(r.kind == Kind.REMOVE, queries.STATE != State.WITHDRAWN.value)
+    asked = select(r.penalty_id).where(r.kind == Kind.REMOVE, State.WITHDRAWN.value != queries.STATE)
     query = (
         select(p.reference, revisions.c.details)
         .select_from(penalties)

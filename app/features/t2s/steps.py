@@ -46,7 +46,9 @@ def take(connection: Connection, act: Act, step: Step, ids: Collection[int], not
     found = [row for some in chunks(sorted(ids)) for row in queries.find(connection, r.id.in_(some))]
     fitting = [each for each in found if each.state in FROM_STATES[step]]
     if step == Step.UNDO:  # a penalty has one unanswered request at a time: its newest
-        newest = {each.penalty_id: each.id for each in queries.of_penalties(connection, [f.penalty_id for f in fitting])}
+        newest = {
+            each.penalty_id: each.id for each in queries.of_penalties(connection, [f.penalty_id for f in fitting])
+        }
         fitting = [each for each in fitting if newest[each.penalty_id] == each.id]
     for state in FROM_STATES[step]:
         for some in chunks([each.id for each in fitting if each.state == state]):

@@ -85,7 +85,10 @@ def _requested() -> RequestFilter:
 
 def _list(problem: str | None = None) -> str:
     wanted, page = _requested(), params.page_number()
-    sort, descending = params.choice("sort", queries.SORTS) or "number", params.choice("order", ["asc", "desc"]) == "desc"
+    sort, descending = (
+        params.choice("sort", queries.SORTS) or "number",
+        params.choice("order", ["asc", "desc"]) == "desc",
+    )
     key = queries.SORTS[sort]
     query = queries.search(*wanted.conditions()).order_by(key.desc() if descending else key, r.id)
     count, amounts, newest = queries.totals(db(), wanted)
