@@ -132,7 +132,8 @@ def _make(
     """A penalty has one unanswered request at a time. An appeal for the same change joins it."""
     answers.follow(connection, act)
     unanswered = queries.of_penalties(connection, [penalty.id for penalty, _ in wishes], queries.IS_UNANSWERED)
-    standing, ids, new = {each.penalty_id: each for each in unanswered}, {}, []
+    standing, ids = {each.penalty_id: each for each in unanswered}, {}
+    new: list[tuple[ChosenPenalty, Wish]] = []
     number = next_id(connection, change_requests)
     for penalty, wish in wishes:
         if (other := standing.get(penalty.id)) is None:

@@ -1,4 +1,4 @@
-"""T2S's penalties for pairs that settle in a CSD outside T2S. That CSD's count, so T2S's are to be removed (ECSDA 9.3)."""
+"""T2S's penalties for pairs that settle in a CSD outside T2S. They are to be removed (ECSDA 9.3)."""
 
 from sqlalchemy import Connection, literal_column, select
 
@@ -14,7 +14,7 @@ p, r = queries.p, queries.r
 
 def not_yet_asked(connection: Connection) -> list[str]:
     """The references of those in open months whose removal nobody has asked for."""
-    asked = select(r.penalty_id).where(r.kind == Kind.REMOVE, State.WITHDRAWN.value != queries.STATE)
+    asked = select(r.penalty_id).where(r.kind == Kind.REMOVE, queries.STATE.not_in([State.WITHDRAWN]))
     query = (
         select(p.reference, revisions.c.details)
         .select_from(penalties)
