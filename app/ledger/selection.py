@@ -6,24 +6,39 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, literal, or_, select
+from sqlalchemy import ColumnElement, and_, case, false, literal, or_, select
 
+from app.ledger.closing import ADJUSTMENT
 from app.ledger.filter_fields import DOMESTIC, FILTER_FIELDS, NO_ACCOUNT
 from app.ledger.posting import OWN_REFERENCE
 from app.ledger.tables import penalties
-from app.rules.enums import DebitCredit
+from app.rules.enums import DebitCredit, PenaltyFlag
 from app.rules.month import Month
+from app.rules.netting import BY_CCP, HELD, NETTED, NOT_COLLECTED, Apart
 from app.storage.records import Columns, Expression, Query
 from app.storage.scope import Scope
 
 p = penalties.c
 SIDES = {DebitCredit.DEBIT: "Debit: you pay", DebitCredit.CREDIT: "Credit: you receive"}
+TREATMENTS = {
+    NETTED: "In the nets",
+    HELD: "Held apart for insolvency",
+    BY_CCP: "Collected by a central counterparty",
+    NOT_COLLECTED: "Not for collection",
+}
 
 
 _COMMON = (
     "id", "reference", "business_day", "type", "status", "reason", "revision", "revision_id", "method",
     "payer", "payee", "match_id", "isin", "days", "currency", "amount", "flags", "link", "origin",
 )  # fmt: skip
+
+
+class Treated(NamedTuple):
+    """The penalties that are paid in one way, under the terms of their month."""
+
+    treatment: str
+    apart: Apart
 
 
 @dataclass(frozen=True)
@@ -41,6 +56,7 @@ class Filter:
     isin: str | None = None
     flag: str | None = None
     q: str | None = None
+    treated: Treated | None = None
 
     def uses_only(self, *names: str) -> bool:
         return all(getattr(self, each.name) is None for each in fields(self)[2:] if each.name not in names)
@@ -90,6 +106,26 @@ def account_is(column: Expression, wanted: Filter) -> list[ColumnElement[bool]]:
     return [column == ("" if wanted.account == NO_ACCOUNT else wanted.account)] if wanted.account else []
 
 
+def _treatment(apart: Apart) -> Expression:
+    """`Apart.treatment`, as SQL."""
+
+    def unpaid(party: Expression, bic: str) -> ColumnElement[bool]:
+        paid = [and_(p.link == each.link, p.currency == each.currency) for each in apart.paid if each.participant == bic]
+        return and_(party == bic, *(~each for each in paid))
+
+    held = [
+        or_(unpaid(p.payer, bic), and_(unpaid(p.payee, bic), or_(p.business_day < since, p.side == ADJUSTMENT)))
+        for bic, since in apart.insolvent.items()
+    ]
+    ccps = sorted(apart.ccps)
+    return case(
+        (p.flags.contains(PenaltyFlag.NOT_COLLECTED, autoescape=True), NOT_COLLECTED),
+        (and_(p.business_day < apart.ccps_until, or_(p.payer.in_(ccps), p.payee.in_(ccps))), BY_CCP),
+        (or_(false(), *held), HELD),
+        else_=NETTED,
+    )
+
+
 def _search(text: str, *roles: str) -> ColumnElement[bool]:
     """Never in a counterparty's own references: a match would disclose them."""
     own = [p[f"{role}_{name}"] for role in roles for name in ("instruction", "ref")]
@@ -115,6 +151,8 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
         conditions.append(p.isin == wanted.isin)
     if wanted.flag:
         conditions.append(p.flags.contains(wanted.flag, autoescape=True))
+    if wanted.treated:
+        conditions.append(_treatment(wanted.treated.apart) == wanted.treated.treatment)
 
     if scope.bics is None:
         if wanted.counterparty:

@@ -1,4 +1,4 @@
-"""What a penalty's page says of its month end."""
+"""What a penalty's page, and a list of penalties, know of their month end."""
 
 from flask import render_template
 from sqlalchemy import select
@@ -9,8 +9,13 @@ from app.ledger.records import PenaltyRow
 from app.ledger.selection import visible_to
 from app.ledger.tables import penalties
 from app.rules.month import Month
+from app.rules.netting import Apart
 from app.site import context
 from app.site.context import db, scope
+
+
+def apart_in(month: Month) -> Apart:
+    return nets.standing(db(), month, context.now()).terms.apart
 
 
 def penalty_panel(penalty: PenaltyRow) -> str:

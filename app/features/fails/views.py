@@ -10,6 +10,7 @@ from app.features.fails.slots import PAIR_PANELS
 from app.features.penalties.explain import explain
 from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import instrument_names
+from app.rules import identifiers
 from app.rules.month import Month
 from app.site import context, params
 from app.site.accounts.access import allow
@@ -33,8 +34,17 @@ def _requested() -> tuple[worklist.Filter, str, bool]:
         params.choice("cause", worklist.CAUSES),
         params.bic("counterparty"),
         params.text("q"),
+        params.param("currency", identifiers.currency),
+        params.day("due"),
     )
     return wanted, params.choice("sort", worklist.SORTS) or "cost", params.choice("order", ["asc", "desc"]) != "asc"
+
+
+def _stated(sums: dict[str, worklist.Outlook], one_sided: bool) -> dict[str, dict[str, int]]:
+    """From one side, income less cost; for the CSD, what is charged."""
+    ahead = {code: each.receives - each.pays if one_sided else each.pays for code, each in sums.items()}
+    late = {code: -each.late_cost if one_sided else each.late_cost for code, each in sums.items() if each.late_cost}
+    return {"One more day": ahead, "To match late": late}
 
 
 @pages.get("/fails")
@@ -53,6 +63,7 @@ def index() -> str:
         descending=descending,
         rows=rows,
         count=count,
+        sums=_stated(worklist.list_sums(db(), scope(), wanted, tomorrow) if tomorrow else {}, one_sided),
         page=number,
         more=number * worklist.PAGE_SIZE < count,
         one_sided=one_sided,

@@ -3,9 +3,10 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Row, and_, case, func, or_, select
 
 from app.errors import Refusal
 from app.features.fails.records import ClearedFailRow, OpenLegRow
@@ -33,6 +34,7 @@ _SORTS = {
     "counterparty": (func.coalesce(o.counterparty, ""), False),
 }
 SORTS = tuple(_SORTS)
+_MATCHED_EXACTLY = ("status", "cause", "counterparty", "currency")
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Filter:
     cause: str | None = None
     counterparty: str | None = None
     q: str | None = None
+    currency: str | None = None  # of its penalties
+    due: date | None = None  # only matched instructions that can be charged by this day
 
     @property
     def owner(self) -> "Filter":
@@ -73,9 +77,15 @@ def _owned(columns: Columns, scope: Scope, wanted: Filter) -> list[ColumnElement
     return found
 
 
+def _is_due(day: date) -> ColumnElement[bool]:
+    return and_(o.status != "UNMATCHED", o.next_day <= day)
+
+
 def _conditions(scope: Scope, wanted: Filter) -> list[ColumnElement[bool]]:
     found = _owned(o, scope, wanted)
-    found += [o[name] == value for name in ("status", "cause", "counterparty") if (value := getattr(wanted, name))]
+    found += [o[name] == value for name in _MATCHED_EXACTLY if (value := getattr(wanted, name))]
+    if wanted.due:
+        found.append(_is_due(wanted.due))
     if wanted.q:
         searched = (o.isin, o.match_id, o.instruction_id, o.participant_ref)
         found.append(or_(*(column.icontains(wanted.q, autoescape=True) for column in searched)))
@@ -99,6 +109,21 @@ def count(connection: Connection, scope: Scope, wanted: Filter) -> int:
     if wanted == wanted.owner:
         return int(connection.scalar(select(func.sum(t["count"])).where(*_owned(t, scope, wanted))) or 0)
     return connection.scalar(select(func.count(o.id)).where(*_conditions(scope, wanted))) or 0
+
+
+def list_sums(connection: Connection, scope: Scope, wanted: Filter, tomorrow: date) -> dict[str, Outlook]:
+    """By currency, what the listed instructions pay and receive on the next day, and what matching late would cost."""
+    if wanted == wanted.owner:
+        measures = [t.pays, t.receives, t.late_cost]
+        query = select(t.currency, *map(func.sum, measures)).where(*_owned(t, scope, wanted)).group_by(t.currency)
+    else:
+        ahead = [func.sum(case((_is_due(tomorrow), column), else_=0)) for column in (o.pays, o.receives)]
+        late = func.sum(case((o.status == "UNMATCHED", o.late_cost), else_=0))
+        query = select(o.currency, *ahead, late).where(*_conditions(scope, wanted)).group_by(o.currency)
+    return {
+        currency: Outlook(pays=int(pays), receives=int(receives), late_cost=int(late_cost))
+        for currency, pays, receives, late_cost in map(tuple, connection.execute(query))
+    }
 
 
 def accounts(connection: Connection, scope: Scope, wanted: Filter) -> list[str]:

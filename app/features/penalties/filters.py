@@ -1,16 +1,16 @@
 """What a URL asks for: the period and filters of a list of penalties, or one penalty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from flask import abort
 
 from app import wording
-from app.features.penalties import detail
+from app.features.penalties import detail, slots
 from app.ledger import archive
 from app.ledger.filter_fields import FILTER_FIELDS
 from app.ledger.records import PenaltyRow
-from app.ledger.selection import Filter, filter_of
+from app.ledger.selection import TREATMENTS, Filter, Treated, filter_of
 from app.rules.month import Month
 from app.site import context, params
 from app.site.viewpoint import requested_participant
@@ -58,7 +58,17 @@ def requested_filter(period: Period) -> Filter:
     given = {
         name: params.param(name, each.parse) for name, each in FILTER_FIELDS.items() if one_sided or not each.one_sided
     }
-    return filter_of(context.scope(), context.settings().bic, period.bounds, participant, given)
+    wanted = filter_of(context.scope(), context.settings().bic, period.bounds, participant, given)
+    return replace(wanted, treated=_requested_treatment(period))
+
+
+def _requested_treatment(period: Period) -> Treated | None:
+    if not (treatment := params.choice("treatment", TREATMENTS)):
+        return None
+    if not (period.day or period.month):
+        abort(400, "Each month is netted on its own terms, so “treatment” needs a day or a month.")
+    (apart,) = slots.APART.parts(Month.of(period.bounds[0]))
+    return Treated(treatment, apart)
 
 
 def penalty_or_404(reference: str) -> PenaltyRow:

@@ -86,7 +86,13 @@ def trend(currencies: list[str], last: date) -> Trend:
     points = [
         Point(
             wording.day(key.first)[2:] if isinstance(key, Month) else wording.day(key)[:-5],
-            url_for("penalties.index", currency=currency, **{"month" if monthly else "day": str(key)}),  # type: ignore[arg-type]
+            url_for(
+                "penalties.index",
+                month=key if monthly else None,
+                day=None if monthly else key,
+                currency=currency,
+                status=PenaltyStatus.ACTIVE,
+            ),
             per_currency(group)[currency],
         )
         for key, group in groups.items()

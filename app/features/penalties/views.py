@@ -15,7 +15,7 @@ from app.ledger import archive
 from app.ledger.entries import BY_T2S, decode_details, decode_workings
 from app.ledger.published import published_up_to
 from app.ledger.reference.queries import instrument_names
-from app.ledger.selection import NO_ACCOUNT, SIDES, Filter, viewpoint
+from app.ledger.selection import NO_ACCOUNT, SIDES, TREATMENTS, Filter, viewpoint
 from app.ledger.sums import per_currency, sums
 from app.rules.enums import PenaltyType
 from app.rules.month import Month
@@ -92,6 +92,7 @@ def index() -> str:
         calendar=context.calendar(),
         names=context.names(),
         sides=SIDES,
+        treatments=TREATMENTS,
         no_account=NO_ACCOUNT,
         month_of=Month.of,
         under_appeal=_disputed([row.id for row in page.rows]),
