@@ -75,7 +75,7 @@ def filter_of(
     scope.seen_as(participant).require_one_side(*(name for name in values if FILTER_FIELDS[name].one_sided))
     if values.get("link") == own_bic:
         values["link"] = DOMESTIC
-    return Filter(period[0], period[1], participant, **values)
+    return Filter(period[0], period[1], participant, treated=None, **values)
 
 
 class Arm(NamedTuple):
@@ -110,7 +110,9 @@ def _treatment(apart: Apart) -> Expression:
     """`Apart.treatment`, as SQL."""
 
     def unpaid(party: Expression, bic: str) -> ColumnElement[bool]:
-        paid = [and_(p.link == each.link, p.currency == each.currency) for each in apart.paid if each.participant == bic]
+        paid = [
+            and_(p.link == each.link, p.currency == each.currency) for each in apart.paid if each.participant == bic
+        ]
         return and_(party == bic, *(~each for each in paid))
 
     held = [

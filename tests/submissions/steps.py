@@ -4,6 +4,8 @@ import html
 import io
 import re
 
+import lxml.html
+
 from app.site.accounts import audit
 from tests.support import PASSWORD
 
@@ -13,6 +15,15 @@ def hidden(page, form=""):
     text = page.text.partition(f'<form id="{form}"')[2].partition("</form>")[0] if form else page.text
     found = re.findall(r'<input type="hidden" name="(csrf_token|form_\w+)" value="([^"]+)"', text)
     return dict(reversed(found))
+
+
+def filled(page, field):
+    """All that a browser would send of the form that has this field."""
+    (form,) = lxml.html.fromstring(page.text).xpath("//form[@method='post'][.//*[@name=$name]]", name=field)
+    values = {}
+    for name, value in form.form_values():
+        values.setdefault(name, []).append(value.removeprefix("\r").removeprefix("\n"))
+    return {name: each[0] if len(each) == 1 else each for name, each in values.items()}
 
 
 def opened(client, url="/tokens"):

@@ -79,11 +79,13 @@ def participant_form(currencies: Collection[str], old: Participant | None) -> Co
             "Daily and monthly reports", choices={"": "Not chosen: semt.044"} | MESSAGE_FORMATS, default=""
         )
 
-    held = old.cash_accounts if old else {}
-    for currency in sorted({*currencies, *held}):
-        field = ParsedField(f"Cash account in {currency}", str, default=held.get(currency))
-        setattr(ParticipantForm, CASH_ACCOUNT + currency.lower(), field)
-    return ParticipantForm(
-        data=old
-        and vars(old) | {"insolvent_from": str(old.insolvent_from or ""), "message_format": old.message_format or ""}
-    )
+    for currency in sorted({*currencies, *(old.cash_accounts if old else ())}):
+        setattr(ParticipantForm, CASH_ACCOUNT + currency.lower(), ParsedField(f"Cash account in {currency}", str))
+    return ParticipantForm(data=participant_data(old))
+
+
+def participant_data(firm: Participant | None) -> dict[str, object]:
+    if firm is None:
+        return {}
+    texts = {"insolvent_from": str(firm.insolvent_from or ""), "message_format": firm.message_format or ""}
+    return vars(firm) | texts | {CASH_ACCOUNT + code.lower(): each for code, each in firm.cash_accounts.items()}

@@ -4,10 +4,10 @@ from collections import Counter
 
 from flask import Blueprint, abort, render_template
 from flask.typing import ResponseReturnValue
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 
 from app.features.administration import authority
-from app.features.administration.forms import participant_form
+from app.features.administration.forms import participant_data, participant_form
 from app.features.administration.user_views import STATES
 from app.features.appeals.corrections import Correction
 from app.ledger.reference.queries import Participant, all_participants
@@ -22,6 +22,7 @@ from app.site.accounts.roles import Permission
 from app.site.accounts.users import all_users
 from app.site.approvals.proposing import preview_or_propose
 from app.site.context import db
+from app.site.submissions.edits import Edit
 
 pages = Blueprint("participants", __name__, url_prefix="/participants")
 MOST_ACCOUNTS_SHOWN = 200
@@ -81,7 +82,12 @@ def change(bic: str) -> ResponseReturnValue:
 
 def _form_page(old: Participant | None) -> ResponseReturnValue:
     form, preview, problem = participant_form(context.settings().currencies, old), None, None
-    if form.validate_on_submit():
+
+    def stored(connection: Connection) -> dict[str, object]:
+        data = participant_data(all_participants(connection).get(old.bic) if old else None)
+        return {field.name: data.get(field.name) for field in form.columns} if old else {}
+
+    if Edit(form, stored).validate_on_submit():
         row = form.row() | ({"bic": old.bic} if old else {})
         if not old and row["bic"] in context.names():
             problem = f"{row['bic']} is already a participant."

@@ -24,6 +24,7 @@ from app.site.approvals.proposing import to_proposal
 from app.site.context import db
 from app.site.downloads import download_table
 from app.site.feature import Notice
+from app.site.submissions.edits import Edit
 from app.wording import count
 
 pages = Blueprint("users", __name__)
@@ -163,7 +164,7 @@ def rights(user_id: int) -> ResponseReturnValue:
     form = forms.RightsForm(data=forms.as_data(person.rights) if request.method == "GET" else None)
     roles = [role for role in _roles() if (role in FIRM_ROLES) == person.scope.is_firm]
     form.offer(roles, {bic: bic for bic in person.rights.bics} | _firms())
-    if form.validate_on_submit():
+    if Edit(form, lambda connection: forms.as_data(_person(connection, user_id).rights)).validate_on_submit():
         try:
             change = Change("rights", person.email, user().id, form.rights())
             return _make(change, form.rights(), url_for("users.show", user_id=user_id))

@@ -100,7 +100,6 @@ def _appeal(references: Sequence[str]) -> ResponseReturnValue:
         barred=barred,
         submitted=submitted,
         errors=errors,
-        lost_files=any(file.filename for file in request.files.getlist("files")),
     )
     return page, 422 if submitted else 200
 

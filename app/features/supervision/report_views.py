@@ -8,6 +8,7 @@ import msgspec
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf import FlaskForm
+from sqlalchemy import Connection
 
 from app.features.efficiency import urls
 from app.features.efficiency.figures import systems
@@ -24,6 +25,7 @@ from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.downloads import download_bytes, download_table
 from app.site.forms import posted_text
+from app.site.submissions.edits import Edit
 
 pages = Blueprint("fail_reports", __name__)
 _ONE = "/fails-reports/<any(monthly, annual, public):kind>/<period>"
@@ -56,9 +58,12 @@ def index() -> str:
     )
 
 
-def _form(subject: Subject) -> FlaskForm:
-    written = msgspec.structs.asdict(texts.texts_of(db(), subject))
-    return (PublicTextsForm if subject.kind == PUBLIC else TextsForm)(data=written)
+def _form(subject: Subject) -> tuple[FlaskForm, Edit]:
+    def written(connection: Connection) -> dict[str, object]:
+        return msgspec.structs.asdict(texts.texts_of(connection, subject))
+
+    form = (PublicTextsForm if subject.kind == PUBLIC else TextsForm)(data=written(db()))
+    return form, Edit(form, written)
 
 
 def _page(subject: Subject, form: FlaskForm) -> str:
@@ -85,15 +90,15 @@ def _page(subject: Subject, form: FlaskForm) -> str:
 def show(kind: str, period: str) -> str:
     urls.freshen()
     subject = _subject(kind, period)
-    return _page(subject, _form(subject))
+    return _page(subject, _form(subject)[0])
 
 
 @pages.post(_ONE)
 @allow(Permission.OPERATE)
 def write(kind: str, period: str) -> ResponseReturnValue:
     subject = _subject(kind, period)
-    form = _form(subject)
-    if not form.validate_on_submit():
+    form, edit = _form(subject)
+    if not edit.validate_on_submit():
         return _page(subject, form), 422
     with context.write() as connection:
         texts.write_texts(connection, act(), subject, **form.texts())

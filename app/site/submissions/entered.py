@@ -55,7 +55,7 @@ def listed(fields: Sequence[tuple[str, str]], labels: Labels) -> list[tuple[str,
     """Each field that was filled in, under its label; or, if no script told the labels, under its name."""
     values: dict[str, list[str]] = {}
     for name, value in fields:
-        if value.strip():
+        if value.strip() and not name.startswith("form_"):  # those are the portal's own
             values.setdefault(name, []).append(value)
     names = labels.fields if labels.title else {name: (name.replace("_", " ").capitalize(), None) for name in values}
     return [(label, chosen or ", ".join(values[name])) for name, (label, chosen) in names.items() if name in values]

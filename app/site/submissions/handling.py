@@ -23,7 +23,7 @@ from werkzeug.exceptions import RequestEntityTooLarge
 from app.site import context
 from app.site.accounts import access
 from app.site.accounts.access import SignInNeeded
-from app.site.submissions import entered, once, submission, unsent
+from app.site.submissions import edits, entered, held_files, once, problems, submission, unsent
 from app.site.submissions.submission import Submission, signed_in_id
 from app.site.submissions.unsent import Cause
 from app.storage.database import Busy
@@ -49,7 +49,12 @@ def install(app: Flask) -> None:
     app.after_request(_finish)
     app.register_error_handler(once.AlreadySent, lambda _error: _as_before(g.sending))
     app.register_error_handler(SignInNeeded, _on_sign_in_needed)
-    app.jinja_env.globals["form_ticket"] = submission.form_ticket
+    app.jinja_env.globals.update(
+        form_ticket=submission.form_ticket,
+        form_began_with=edits.began_with,
+        form_problems=problems.form_problems,
+        held_files=held_files.hold,
+    )
 
 
 def _identified() -> _Sending | None:
@@ -67,6 +72,7 @@ def _begin() -> ResponseReturnValue | None:
     if submission.UNSENT in request.form:
         kept = unsent.of_user(home, signed_in_id(), sent.digest) or abort(410, "That form is no longer kept.")
         entered.put_back(kept[0].form, unsent.contents_of(home, sent.digest))
+    held_files.put_back()
     context.before_action(partial(once.mark, submission=sent, request_id=sending.request_id))
     return None
 
@@ -79,6 +85,7 @@ def _finish(response: Response) -> Response:
     sender = once.sender(home, sent)
     if sender == sending.request_id:
         once.store_answer(home, sent, response)
+        held_files.release()
     elif sender:  # the view met the first click's result, and may have refused the second for it
         return _as_before(sending)
     unsent.discard(home, signed_in_id(), sent.digest)

@@ -63,7 +63,7 @@ def store_answer(home: Home, submission: Submission, response: Response) -> None
     if response.mimetype != "text/html" or response.is_streamed or response.status_code >= 500:
         return
     answer = _Answer(response.status_code, response.location, response.get_data(True), session.get("_flashes", []))
-    encrypted = seal(*_key_and_owner(home, submission), msgspec.json.encode(answer).decode())
+    encrypted = seal(*_key_and_owner(home, submission), msgspec.json.encode(answer, enc_hook=str).decode())
     with suppress(DBAPIError), SIDE.write(home.db) as connection:  # the action is done, and must be reported as done
         connection.execute(form_answers.insert().values(digest=submission.digest, encrypted=encrypted, at=clock.now()))
 

@@ -17,12 +17,14 @@ from app.site.submissions.submission import LIFE
 from app.site.submissions.tables import SIDE, unsent_files, unsent_forms
 
 MOST_FORMS, MOST_BYTES = 10, 50 << 20  # of one user; of one form's files
+HELD = "held"  # begins the key of the files of a form that came back: see `held_files`
 u, f = unsent_forms.c, unsent_files.c
 
 
 class Cause(StrEnum):
     BUSY = "BUSY"
     SIGN_IN = "SIGN_IN"  # the session had ended, or was too old for this form
+    CAME_BACK = "CAME_BACK"  # with an error or a preview; only its files are kept
 
 
 class Labels(Struct, frozen=True):
@@ -55,6 +57,10 @@ class Kept(NamedTuple):
     form: Unsent
 
 
+def _of_kind(held: bool) -> ColumnElement[bool]:
+    return u.digest.startswith(HELD) if held else ~u.digest.startswith(HELD)
+
+
 def keep(home: Home, user_id: int, digest: str, form: Unsent, contents: Sequence[bytes]) -> None:
     row = {"digest": digest, "user_id": user_id, "content": msgspec.json.encode(form).decode(), "at": clock.now()}
     # A form that is kept already, as after a double click, stays as it is.
@@ -62,12 +68,13 @@ def keep(home: Home, user_id: int, digest: str, form: Unsent, contents: Sequence
         connection.execute(unsent_forms.insert().values(row))
         for position, data in enumerate(contents):
             connection.execute(unsent_files.insert().values(digest=digest, position=position, data=data))
-        newest = select(u.digest).where(u.user_id == user_id).order_by(u.at.desc()).limit(MOST_FORMS)
-        _delete(connection, u.user_id == user_id, u.digest.not_in(newest))
+        alike = u.user_id == user_id, _of_kind(digest.startswith(HELD))
+        newest = select(u.digest).where(*alike).order_by(u.at.desc()).limit(MOST_FORMS)
+        _delete(connection, *alike, u.digest.not_in(newest))
 
 
-def of_user(home: Home, user_id: int | None, digest: str | None = None) -> list[Kept]:
-    query = select(unsent_forms).where(u.user_id == user_id, u.at > clock.now() - LIFE).order_by(u.at)
+def of_user(home: Home, user_id: int | None, digest: str | None = None, *, held: bool = False) -> list[Kept]:
+    query = select(unsent_forms).where(u.user_id == user_id, _of_kind(held), u.at > clock.now() - LIFE).order_by(u.at)
     with SIDE.read(home.db) as connection:
         rows = connection.execute(query if digest is None else query.where(u.digest == digest))
         return [Kept(row.digest, row.at, msgspec.json.decode(row.content, type=Unsent)) for row in rows]
