@@ -1,6 +1,7 @@
 """The command of the parallel run."""
 
 import sys
+from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -53,17 +54,24 @@ def compare(
 ) -> None:
     """Compare another system's penalties with the ledger, as CSV. Exits 1 unless all agree.
 
-    FILE is a table of penalties, a semt.044 or an MT537, or a folder of them.
+    FILE is a table of penalties, a semt.044 or an MT537, or a folder of them. On T2S, give no FILE to check T2S's
+    amounts against the portal's own calculation.
     """
-    from app.features.parallel_run import runs, sign_off
+    from app.features.parallel_run import on_t2s, runs, sign_off, to_ask
     from app.features.parallel_run.compare import compare_files
     from app.features.parallel_run.outcome import nets_export
+    from app.features.t2s.terms import KINDS
     from app.formats.readers.grid import Hints
+    from app.ledger.reference.queries import load_calendar
 
     with installation() as home:
-        if not (files := _files(paths)):
-            raise click.UsageError("Give the other system's penalties: at least one FILE.")
-        comparison = compare_files(home, files, month, tolerance, Hints(**hinted))
+        if files := _files(paths):
+            comparison = compare_files(home, files, month, tolerance, Hints(**hinted))
+        else:
+            with home.db.read() as connection:
+                if paths or not on_t2s.is_on_t2s(load_calendar(connection), month):
+                    raise click.UsageError("Give the other system's penalties: at least one FILE.")
+                comparison = on_t2s.check_t2s(connection, month, tolerance)
         if save or pdf:
             with home.db.write() as connection:
                 run = runs.keep(connection, home.act(operator()), comparison)
@@ -72,11 +80,21 @@ def compare(
                 with home.db.read() as connection:
                     write_output([sign_off.report(connection, run, home.now())], pdf)
     outcome = comparison.outcome
-    write_output((nets_export(outcome.nets()) if nets else outcome.export(detailed=details)).stream("csv"), output)
+    lines = to_ask.detailed_export(outcome) if details and not files else outcome.export(detailed=details)
+    write_output((nets_export(outcome.nets()) if nets else lines).stream("csv"), output)
     for notice in comparison.notices:
         say(notice)
     counts = outcome.counts()
     say(f"{month.name}: " + ", ".join(f"{number:,} {result.lower()}" for result, number in counts.items()) + ".")
+    if not files and (
+        asks := Counter(each.kind for each in map(to_ask.wish_for, outcome.differences().rows()) if each)
+    ):
+        say(
+            "To ask T2S for: "
+            + ", ".join(f"{KINDS[kind].lower()} of {number:,}" for kind, number in asks.items())
+            + "."
+        )
+        say("Make the requests in the portal, under Parallel run.")
     if counts["AGREED"] < len(outcome):
         sys.exit(1)
 

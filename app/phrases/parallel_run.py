@@ -15,4 +15,14 @@ OTHER_MONTHS = Phrase(
     "left out {count:,} penalty of other months",
     "left out {count:,} penalties of other months",
 )
+NO_INSTRUCTIONS = Phrase(
+    "parallel_run.no_instructions",
+    "left out {count} day without instructions: {days}",
+    "left out {count} days without instructions: {days}",
+)
+CHANGED_ON_REQUEST = Phrase(
+    "parallel_run.changed_on_request",
+    "left out {count:,} penalty that T2S removed, switched or re-allocated on request",
+    "left out {count:,} penalties that T2S removed, switched or re-allocated on request",
+)
 COMPARED = Phrase("parallel_run.compared", "{month}: {agreed:,} of {total:,} agreed, with a tolerance of {tolerance}")

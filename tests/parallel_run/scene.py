@@ -8,6 +8,9 @@ def routes(csd):
     return [
         Route("parallel_run.index", CSD_USERS),
         Route("parallel_run.upload", OPERATORS),
+        Route("parallel_run.check", OPERATORS),
+        Route("parallel_run.what_to_ask", CSD_USERS, run),
+        Route("parallel_run.ask", OPERATORS, run),
         Route("parallel_run.show", CSD_USERS, run),
         Route("parallel_run.download", CSD_USERS, run | csv),
         Route("parallel_run.nets", CSD_USERS, run),

@@ -8,7 +8,7 @@ FEATURE = Feature(
             "Operations",
             "Parallel run",
             "parallel_run.index",
-            also=("parallel_run.upload", "parallel_run.show", "parallel_run.nets"),
+            also=("parallel_run.upload", "parallel_run.show", "parallel_run.nets", "parallel_run.what_to_ask"),
         )
     ],
 )

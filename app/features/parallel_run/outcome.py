@@ -42,12 +42,12 @@ class Compared(NamedTuple):
     values: str | None  # the finding's, joined by `UNIT`
 
     @property
+    def why(self) -> Cause | None:
+        return Cause(Finding(self.finding), tuple((self.values or "").split(UNIT))) if self.finding else None
+
+    @property
     def cause_text(self) -> str | None:
-        return (
-            Cause(Finding(self.finding), tuple((self.values or "").split(UNIT))).text(TO_STAFF)
-            if self.finding
-            else None
-        )
+        return why.text(TO_STAFF) if (why := self.why) else None
 
 
 RESULTS = {
@@ -122,7 +122,8 @@ def _row(line: Line) -> tuple[object, ...]:
     return (
         result.value, day, either.match_id, either.type, either.payer, either.payee, either.currency,
         their and their.amount, our and our.amount, cause and cause.code, our and our.reference, either.isin,
-        *((their.reference, their.payer, their.payee, their.currency, their.file, their.line) if their else [None] * 6),
+        *((their.reference, their.payer, their.payee, their.currency, their.file) if their else [None] * 5),
+        (their and their.line) or None,
         cause and cause.finding.value, cause and UNIT.join(cause.values),
     )  # fmt: skip
 

@@ -37,6 +37,11 @@ class Run:
     made_at: datetime
     made_by: str
 
+    @property
+    def is_of_t2s(self) -> bool:
+        """T2S's lists were checked, and no other system's files."""
+        return not self.files
+
     def outcome(self, connection: Connection) -> Outcome:
         return Outcome(parquet.fetch(connection, self.archive))
 

@@ -83,6 +83,7 @@ class Finding(StrEnum):
     SPARED = auto()
     NOT_IMPORTED = auto()
     IMPORTED = auto()
+    OUTSIDE_T2S = auto()
     ADJUSTMENT = auto()
     FAIL_NOT_LISTED = auto()
     LATE_MATCH_NOT_LISTED = auto()
@@ -152,6 +153,7 @@ _SENTENCES = {
     _F.SPARED: ("EXEMPT", "No day is left to charge: see the pair's insolvency, buy-in or earlier fails."),
     _F.NOT_IMPORTED: ("LINK", "{0} calculates this pair, and no report of its penalty is loaded."),
     _F.IMPORTED: ("LINK", "{0} calculated it, and {your} files leave it out."),
+    _F.OUTSIDE_T2S: ("LINK", "The pair settles in {0}, outside T2S, and takes that CSD's penalty (ECSDA 9.3)."),
     _F.ADJUSTMENT: ("ADJUSTMENT", "It makes up for a difference in a closed month."),
     _F.FAIL_NOT_LISTED: ("NOT_LISTED", "{we} charges a settlement fail of this pair on this day; {you} do not."),
     _F.LATE_MATCH_NOT_LISTED: ("NOT_LISTED", "{we} charges a late match of this pair; {you} do not."),
