@@ -73,7 +73,7 @@ def work_for(connection: Connection, kind: str, difference: Difference) -> Work:
         return {}
     if "isin" in rows.columns:
         return _by_day(_of_instruments(connection, _changed_days(connection, table, rows)))
-    rows = rows.filter(pl.col("currency").is_in(_in_use(connection, rows["currency"].unique())))
+    rows = rows.filter(pl.col("currency").is_in(currencies_in_use(connection, rows["currency"].unique())))
     uses = _uses_cash_rate if kind == "cash_rates" else _uses_exchange_rate
     return _by_day(
         found
@@ -125,7 +125,7 @@ def _of_instruments(connection: Connection, changed: Mapping[str, ChangedDays]) 
                     yield day, match_id
 
 
-def _in_use(connection: Connection, currencies: Iterable[str]) -> list[str]:
+def currencies_in_use(connection: Connection, currencies: Iterable[str]) -> list[str]:
     """Those that a penalty or a price can be in. The ECB publishes some thirty, and a CSD needs few."""
     used = {
         currency

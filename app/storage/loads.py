@@ -34,8 +34,12 @@ withdrawals = Table(
 
 
 def load_id_column(*, nullable: bool = False) -> Column[object]:
-    """Deferred, because a load's row is written last, with its report."""
-    return Column("load_id", Id, ForeignKey("loads.id", deferrable=True, initially="DEFERRED"), nullable=nullable)
+    """Deferred, because a load's row is written last, with its report.
+
+    Indexed, because SQLite then looks for the rows that waited for it, and would read every such table whole.
+    """
+    of_load = ForeignKey("loads.id", deferrable=True, initially="DEFERRED")
+    return Column("load_id", Id, of_load, nullable=nullable, index=True)
 
 
 def stands(load_id: Expression) -> ColumnElement[bool]:

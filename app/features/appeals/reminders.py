@@ -9,8 +9,10 @@ from app.home import Home
 from app.ledger.reference.queries import load_calendar
 from app.ledger.tables import account_totals
 from app.phrases import appeals as say
+from app.rules.appeal_window import has_passed
 from app.rules.calendar import Calendar
 from app.rules.month import Month
+from app.rules.timetable import timetable
 from app.site.notifications.send import first_time, notify, was_said
 
 WARNING_DAYS = 2  # business days
@@ -26,6 +28,8 @@ def remind_of_closing_windows(home: Home) -> None:
         calendar = load_calendar(connection)
         month, windows = Month.of(calendar.local_date(act.at)).plus(-1), Windows(connection, calendar, act.at)
         if not is_near(windows.of(month, None).last_day, calendar, act.at):
+            return
+        if has_passed(timetable(month, calendar).csd_appeals, calendar, act.at):  # the last window to close
             return
         charged = select(account_totals.c.participant).where(
             account_totals.c.business_day.between(month.first, month.last)

@@ -46,7 +46,7 @@ instruments = _table(
 prices = _table(
     "prices",
     Column("isin", Code, primary_key=True),
-    Column("date", Date, primary_key=True),
+    Column("date", Date, primary_key=True, index=True),
     Column("price", Text, nullable=False),
     Column("currency", Code, nullable=False, index=True),
     Column("mic", Code),
@@ -62,7 +62,7 @@ cash_rates = _table(
 exchange_rates = _table(
     "exchange_rates",
     Column("currency", Code, primary_key=True),
-    Column("date", Date, primary_key=True),
+    Column("date", Date, primary_key=True, index=True),
     Column("rate", Text, nullable=False),
 )
 

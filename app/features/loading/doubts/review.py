@@ -5,6 +5,7 @@ from datetime import date
 from functools import partial
 
 import msgspec
+import polars as pl
 from sqlalchemy import Connection, select
 
 from app.features.loading.doubts import days, inputs, market_data
@@ -12,6 +13,7 @@ from app.features.loading.doubts.doubt import Stake
 from app.features.loading.doubts.tables import doubts, doubts_reviewed
 from app.home import Home
 from app.ledger import archive
+from app.ledger.affected import currencies_in_use
 from app.ledger.closing import closed_months
 from app.ledger.published import published_up_to
 from app.ledger.reference.store import Difference
@@ -84,20 +86,28 @@ def review_doubts(home: Home) -> None:
 
 def days_compared_with(connection: Connection, kind: str, difference: Difference) -> Collection[date]:
     """The days whose prices or rates are judged against these changed rows, even if no penalty changes."""
-    rows = difference.rows
-    if kind not in _DOUBTED or rows.is_empty():
+    if kind not in _DOUBTED or not (loaded := archive.loaded_span(connection)):
         return ()
-    name, dated = TABLES[kind].primary_key
-    names, dates = set(rows[name.name].unique()), rows[dated.name].unique().sort()
-    if not (later := archive.loaded_days(connection, dates[0] + DAY)):
+    name, dated = (pl.col(column.name) for column in TABLES[kind].primary_key)
+    rows = difference.rows.filter(dated < loaded[1]).select(name=name, day=dated)
+    if kind == "exchange_rates" and rows.height:
+        rows = rows.filter(pl.col("name").is_in(currencies_in_use(connection, rows["name"].unique())))
+    if rows.is_empty():
         return ()
+    spans = rows.group_by("name").agg(first=pl.col("day").min(), last=pl.col("day").max())
+    since: dict[str, date] = dict(spans.select("name", "first").iter_rows())
+    found = {
+        day
+        for day, stakes in connection.execute(select(doubts).where(doubts.c.business_day > min(since.values())))
+        if any(since.get(stake.doubt.subject, day) < day for stake in _decode(stakes))
+    }
     limits = settings_history(connection).latest.doubts
     value, factor = (
         (prices.c.price, limits.price_factor)
         if kind == "prices"
         else (exchange_rates.c.rate, limits.exchange_rate_factor)
     )
-    if kind == "cash_rates" or market_data.may_jump(connection, value, names, dates[0], dates[-1], factor):
-        return later
-    stored = connection.execute(select(doubts).where(doubts.c.business_day > dates[0]))
-    return [day for day, stakes in stored if any(stake.doubt.subject in names for stake in _decode(stakes))]
+    for first, last, names in spans.group_by("first", "last").agg("name").sort("first").iter_rows():
+        if kind == "cash_rates" or market_data.may_jump(connection, value, names, first, last, factor):
+            return found.union(archive.loaded_days(connection, first + DAY))
+    return found

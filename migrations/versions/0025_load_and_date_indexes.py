@@ -1,0 +1,17 @@
+"""Indexes with which a load reads only its own rows, and a forecast only its own days."""
+
+from alembic import op
+
+revision = "0025"
+down_revision = '0024'
+
+
+def upgrade() -> None:
+    for table in (
+        *("batches", "cash_rates", "changes", "closures", "exchange_rates", "exemptions", "firds_parts"),
+        *("foreign_penalties", "instruments", "liquidity", "listings", "markets", "participants", "prices"),
+        *("source_reads", "t2s_pages"),
+    ):
+        op.create_index(f"ix_{table}_load_id", table, ["load_id"])
+    for table in ("exchange_rates", "prices"):
+        op.create_index(f"ix_{table}_date", table, ["date"])
