@@ -71,6 +71,8 @@ def _state() -> list[Column[object]]:
 
 
 _FLAGGED = text("flags != ''")
+# A query uses the index of these only if it has this very condition.
+NOT_FOR_COLLECTION = text("flags LIKE '%NOT_COLLECTED%'")
 
 penalties = Table(
     "penalties",
@@ -98,6 +100,9 @@ penalties = Table(
     Index(None, "payer", "month", "amount", "id"),
     Index(None, "payee", "month", "amount", "id"),
     Index("penalties_flagged", "business_day", "flags", sqlite_where=_FLAGGED, postgresql_where=_FLAGGED),
+    Index(
+        "penalties_uncollected", "business_day", sqlite_where=NOT_FOR_COLLECTION, postgresql_where=NOT_FOR_COLLECTION
+    ),
     info=PRIVATE,
 )
 

@@ -1,9 +1,10 @@
-"""Indexes with which a load reads only its own rows, and a forecast only its own days."""
+"""Indexes with which a load, a forecast and the nets read only the rows that they need."""
 
+import sqlalchemy as sa
 from alembic import op
 
 revision = "0025"
-down_revision = '0024'
+down_revision = "0024"
 
 
 def upgrade() -> None:
@@ -15,3 +16,7 @@ def upgrade() -> None:
         op.create_index(f"ix_{table}_load_id", table, ["load_id"])
     for table in ("exchange_rates", "prices"):
         op.create_index(f"ix_{table}_date", table, ["date"])
+    marked = sa.text("flags LIKE '%NOT_COLLECTED%'")
+    op.create_index(
+        "penalties_uncollected", "penalties", ["business_day"], sqlite_where=marked, postgresql_where=marked
+    )

@@ -12,7 +12,7 @@ from app.features.billing.tables import run_nets
 from app.features.billing.terms import Run, Terms, current_terms, latest_run
 from app.ledger.closing import ADJUSTMENT, links_changed
 from app.ledger.reference.queries import load_calendar
-from app.ledger.tables import account_totals, penalties
+from app.ledger.tables import NOT_FOR_COLLECTION, account_totals, penalties
 from app.rules.enums import DebitCredit, PenaltyFlag, PenaltyStatus
 from app.rules.month import Month
 from app.rules.netting import NETTED, OUTSIDE, Apart, Line, Position, Total
@@ -56,8 +56,8 @@ def _is_outside(link: Expression, account: Expression) -> ColumnElement[bool]:
 
 
 def _has_marked(connection: Connection, first: date, last: date) -> bool:
-    """Whether any firm has a penalty that is not for collection. It reads the small index of flagged penalties."""
-    query = select(p.flags).where(EVERYONE.sees(), p.flags != literal_column("''"), _MARKED)
+    """Whether any firm has a penalty that is not for collection. It reads an index that holds only those."""
+    query = select(p.business_day).where(EVERYONE.sees(), NOT_FOR_COLLECTION)
     return connection.scalar(query.where(p.business_day.between(first, last)).limit(1)) is not None
 
 

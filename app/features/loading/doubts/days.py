@@ -43,7 +43,9 @@ def _totals(
     if (first_open := next((at for at, day in enumerate(days) if is_open(day)), None)) is None:
         return
     days = days[max(first_open - LOOK_BACK, 0) :]
-    query = select(t.currency, t.business_day, func.sum(t["count"]), func.sum(t.amount)).where(t.business_day >= days[0])
+    query = select(t.currency, t.business_day, func.sum(t["count"]), func.sum(t.amount)).where(
+        t.business_day >= days[0]
+    )
     query = query.where(t.status == PenaltyStatus.ACTIVE, t.link == "").group_by(t.currency, t.business_day)
     counts, totals = {}, defaultdict[str, dict[date, int]](dict)
     for currency, day, count, amount in connection.execute(query):
