@@ -24,7 +24,7 @@ CHANGES_PENDING = Phrase(
 
 # The close, and each issue of payments.
 OVERRODE = Phrase("billing.overrode", "overrode, because “{reason}”: {blocker}")
-PUBLISHED = Phrase("billing.published", "published the changes that no daily report had")
+PUBLISHED = Phrase("billing.published", "published the month's changes that no daily report had")
 CLOSED = Phrase("billing.closed", "closed the month")
 COST_CHARGED = Phrase("billing.cost_charged", "charged the mechanism's cost separately: {amounts}")
 NETS_FIXED = Phrase(
@@ -56,6 +56,7 @@ CANCELLED = Phrase(
 # Why a run of payments is out of date.
 INSOLVENCY_CHANGED = Phrase("billing.insolvency_changed", "the insolvency of {bic} was recorded or changed")
 LINK_REPORTED = Phrase("billing.link_reported", "{link} reported further penalties")
+ACCOUNT_CHANGED = Phrase("billing.account_changed", "a cash account was changed in the payments of {bics}")
 RUN_CANCELLED = Phrase("billing.run_cancelled", "its open payments were cancelled")
 
 # Cash.
@@ -73,6 +74,7 @@ DISTRIBUTED = Phrase(
 WAITING = Phrase(
     "billing.waiting", "still waiting: {count} payment, {amounts}", "still waiting: {count:,} payments, {amounts}"
 )
+NOTHING_COVERED = Phrase("billing.nothing_covered", "the cash collected so far covers no payment that is due")
 AWAIT_REISSUE = Phrase("billing.await_reissue", "some wait for a reissue: {reasons:; }")
 NOTICE_GIVEN = Phrase("billing.notice_given", "{reference} to {participant}")
 REPORT_STORED = Phrase("billing.report_stored", "stored {kind}, from {senders}")

@@ -14,6 +14,7 @@ TITLE_LOAD = Phrase("loads.title_load", "Load {name}")
 TITLE_WITHDRAW = Phrase("loads.title_withdraw", "Withdraw load {load}, {name}")
 WITHDRAWN = Phrase("loads.withdrawn", "{name}: {lines:; }")
 DOUBTFUL = Phrase("loads.doubtful", "Doubtful: {doubt}")
+NOTICE = Phrase("loads.notice", "The file: {notice}")
 
 # What a load read.
 ROWS = Phrase("loads.rows", "read {count} row of {kind}", "read {count:,} rows of {kind}")

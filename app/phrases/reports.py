@@ -10,3 +10,7 @@ CHANGED_TEXT = Phrase(
     "reports.changed_text",
     "Daily report {report}, for {day}, changes penalties of your firm that were reported before.",
 )
+CLOSING = Phrase("reports.closing", "Report {report}, at the close of {month}")
+CLOSING_TEXT = Phrase(
+    "reports.closing_text", "{month} is closed. Report {report} has the penalties and changes that no daily report had."
+)

@@ -14,6 +14,7 @@ from app.home import Home
 from app.ledger.reference.queries import load_calendar, participant_names
 from app.rules.calendar import Calendar
 from app.rules.settings import Settings
+from app.site.approvals.guard import four_eyes
 from app.site.feature import Feature
 from app.storage.scope import Scope
 
@@ -34,12 +35,12 @@ def per_request(function: Callable[[], T]) -> Callable[[], T]:
 
 
 def home() -> Home:
-    """In a request, its writers raise `Busy` rather than wait long."""
+    """In a request, its writers raise `Busy` rather than wait long, and move no money without an approval."""
     whole: Home = current_app.extensions["home"]
     if not has_request_context():
         return whole
     seconds = WAIT_SECONDS if request.method == "POST" else READER_WAIT_SECONDS
-    return replace(whole, db=whole.db.for_request(seconds, g.get("before_action")))
+    return replace(whole, db=whole.db.for_request(seconds, g.get("before_action"), four_eyes))
 
 
 def before_action(step: Callable[[Connection], None]) -> None:

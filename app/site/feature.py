@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from app.home import Act, Home
 from app.storage.job_record import Job
+from app.storage.records import Query
 
 Payload: TypeAlias = Any  # JSON that an action stored for itself, and converts to its own struct
 Progress = Callable[[str], None]
@@ -57,5 +58,9 @@ class Feature:
     slow_actions: Mapping[str, Callable[[Home, Payload], Callable[[Connection, Act, Payload], Any]]] = field(
         default_factory=dict
     )
+    # Marks of its own rows that a request may write only under an approval: see `approvals.guard.mark_of`.
+    guarded: Sequence[Query] = ()
+    # What is to be paid, by month, participant and currency. An approver sees how an insolvency moves it.
+    payable: Callable[[Connection, Act], Mapping[tuple[str, str, str], int]] | None = None
     # What the worker does every few seconds.
     chores: Sequence[Callable[[Home], object]] = ()

@@ -1,7 +1,7 @@
 """Connections and transactions, with the same meaning on SQLite and PostgreSQL."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +20,8 @@ LONGEST_WAIT_SECONDS = 900  # of a command or the worker, for its turn
 # A machine that vanishes closes no connection. By default the other end would notice after two hours.
 _KEEPALIVES = {"keepalives_idle": "30", "keepalives_interval": "10", "keepalives_count": "3"}
 _CLIENT_DEFAULTS = {"connect_timeout": "10", **_KEEPALIVES}
+
+Guard = Callable[[Connection], AbstractContextManager[object]]
 
 
 class Busy(Exception):
@@ -50,6 +52,7 @@ class Database:
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.waiting = WaitingWriters()
         self.before_action: Callable[[Connection], None] = _nothing
+        self._guard: Guard = nullcontext
         self._original = self  # also of its impatient copies
         self._wait_seconds: float = LONGEST_WAIT_SECONDS
         self._is_request = False
@@ -95,13 +98,13 @@ class Database:
         same._wait_seconds, same.before_action = seconds, _nothing
         return same
 
-    def for_request(self, seconds: float, before_action: Callable[[Connection], None] | None = None) -> "Database":
+    def for_request(self, seconds: float, before_action: Callable[[Connection], None] | None = None, guard: Guard = nullcontext) -> "Database":
         """As `impatient`, and `Busy` comes at once if too many other requests are waiting.
 
-        `before_action` runs first in each transaction that takes its turn.
+        `before_action` runs first in each transaction that takes its turn. `guard` surrounds each, and can fail it.
         """
         same = self.impatient(seconds)
-        same._is_request, same.before_action = True, before_action or _nothing
+        same._is_request, same.before_action, same._guard = True, before_action or _nothing, guard
         return same
 
     def _take_turn(self, connection: Connection) -> None:
@@ -144,7 +147,8 @@ class Database:
                 self._take_turn(connection)
             if serial:
                 self.before_action(connection)
-            yield _guarded(connection, scope)
+            with self._guard(connection) if serial else nullcontext():
+                yield _guarded(connection, scope)
             connection.commit()
 
     @property

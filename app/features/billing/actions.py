@@ -1,6 +1,7 @@
 """The month end's actions that the portal puts under four eyes."""
 
 from collections.abc import Callable
+from functools import partial
 
 from sqlalchemy import Connection
 
@@ -12,6 +13,7 @@ from app.features.billing.runs import Done
 from app.home import Act
 from app.phrases import billing as say
 from app.rules.month import Month
+from app.site.approvals.preview import Instructed
 from app.site.approvals.proposals import Outcome, Run
 from app.site.feature import Payload
 
@@ -28,14 +30,19 @@ def _action(do: Callable[..., Done], subject: str) -> Run:
         lines: list[str] = [phrases.sentence(line) for line in done.lines if line != say.PUBLISHED()]
         lines += [say.REASON(reason=payload["reason"])] if "reason" in payload else []
         lines.append(say.CHECKSUM(checksum=done.fingerprint[:16]))
-        return Outcome(lines, [month], [f"{subject}:{month}"])
+        moved = [
+            Instructed(str(state), each.participant, each.currency, each.signed, each.cash_account, each.payment_date)
+            for state, some in done.payments.items()
+            for each in some
+        ]
+        return Outcome(lines, [month], [f"{subject}:{month}"], payments=moved)
 
     return run
 
 
 ACTIONS = {
     CLOSE: _action(close_month, "close"),
-    DISTRIBUTE: _action(cash.distribute, "distribution"),
+    DISTRIBUTE: _action(partial(cash.distribute, must_act=True), "distribution"),
     CANCEL: _action(runs.cancel, "payment run"),
     REISSUE: _action(runs.reissue, "payment run"),
     ADJUST: _action(adjusting.adjust, "differences"),

@@ -28,6 +28,15 @@ def value_date_fault(day: date, month: Month, today: date) -> str | None:
     return f"{day} is before {month.name} had ended" if day <= month.last else None
 
 
+def before_instruction(connection: Connection, month: Month, day: date, payment: Payment) -> str | None:
+    """Cash cannot have come for an instruction that did not exist. History closed after its payment date was paid
+    under the instructions of its own time."""
+    issued_at = next(run.at for run in runs_of(connection, month) if run.id == payment.run_id)
+    issued = load_calendar(connection).local_date(issued_at)
+    first = payment.trade_date if issued > payment.payment_date else issued
+    return f"{day} is before {payment.reference} was instructed, on {first}" if day < first else None
+
+
 def _collections(found: Sequence[Payment], month: Month, references: Collection[str], state: str) -> list[Payment]:
     known = {each.reference: each for each in found if each.direction == COLLECT}
     if not references:
@@ -50,6 +59,9 @@ def collect(
     if fault := value_date_fault(day or today, month, today):
         raise Refusal(f"The value date {fault}.")
     paid = _collections(payments.of_month(connection, EVERYONE, month), month, references, OPEN)
+    for each in {(each.run_id, each.currency): each for each in paid}.values():
+        if fault := before_instruction(connection, month, day or today, each):
+            raise Refusal(f"The value date {fault}. Nothing was recorded.")
     payments.move(connection, act, run, paid, SETTLED, day or today, note)
     line = say.COLLECTED(count=len(paid), day=day or today, amounts=total(paid))
     audit.record(
@@ -76,8 +88,11 @@ def uncollect(connection: Connection, act: Act, month: Month, reference: str, re
     return Done([f"{reference} is open again"])
 
 
-def distribute(connection: Connection, act: Act, month: Month) -> Done:
-    """Pay out what the collected cash covers, and tell late payers and those who wait for them."""
+def distribute(connection: Connection, act: Act, month: Month, *, must_act: bool = False) -> Done:
+    """Pay out what the collected cash covers, and tell late payers and those who wait for them.
+
+    With `must_act`, it is refused if there is nothing to pay out and no one to tell.
+    """
     run, calendar = run_in_force(connection, month), load_calendar(connection)
     today, stale = calendar.local_date(act.at), outdated(connection, calendar, run, act.at)
     found = payments.of_month(connection, EVERYONE, month)
@@ -99,6 +114,7 @@ def distribute(connection: Connection, act: Act, month: Month) -> Done:
     notify(connection, act, "payment", bics, say.PAID_OUT(month=month), text, f"/nets?month={month}")
 
     lines: list[str] = [say.DISTRIBUTED(count=len(paid), amounts=total(paid))]
+    lines += [] if paid else [say.NOTHING_COVERED()]
     lines += [say.WAITING(count=len(waiting), amounts=total(waiting))] if waiting else []
     if any(each.pot not in pots for each in due):
         lines.append(say.AWAIT_REISSUE(reasons=stale.reasons))
@@ -108,9 +124,12 @@ def distribute(connection: Connection, act: Act, month: Month) -> Done:
         for each in found
         if each.state == OPEN and each.id not in chosen and act.at > calendar.moment(each.payment_date, fund_by)
     ]
-    _give_notice(connection, act, month, [each for each in overdue if each.pot in pots])
+    untold = [each for each in overdue if each.pot in pots and not each.noticed_at]
+    if must_act and not (paid or untold):
+        raise Refusal(f"There is nothing to distribute: {say.NOTHING_COVERED()}. Record the collections first.")
+    _give_notice(connection, act, month, untold)
     audit.record(connection, act, "payments.distribute", str(month), phrases.joined(lines, "; "))
-    return Done(lines, fingerprint(sorted(chosen)))
+    return Done(lines, fingerprint(sorted(chosen)), {SETTLED: paid})
 
 
 def _give_notice(connection: Connection, act: Act, month: Month, overdue: Sequence[Payment]) -> None:

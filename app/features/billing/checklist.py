@@ -12,7 +12,7 @@ from app import phrases
 from app.features.appeals.arrivals import not_yet_lodged
 from app.features.appeals.queries import open_appeals
 from app.features.billing import nets, payments, reconciliation, runs, statements
-from app.features.daily_reports.publish import unpublished
+from app.features.daily_reports.publish import last_unpublished
 from app.features.loading.history import missing_days
 from app.ledger import archive, exceptions, t2s_lists, t2s_nets
 from app.ledger.closing import closes
@@ -111,7 +111,7 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
         ),
         Item("accounts", "Every payment has a cash account", f"none on file for {_some(unbanked)}" * bool(unbanked)),
         Item(
-            "reports", "Every change is published", "the close will publish what is not" * bool(unpublished(connection))
+            "reports", "Every change of the month is published", "the close will publish the rest in a report of its own" * bool(last_unpublished(connection, month))
         ),
     ]
 
@@ -140,26 +140,32 @@ def _of_t2s(connection: Connection, calendar: Calendar, month: Month, now: datet
 
 
 def _after_close(connection: Connection, calendar: Calendar, month: Month, now: datetime) -> list[Item]:
-    stale = runs.outdated(connection, calendar, runs.run_in_force(connection, month), now)
+    run = runs.run_in_force(connection, month)
+    stale = runs.outdated(connection, calendar, run, now)
     found = payments.of_month(connection, EVERYONE, month)
     still_open = Counter(each.direction for each in found if each.state == payments.OPEN)
+    cancelled = Counter(each.direction for each in found if (each.state, each.state_run_id) == (payments.CANCELLED, run.id))
     late = sorted({each.participant for each in found if each.status(calendar, now) == "LATE"})
     unrendered = sum(not each.digest for each in statements.issued(connection, EVERYONE, month))
     differences = open_counts(connection)[month]
-    collect, distribute = still_open["COLLECT"], still_open["DISTRIBUTE"]
+
+    def left(direction: str) -> str:
+        if cancelled[direction]:
+            return f"{count(cancelled[direction], 'payment')} to {direction.lower()} cancelled, and not yet reissued"
+        return f"{count(still_open[direction], 'payment')} to {direction.lower()}" * bool(still_open[direction])
+
     return [
         Item("reissue", "The payment run is up to date", f"reissue it: {'; '.join(stale.reasons)}" * bool(stale)),
         Item("statements", "Every statement is rendered", f"{unrendered:,} still to render" * bool(unrendered)),
         Item(
             "collect",
             "Everything is collected",
-            f"{count(collect, 'payment')} to collect" * bool(collect) + f"; late: {_some(late)}" * bool(late),
+            left("COLLECT") + f"; late: {_some(late)}" * bool(late),
         ),
         Item(
             "distribute",
             "Everything is distributed",
-            f"{count(distribute, 'payment')} to distribute" * bool(distribute),
-        ),
+            left("DISTRIBUTE")),
         Item(
             "differences",
             "No later difference is open",

@@ -7,7 +7,7 @@ from app.errors import Refusal
 from app.features.billing import costs, runs
 from app.features.billing.checklist import checklist
 from app.features.billing.runs import Done, fingerprint, stated
-from app.features.daily_reports.publish import publish, unpublished
+from app.features.daily_reports.publish import publish_for_close
 from app.home import Act
 from app.ledger.closing import closes
 from app.ledger.reference.queries import load_calendar
@@ -38,8 +38,7 @@ def close_month(connection: Connection, act: Act, month: Month, override: str | 
         )
     reason = stated(override or "") if found.blockers else ""
     lines: list[str] = [say.OVERRODE(reason=reason, blocker=each) for each in found.blockers]
-    if unpublished(connection):
-        publish(connection, act, calendar.last_ended(act.at))
+    if publish_for_close(connection, act, month):
         lines.append(say.PUBLISHED())
     connection.execute(
         closes.insert().values(
@@ -58,4 +57,4 @@ def close_month(connection: Connection, act: Act, month: Month, override: str | 
         cost = {charges[0].currency: sum(each.amount for each in charges)}
         lines.append(say.COST_CHARGED(amounts=cost))
     audit.record(connection, act, "month.close", str(month), phrases.joined(lines, "; "))
-    return Done(lines, fingerprint([issued.fingerprint, charges]))
+    return Done(lines, fingerprint([issued.fingerprint, charges]), issued.payments)

@@ -1,4 +1,4 @@
-from app.features.billing import actions, cash, staff_views, statements, verification, views
+from app.features.billing import actions, cash, effects, staff_views, statements, verification, views
 from app.features.billing.panel import penalty_panel
 from app.features.penalties.slots import PENALTY_PANELS
 from app.site import context
@@ -20,5 +20,7 @@ FEATURE = Feature(
     parts=[PENALTY_PANELS.filled_by(penalty_panel)],
     check=verification.check,
     actions=actions.ACTIONS,
+    guarded=effects.GUARDED,
+    payable=effects.payable,
     chores=[cash.chase, statements.render_some],
 )

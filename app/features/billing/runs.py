@@ -1,8 +1,8 @@
 """Issues a month's figures and payment instructions; cancels and reissues them."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from hashlib import sha256
 
@@ -17,7 +17,7 @@ from app.features.billing.payments import CANCELLED, OPEN, Payment
 from app.features.billing.terms import Run, Terms, current_terms, latest_run
 from app.home import Act
 from app.ledger.closing import links_changed
-from app.ledger.reference.queries import all_participants, load_calendar
+from app.ledger.reference.queries import Participant, all_participants, load_calendar
 from app.ledger.tables import revisions
 from app.phrases import Term
 from app.phrases import billing as say
@@ -28,6 +28,7 @@ from app.rules.month import Month
 from app.rules.netting import BY_CCP, HELD, NOT_COLLECTED, Apart, Line, Position, global_nets
 from app.rules.payment_dates import instruction_dates
 from app.rules.payout import COLLECT, DISTRIBUTE, outstanding
+from app.rules.settings import Settings
 from app.rules.timetable import timetable
 from app.site.accounts import audit
 from app.site.notifications.send import notify
@@ -43,6 +44,7 @@ class Done:
 
     lines: list[str]
     fingerprint: str = ""
+    payments: Mapping[str, Sequence[Payment]] = field(default_factory=dict)  # by the state in which it leaves them
 
 
 def fingerprint(figures: object) -> str:
@@ -69,7 +71,7 @@ def total(found: Iterable[Payment]) -> Counter[str] | Term:
     return sums or Term("nothing")
 
 
-def _apart_now(connection: Connection, calendar: Calendar, run: Run, today: date) -> tuple[Apart, set[Position]]:
+def apart_now(connection: Connection, calendar: Calendar, run: Run, today: date) -> tuple[Apart, set[Position]]:
     """The run's terms with today's insolvencies, and the positions that this treats differently."""
     was, insolvent = run.terms.apart, current_terms(connection, calendar, run.month, today).apart.insolvent
     if not insolvent and not was.insolvent:
@@ -85,6 +87,19 @@ def _apart_now(connection: Connection, calendar: Calendar, run: Run, today: date
     return insolvency.after_issue(was, insolvent, lines, moved, unpaid, timetable(run.month, calendar).payment)
 
 
+def _accounts(firms: Mapping[str, Participant], settings: Settings, position: Position) -> tuple[str, str]:
+    """The participant's cash account and the CSD's."""
+    firm = firms.get(position.participant)
+    own = firm.cash_accounts.get(position.currency, "") if firm else ""
+    return own, settings.billing.accounts.get(position.currency, "")
+
+
+def _misdirected(connection: Connection, settings: Settings, still_open: Sequence[Payment]) -> list[Payment]:
+    """Those that name an account which is no longer the one on file."""
+    firms = all_participants(connection) if still_open else {}
+    return [each for each in still_open if (each.cash_account, each.csd_account) != _accounts(firms, settings, each.position)]
+
+
 @dataclass(frozen=True)
 class Outdated:
     """Why a run no longer says what is owed."""
@@ -92,17 +107,21 @@ class Outdated:
     insolvencies: set[Position]
     links: set[str]
     cancelled: bool
+    misdirected: list[Payment]
 
     def __bool__(self) -> bool:
-        return bool(self.insolvencies or self.links or self.cancelled)
+        return bool(self.insolvencies or self.links or self.cancelled or self.misdirected)
 
     def stops(self, pot: tuple[str, str]) -> bool:
-        return pot[0] in self.links or any((each.link, each.currency) == pot for each in self.insolvencies)
+        positions = (*self.insolvencies, *(each.position for each in self.misdirected))
+        return pot[0] in self.links or any((each.link, each.currency) == pot for each in positions)
 
     @property
     def reasons(self) -> list[str]:
         firms = sorted({each.participant for each in self.insolvencies})
+        moved = sorted({each.participant for each in self.misdirected})
         return [
+            *([say.ACCOUNT_CHANGED(bics=phrases.first_few(moved))] if moved else []),
             *(say.INSOLVENCY_CHANGED(bic=bic) for bic in firms),
             *(say.LINK_REPORTED(link=link or "T2S") for link in sorted(self.links)),
             *([say.RUN_CANCELLED()] if self.cancelled else []),
@@ -112,10 +131,13 @@ class Outdated:
 def outdated(connection: Connection, calendar: Calendar, run: Run, now: datetime) -> Outdated:
     e = tables.payment_events.c
     cancelled = tables.payment_events.select().where(e.run_id == run.id, e.state == CANCELLED).limit(1)
+    today = calendar.local_date(now)
+    still_open = payments.find(connection, EVERYONE, tables.payments.c.month == str(run.month), state=OPEN)
     return Outdated(
-        _apart_now(connection, calendar, run, calendar.local_date(now))[1],
+        apart_now(connection, calendar, run, today)[1],
         links_changed(connection, run.month, run.last_revision),
         connection.execute(cancelled).first() is not None,
+        _misdirected(connection, calendar.settings.on(today), still_open),
     )
 
 
@@ -128,12 +150,13 @@ def issue(connection: Connection, act: Act, month: Month, reason: str = "") -> D
     today, previous = calendar.local_date(act.at), latest_run(connection, month)
     terms = current_terms(connection, calendar, month, today)
     if previous:
-        terms = replace(terms, apart=_apart_now(connection, calendar, previous, today)[0])
+        terms = replace(terms, apart=apart_now(connection, calendar, previous, today)[0])
     lines = nets.bilateral(connection, EVERYONE, month.first, month.last, terms.apart)
     earlier = payments.of_month(connection, EVERYONE, month)
     due = outstanding({key: each.net for key, each in global_nets(lines).items()}, payments.settled(earlier))
     still_open = [each for each in earlier if each.state == OPEN]
-    wrong = [each for each in still_open if due.get(each.position) != each.signed]
+    misdirected = _misdirected(connection, terms.settings, still_open)
+    wrong = [each for each in still_open if due.get(each.position) != each.signed or each in misdirected]
     for each in set(still_open) - set(wrong):
         del due[each.position]
 
@@ -148,7 +171,7 @@ def issue(connection: Connection, act: Act, month: Month, reason: str = "") -> D
     subject, ready = (say.SUPPLEMENT, say.SUPPLEMENT_TEXT) if previous else (say.STATEMENT, say.STATEMENT_TEXT)
     text = phrases.joined([ready(month=month), reason])
     notify(connection, act, "statement", affected, subject(month=month), text, f"/nets?month={month}")
-    return Done(_summary(run, lines, made, wrong, affected), fingerprint([lines, list(due.items())]))
+    return Done(_summary(run, lines, made, wrong, affected), fingerprint([lines, list(due.items())]), {CANCELLED: wrong, OPEN: made})
 
 
 def _store(
@@ -189,8 +212,8 @@ def _instruct(
         (
             f"F{run.month.first:%y%m}V{run.version:02d}N{number:05d}",
             *(run.id, str(run.month), bic, link, currency, COLLECT if amount < 0 else DISTRIBUTE, abs(amount)),
-            *(*dates[currency], firms[bic].cash_accounts.get(currency, "") if bic in firms else ""),
-            run.terms.settings.billing.accounts.get(currency, ""),
+            *dates[currency],
+            *_accounts(firms, run.terms.settings, Position(bic, link, currency)),
             bic in firms and firms[bic].kind != ParticipantKind.CSD,  # another CSD instructs its own leg (KDPW XIV.3)
         )
         for number, ((bic, link, currency), amount) in enumerate(due.items(), 1)
@@ -244,4 +267,4 @@ def cancel(connection: Connection, act: Act, month: Month, reason: str) -> Done:
     notify(connection, act, "payment", bics, say.CANCELLATION(month=month), text, f"/nets?month={month}")
     line = say.CANCELLED(count=len(still_open))
     audit.record(connection, act, "payments.cancel", str(month), say.BECAUSE(reason=reason, lines=[line]))
-    return Done([line], fingerprint([each.reference for each in still_open]))
+    return Done([line], fingerprint([each.reference for each in still_open]), {CANCELLED: still_open})

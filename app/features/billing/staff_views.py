@@ -49,10 +49,12 @@ def _months() -> list[Month]:
 def index() -> str:
     calendar, closed = context.calendar(), closed_months(db())
     still_open = payments.find(db(), scope(), state=payments.OPEN)
+    latest = {month: runs.run_in_force(db(), month) for month in closed}
     return render_template(
         "billing/months.html",
         months={month: timetable(month, calendar) for month in _months()},
-        runs={month: latest_run(db(), month) for month in closed},
+        runs=latest,
+        stale={month for month, run in latest.items() if runs.outdated(db(), calendar, run, context.now())},
         statuses=Counter((each.month, each.status(calendar, context.now())) for each in still_open),
         differences=open_counts(db()),
         form=FileForm(formdata=None),

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, except_, func, literal, select, union
 
 from app import wording
 from app.errors import Refusal
-from app.features.daily_reports.tables import report_lines
+from app.features.daily_reports.tables import closing_reports, report_lines
 from app.features.loading.doubts import standing
 from app.home import Act
 from app.ledger import archive, exceptions, t2s_lists
@@ -17,6 +17,7 @@ from app.ledger.tables import daily_reports, penalties, revisions
 from app.phrases import reports as say
 from app.phrases.ledger import missing_in_words
 from app.rules.calendar import Calendar
+from app.rules.month import Month
 from app.rules.t2s import ListKind
 from app.site.accounts import audit
 from app.site.feature import Progress
@@ -97,24 +98,54 @@ def publish(connection: Connection, act: Act, day: date) -> int | None:
     since, until = published_up_to(connection), next_id(connection, revisions) - 1
     if since == until and connection.scalar(select(daily_reports.c.id).where(daily_reports.c.day == day).limit(1)):
         return None
-    number = next_id(connection, daily_reports)
+    return _publish(connection, act, day, until)
+
+
+def last_unpublished(connection: Connection, month: Month) -> int | None:
+    """The id of the month's last revision, if no report holds it."""
+    query = select(func.max(p.revision_id)).where(p.business_day.between(month.first, month.last))
+    last = connection.scalar(query) or 0
+    return last if last > published_up_to(connection) else None
+
+
+def publish_for_close(connection: Connection, act: Act, month: Month) -> int | None:
+    """Publishes up to the month's last change; what came after it waits for its own day's report.
+
+    The report is for the latest day that it or an earlier report covers, so never for a day that is not loaded.
+    """
+    if not (until := last_unpublished(connection, month)):
+        return None
+    held = (r.penalty_id == p.id, r.id > published_up_to(connection), r.id <= until)
+    days = (select(func.max(p.business_day)).where(*held), select(func.max(daily_reports.c.day)))
+    return _publish(connection, act, max(filter(None, map(connection.scalar, days))), until, month)
+
+
+def closed_by(connection: Connection) -> dict[int, Month]:
+    """By report's number, the month whose close published it."""
+    return {number: Month.parse(month) for number, month in connection.execute(select(closing_reports))}
+
+
+def _publish(connection: Connection, act: Act, day: date, until: int, closing: Month | None = None) -> int:
+    since, number = published_up_to(connection), next_id(connection, daily_reports)
     row = {"id": number, "day": day, "last_revision_id": until, "published_at": act.at, "published_by": act.by}
     connection.execute(daily_reports.insert().values(row))
     connection.execute(report_lines.insert().from_select(report_lines.columns.keys(), _lines(number, since, until)))
     audit.record(connection, act, "publish", f"report {number}", say.PUBLISHED(day=day, count=until - since))
-    _announce(connection, act, number, day)
+    if closing:
+        connection.execute(closing_reports.insert().values(report_id=number, month=str(closing)))
+    _announce(connection, act, number, day, closing)
     return number
 
 
-def _announce(connection: Connection, act: Act, number: int, day: date) -> None:
+def _announce(connection: Connection, act: Act, number: int, day: date, closing: Month | None) -> None:
     path = f"/reports/{number}"
     notify(
         connection,
         act,
         "report",
         participant_names(connection),
-        say.READY(report=number, day=day),
-        say.READY_TEXT(report=number, day=day),
+        say.CLOSING(report=number, month=closing) if closing else say.READY(report=number, day=day),
+        say.CLOSING_TEXT(report=number, month=closing) if closing else say.READY_TEXT(report=number, day=day),
         path,
         accounts=(),
     )

@@ -16,3 +16,12 @@ report_lines = Table(
     Index(None, "payee", "report_id", "penalty_id"),
     info=APPEND_ONLY | PRIVATE,
 )
+
+# A report that the close of a month published, as no day's report had that month's last changes.
+closing_reports = Table(
+    "closing_reports",
+    metadata,
+    Column("report_id", Id, ForeignKey("daily_reports.id"), primary_key=True, autoincrement=False),
+    Column("month", Code, nullable=False),
+    info=APPEND_ONLY,
+)

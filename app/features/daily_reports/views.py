@@ -48,6 +48,7 @@ def index() -> str:
         "daily_reports/list.html",
         month=month,
         reports=reports,
+        closing=publish.closed_by(db()),
         summaries=queries.summaries(db(), requested_scope(), [report.id for report in reports]),
         one_sided=requested_scope().is_firm,
         draft=None
@@ -93,6 +94,7 @@ def show(number: int) -> str:
     return render_template(
         "daily_reports/report.html",
         report=report,
+        closing=publish.closed_by(db()).get(number),
         summary=queries.summaries(db(), requested_scope(), [number])[number],
         one_sided=requested_scope().is_firm,
         kind=kind,

@@ -19,12 +19,11 @@ from app.formats.readers.faults import BadFile
 from app.formats.readers.grid import Hints
 from app.home import Act, Home
 from app.ledger import rehearsal
-from app.ledger.tables import revisions
 from app.phrases import loads as say
 from app.site.approvals.proposals import Outcome, Run, pending, propose
+from app.site.approvals.watch import Watch
 from app.site.feature import Payload, Progress
 from app.storage import jobs
-from app.storage.bulk import next_id
 from app.storage.job_record import Job
 from app.storage.jobs import JobState
 
@@ -61,7 +60,7 @@ class _NeedsApproval(Exception):
 
 
 def run_upload(home: Home, job: Job, progress: Progress) -> object:
-    """A file that only adds is loaded at once. One that replaces a day or changes a penalty is proposed."""
+    """A file that only brings a new day's data is loaded at once. With any other effect, it is proposed."""
     upload = upload_of(job)
     loader = Loader(home, job.created_by, upload.hints, upload.replace, upload.dry_run, progress)
     with uploaded_file(home, job.id) as path:
@@ -94,13 +93,9 @@ def _add_now(home: Home, act: Act, ready: Prepared, upload: Upload) -> Report:
 
 
 def _add(connection: Connection, act: Act, ready: Prepared, upload: Upload) -> Report:
-    if ready.days and ready.days.compare(connection):
-        raise _NeedsApproval
-    first = next_id(connection, revisions)
+    watch = Watch(connection, act)
     report = commit(connection, act, ready, replace=upload.replace)
-    made = select(revisions.c.id).where(revisions.c.id >= first)
-    brings_penalties = ready.parsed.kind in ("instructions", "foreign_penalties", "t2s_lists")
-    if connection.scalar((made.where(revisions.c.number > 1) if brings_penalties else made).limit(1)):
+    if not watch.only_added_new_days():
         raise _NeedsApproval
     return report
 
@@ -111,7 +106,8 @@ def _loading(ready: Prepared, upload: Upload) -> Run:
         if report.outcome == "skipped":
             raise Refusal(f"This file is already loaded, as load {report.load_id}.")
         return Outcome(
-            [*map(phrases.sentence, report.lines), *(say.DOUBTFUL(doubt=line) for line in report.doubt_lines)]
+            [*map(phrases.sentence, report.lines), *(say.DOUBTFUL(doubt=line) for line in report.doubt_lines)],
+            warnings=[*map(phrases.sentence, report.attention), *(say.NOTICE(notice=each) for each in report.notices)],
         )
 
     return run

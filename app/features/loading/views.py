@@ -99,7 +99,8 @@ def withdraw(load_id: int) -> ResponseReturnValue:
 
 def withdraw_approved(connection: Connection, by: Act, payload: Payload) -> Outcome:
     report = unload(connection, by, payload["load_id"])
-    return Outcome([phrases.sentence(line) for line in report.lines], subjects=[f"load:{report.load_id}"])
+    lines, warnings = ([phrases.sentence(line) for line in part] for part in (report.lines, report.attention))
+    return Outcome(lines, subjects=[f"load:{report.load_id}"], warnings=[*warnings, *report.doubt_lines])
 
 
 @pages.post("/uploads")

@@ -3,7 +3,8 @@
 Of the rows with one key, a manual correction wins; then the later report, the higher revision, and the later load.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,8 @@ from app.storage.loads import loads, stands
 
 _TYPES: dict[str, Any] = {"str": pl.String, "date": pl.Date, "bool": pl.Boolean, "int": pl.Int64}
 _STANDING = ("manual", "reported")  # they rank a row, and are none of its values
+_WATCHER = "reference_watcher"  # an option of a connection
+Watcher = Callable[[Table, pl.DataFrame, pl.DataFrame], AbstractContextManager[None]]
 
 
 @dataclass(frozen=True)
@@ -79,12 +82,19 @@ def _without(rows: pl.DataFrame, others: pl.DataFrame, columns: list[str]) -> pl
     return rows.join(others, on=columns, how="anti", nulls_equal=True, maintain_order="left")
 
 
+def watch(connection: Connection, watcher: Watcher) -> None:
+    """From now on `watcher(table, old rows, new rows)` surrounds each change that this connection makes."""
+    connection.execution_options(**{_WATCHER: watcher})
+
+
 def _replace(connection: Connection, table: Table, old: pl.DataFrame, new: pl.DataFrame) -> None:
-    if old.height:
-        same_key = [table.c[name] == bindparam(f"key_{name}") for name in key_of(table)]
-        keys = old.select(pl.col(key_of(table)).name.prefix("key_"))
-        connection.execute(table.delete().where(*same_key), keys.to_dicts())
-    insert_rows(connection, table, new.columns, new.rows())
+    watcher = connection.get_execution_options().get(_WATCHER)
+    with watcher(table, old, new) if watcher and (old.height or new.height) else nullcontext():
+        if old.height:
+            same_key = [table.c[name] == bindparam(f"key_{name}") for name in key_of(table)]
+            keys = old.select(pl.col(key_of(table)).name.prefix("key_"))
+            connection.execute(table.delete().where(*same_key), keys.to_dicts())
+        insert_rows(connection, table, new.columns, new.rows())
 
 
 def put_in_force(connection: Connection, kind: str, rows: pl.DataFrame, load_id: int, manual: bool) -> Difference:
@@ -128,6 +138,16 @@ def take_out(connection: Connection, kind: str, archive: str) -> Difference:
     new = rebuild(connection, kind, keys) if keys.height else old
     _replace(connection, table, _without(old, new, old.columns), _without(new, old, old.columns))
     return Difference(_without(old, new, values), _without(new, old, values))
+
+
+def overwritten_by(connection: Connection, kind: str, load_id: int, archive: str) -> set[int]:
+    """The later files whose values stand in place of this load's, where loading it again would bring its own back."""
+    table = TABLES[kind]
+    if "reported" in table.c:  # the source's later word wins, in whatever order the files come
+        return set()
+    offered = _stamped(table, parquet.fetch(connection, archive), load_id, False)
+    others = _without(_in_force(connection, table, offered.select(key_of(table))), offered, _values_of(table))
+    return set(others.filter(~pl.col("manual"), pl.col("load_id") > load_id)["load_id"])
 
 
 def check(connection: Connection) -> list[str]:

@@ -15,12 +15,12 @@ from app import phrases
 from app.errors import Refusal
 from app.home import Act, Home
 from app.ledger import rehearsal
-from app.ledger.tables import revisions
 from app.phrases import Term
 from app.phrases import approvals as say
 from app.rules.month import Month
 from app.site.accounts import audit
-from app.site.approvals.preview import Preview, preview_since
+from app.site.approvals import guard, watch
+from app.site.approvals.preview import Instructed, Preview, preview_from
 from app.site.approvals.records import ProposalRow
 from app.site.approvals.tables import ProposalState, proposal_endings, proposal_subjects, proposals
 from app.site.feature import Feature, Payload
@@ -39,13 +39,15 @@ STATES: dict[str, str] = {
 
 @dataclass(frozen=True)
 class Outcome:
-    """What an action says of itself. The penalties that it revised are found without its help."""
+    """What an action says of itself. The penalties and reference data that it changed are found without its help."""
 
     # The approver reads these, and an approval is refused if they have changed: so put in every figure that
     # matters, and no id or time that differs from run to run.
     lines: Sequence[str] = ()
     months: Collection[Month] = ()  # that it concerns, besides those of the penalties it revised
     subjects: Collection[str] = ()  # no two pending proposals may share one
+    warnings: Sequence[str] = ()  # shown first, and free to differ at the approval
+    payments: Sequence[Instructed] = ()
 
 
 Run = Callable[[Connection, Act, Payload], Outcome]
@@ -56,6 +58,8 @@ _SLOW_ACTIONS: dict[str, Callable[[Home, object], Run]] = {}
 def register(feature: Feature) -> None:
     _ACTIONS.update(feature.actions)
     _SLOW_ACTIONS.update(feature.slow_actions)
+    guard.register(feature)
+    watch.register(feature)
 
 
 def is_slow(kind: str) -> bool:
@@ -67,10 +71,10 @@ def _action(home: Home, kind: str, payload: object) -> Run:
 
 
 def _run(connection: Connection, act: Act, run: Run, payload: object) -> tuple[Outcome, Preview]:
-    first_revision = next_id(connection, revisions)
+    watching = watch.Watch(connection, act)
     with without_gc():
         outcome = run(connection, act, payload)
-        return outcome, preview_since(connection, first_revision, outcome.lines)
+        return outcome, preview_from(watching, outcome.lines, outcome.warnings, outcome.payments)
 
 
 def try_out(home: Home, act: Act, kind: str, payload: object, run: Run | None = None) -> tuple[Outcome, Preview]:
@@ -182,6 +186,7 @@ def approve(home: Home, act: Act, proposal_id: int) -> None:
         _still_pending(connection, proposal_id)
         # First, so that the action does not see itself as pending.
         _end(connection, act, proposal_id, ProposalState.APPROVED, "")
+        guard.as_approved(connection)
         if not _run(connection, both, run, payload)[1].repeats(preview_of(proposal)):
             raise Refusal("What it would do has changed since it was previewed.")
 
