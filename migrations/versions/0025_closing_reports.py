@@ -6,8 +6,8 @@ from alembic import op
 from app.storage.migrate import append_only
 from app.storage.schema import Code, Id
 
-revision = "0023"
-down_revision = '0022'
+revision = "0025"
+down_revision = "0024"
 
 
 def upgrade() -> None:
