@@ -45,11 +45,11 @@ def remove(
 ) -> None:
     """Remove what is charged for some days, also in later loads and inside late matches."""
     from app.features.appeals import standing
-    from app.ledger.tables import revisions
     from app.portal import features  # noqa: F401 (on T2S, another feature turns the removal into requests)
-    from app.site.approvals.preview import preview_since
+    from app.site.approvals.preview import preview_from
+    from app.site.approvals.watch import Watch
     from app.site.forms import tidy
-    from app.storage.bulk import next_id, without_gc
+    from app.storage.bulk import without_gc
 
     order = {
         "first": first,
@@ -60,9 +60,9 @@ def remove(
     }
     try:
         with installation() as home, without_gc(), home.db.write(keep=not dry_run) as connection:
-            first_revision, last_appeal = next_id(connection, revisions), standing.last_appeal(connection)
+            watch, last_appeal = Watch(connection, home.act(operator())), standing.last_appeal(connection)
             outcome = standing.remove(connection, home.act(operator()), order | cover | {"last_appeal": last_appeal})
-            done = preview_since(connection, first_revision, outcome.lines)
+            done = preview_from(watch, outcome.lines, outcome.warnings, ())
     except standing.AlreadyStands as same:
         click.echo(str(same))
         return

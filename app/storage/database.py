@@ -98,7 +98,9 @@ class Database:
         same._wait_seconds, same.before_action = seconds, _nothing
         return same
 
-    def for_request(self, seconds: float, before_action: Callable[[Connection], None] | None = None, guard: Guard = nullcontext) -> "Database":
+    def for_request(
+        self, seconds: float, before_action: Callable[[Connection], None] | None = None, guard: Guard = nullcontext
+    ) -> "Database":
         """As `impatient`, and `Busy` comes at once if too many other requests are waiting.
 
         `before_action` runs first in each transaction that takes its turn. `guard` surrounds each, and can fail it.

@@ -11,11 +11,12 @@ down_revision = "0024"
 
 
 def upgrade() -> None:
-    op.create_table('closing_reports',
-    sa.Column('report_id', Id, autoincrement=False, nullable=False),
-    sa.Column('month', Code, nullable=False),
-    sa.ForeignKeyConstraint(['report_id'], ['daily_reports.id'], name=op.f('fk_closing_reports_report_id')),
-    sa.PrimaryKeyConstraint('report_id', name=op.f('pk_closing_reports')),
-    info={'append_only': True}
+    op.create_table(
+        "closing_reports",
+        sa.Column("report_id", Id, autoincrement=False, nullable=False),
+        sa.Column("month", Code, nullable=False),
+        sa.ForeignKeyConstraint(["report_id"], ["daily_reports.id"], name=op.f("fk_closing_reports_report_id")),
+        sa.PrimaryKeyConstraint("report_id", name=op.f("pk_closing_reports")),
+        info={"append_only": True},
     )
-    append_only(op.get_bind(), 'closing_reports')
+    append_only(op.get_bind(), "closing_reports")

@@ -23,8 +23,14 @@ PROPOSED = {
     "no account": (f"bic,name\n{CEDAR},Cedar Custody\n", "Cash account in PLN CDAR-CASH None"),
     "new firm": (account_of("NEWWPLPWXXX", "New", "MINE-2"), "Cash account in PLN None MINE-2"),
     "insolvency": (INSOLVENT, "Alder Bank 2026-11 +80.00 PLN Brzoza (Łódź) 2026-11 −50.00 PLN"),
-    "another CSD": (foreign((LINK, "L1", ALDER, BIRCH, "500")), "Alder Bank 2026-11 −80.00 PLN −500.00 PLN −580.00 PLN"),
-    "coming rate": ("valid_from,currency,annual_rate\n2026-12-02,PLN,90\n", "From 2 Dec 2026 Cash rate, % a year 4.5 90"),
+    "another CSD": (
+        foreign((LINK, "L1", ALDER, BIRCH, "500")),
+        "Alder Bank 2026-11 −80.00 PLN −500.00 PLN −580.00 PLN",
+    ),
+    "coming rate": (
+        "valid_from,currency,annual_rate\n2026-12-02,PLN,90\n",
+        "From 2 Dec 2026 Cash rate, % a year 4.5 90",
+    ),
     "coming class": (f"{INSTRUMENTS}{SHARE},Test Energy,ESVUFR,PLN,N,2026-12-02\n", "From 2 Dec 2026 Liquid Yes No"),
     "closure": ("date,closed\n2026-12-03,PLN\n", "PLN On 3 Dec 2026 Closure None Yes"),
     "unused price": (f"{PRICES}2026-11-02,{SHARE},51,PLN\n", "On 2 Nov 2026 Price 50 51"),

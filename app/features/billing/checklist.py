@@ -111,7 +111,9 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
         ),
         Item("accounts", "Every payment has a cash account", f"none on file for {_some(unbanked)}" * bool(unbanked)),
         Item(
-            "reports", "Every change of the month is published", "the close will publish the rest in a report of its own" * bool(last_unpublished(connection, month))
+            "reports",
+            "Every change of the month is published",
+            "the close will publish the rest in a report of its own" * bool(last_unpublished(connection, month)),
         ),
     ]
 
@@ -144,7 +146,9 @@ def _after_close(connection: Connection, calendar: Calendar, month: Month, now: 
     stale = runs.outdated(connection, calendar, run, now)
     found = payments.of_month(connection, EVERYONE, month)
     still_open = Counter(each.direction for each in found if each.state == payments.OPEN)
-    cancelled = Counter(each.direction for each in found if (each.state, each.state_run_id) == (payments.CANCELLED, run.id))
+    cancelled = Counter(
+        each.direction for each in found if (each.state, each.state_run_id) == (payments.CANCELLED, run.id)
+    )
     late = sorted({each.participant for each in found if each.status(calendar, now) == "LATE"})
     unrendered = sum(not each.digest for each in statements.issued(connection, EVERYONE, month))
     differences = open_counts(connection)[month]
@@ -162,10 +166,7 @@ def _after_close(connection: Connection, calendar: Calendar, month: Month, now: 
             "Everything is collected",
             left("COLLECT") + f"; late: {_some(late)}" * bool(late),
         ),
-        Item(
-            "distribute",
-            "Everything is distributed",
-            left("DISTRIBUTE")),
+        Item("distribute", "Everything is distributed", left("DISTRIBUTE")),
         Item(
             "differences",
             "No later difference is open",

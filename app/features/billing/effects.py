@@ -18,7 +18,10 @@ from app.storage.scope import EVERYONE
 _y, _e = tables.payments.c, tables.payment_events.c
 _IS_PAYOUT = select(_y.id).where(EVERYONE.sees(), _y.id == _e.payment_id, _y.direction == DISTRIBUTE).exists()
 # Recording a collection only states what has reached the CSD. Paying it out needs the second user.
-GUARDED = [mark_of(tables.payment_runs), mark_of(tables.payment_events, or_(_e.state == payments.CANCELLED, _IS_PAYOUT))]
+GUARDED = [
+    mark_of(tables.payment_runs),
+    mark_of(tables.payment_events, or_(_e.state == payments.CANCELLED, _IS_PAYOUT)),
+]
 
 
 def payable(connection: Connection, act: Act) -> Counter[tuple[str, str, str]]:
@@ -34,6 +37,8 @@ def payable(connection: Connection, act: Act) -> Counter[tuple[str, str, str]]:
             apart = runs.apart_now(connection, calendar, run, today)[0]
         else:
             continue
-        for position, total in global_nets(nets.bilateral(connection, EVERYONE, month.first, month.last, apart)).items():
+        for position, total in global_nets(
+            nets.bilateral(connection, EVERYONE, month.first, month.last, apart)
+        ).items():
             found[str(month), position.participant, position.currency] += total.net
     return found

@@ -108,7 +108,9 @@ def load_collections(connection: Connection, act: Act, month: Month, table: Tabl
         elif payment := _match(row, owed[row["participant"], row["currency"]], taken, faults):
             taken[payment.id] = row["line"]
             if payment.state == OPEN:
-                if fault := row["value_date"] and cash.before_instruction(connection, month, row["value_date"], payment):
+                if fault := row["value_date"] and cash.before_instruction(
+                    connection, month, row["value_date"], payment
+                ):
                     faults.add(row["line"], "value_date", fault)
                 by_day[row["value_date"] or today].append(payment.reference)
     faults.raise_if_any()

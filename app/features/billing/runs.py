@@ -97,7 +97,11 @@ def _accounts(firms: Mapping[str, Participant], settings: Settings, position: Po
 def _misdirected(connection: Connection, settings: Settings, still_open: Sequence[Payment]) -> list[Payment]:
     """Those that name an account which is no longer the one on file."""
     firms = all_participants(connection) if still_open else {}
-    return [each for each in still_open if (each.cash_account, each.csd_account) != _accounts(firms, settings, each.position)]
+    return [
+        each
+        for each in still_open
+        if (each.cash_account, each.csd_account) != _accounts(firms, settings, each.position)
+    ]
 
 
 @dataclass(frozen=True)
@@ -171,7 +175,11 @@ def issue(connection: Connection, act: Act, month: Month, reason: str = "") -> D
     subject, ready = (say.SUPPLEMENT, say.SUPPLEMENT_TEXT) if previous else (say.STATEMENT, say.STATEMENT_TEXT)
     text = phrases.joined([ready(month=month), reason])
     notify(connection, act, "statement", affected, subject(month=month), text, f"/nets?month={month}")
-    return Done(_summary(run, lines, made, wrong, affected), fingerprint([lines, list(due.items())]), {CANCELLED: wrong, OPEN: made})
+    return Done(
+        _summary(run, lines, made, wrong, affected),
+        fingerprint([lines, list(due.items())]),
+        {CANCELLED: wrong, OPEN: made},
+    )
 
 
 def _store(

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from hashlib import sha256
 
-from msgspec import Struct
 import msgspec
+from msgspec import Struct
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from app import phrases

@@ -47,7 +47,9 @@ class Watch:
     @contextmanager
     def _replacing(self, table: Table, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[None]:
         keys = pl.concat([old, new])
-        moves_nets = table is participants and bool(set(old.select(_NETTED_BY).rows()) - set(new.select(_NETTED_BY).rows()))
+        moves_nets = table is participants and bool(
+            set(old.select(_NETTED_BY).rows()) - set(new.select(_NETTED_BY).rows())
+        )
         payable = _PAYABLE if moves_nets else []
         for each in payable:
             self.payable.subtract(each(self.connection, self._act))
