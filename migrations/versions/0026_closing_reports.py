@@ -6,8 +6,8 @@ from alembic import op
 from app.storage.migrate import append_only
 from app.storage.schema import Code, Id
 
-revision = "0025"
-down_revision = "0024"
+revision = "0026"
+down_revision = "0025"
 
 
 def upgrade() -> None:
