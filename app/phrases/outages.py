@@ -76,7 +76,8 @@ CORRECTS = for_each(
     },
 )
 CORRECTS_ALWAYS = Phrase("outages.corrects_always", "Corrects the instrument {subject}, for all days.")
-NOTHING_BEFORE = Phrase("outages.nothing_before", "No row is loaded for that day, so this adds one.")
+NOTHING_BEFORE = Phrase("outages.nothing_before", "None is loaded yet, so this adds it.")
+PARTICIPANT = Phrase("outages.participant", "The participant {bic}.")
 NEVER_LOADED = Phrase(
     "outages.never_loaded", "Warning: nothing of this kind was ever loaded for {subject}. Check the code."
 )

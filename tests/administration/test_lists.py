@@ -49,7 +49,8 @@ def test_an_insolvency_shows_its_effect_before_it_is_approved(csd):
     assert 'value="ALDR-CASH"' in admin.get(url).text and "ALDR-ACC-1" in staff.get(f"/participants/{ALDER}").text
     form = OAK | {"name": "Alder Bank", "insolvent_from": "2026-11-02"}
     preview = text_of(admin.post(url, data=form | {"preview": "1"}))
-    assert "1 penalty changes" in preview and "What differs: insolvent from, cash accounts." in preview
+    assert "1 penalty changes" in preview and "Insolvent from: 2 Nov 2026, instead of none." in preview
+    assert "instead of PLN ALDR-CASH." in preview
     admin.post(url, data=form)
     assert list(csd.amounts().values()) == ["50.00 PLN"]
     staff.post("/approvals/1/approve")

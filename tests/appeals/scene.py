@@ -35,5 +35,6 @@ def routes(csd):
         Route("decisions.remove_days", OPERATORS),
         Route("decisions.remove_instrument", OPERATORS),
         *(Route("decisions.correct", OPERATORS, {"kind": kind}) for kind in ("prices", "instruments")),
+        Route("pairs.correct", OPERATORS, {"match": "A2", "day": day}),
         Route("decisions.resolve", OPERATORS, {"day": day, "kind": "NO_REASON", "match_id": "A3"}),
     ]

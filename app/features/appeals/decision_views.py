@@ -8,7 +8,7 @@ from flask_wtf import FlaskForm
 from sqlalchemy import select
 
 from app.errors import Refusal
-from app.features.appeals import corrections, decisions, forms, standing, terms
+from app.features.appeals import corrections, decisions, differing, forms, standing, terms
 from app.features.appeals.corrections import Correction
 from app.features.appeals.decisions import Naming, Order, Orders
 from app.features.appeals.removals import removals_export
@@ -93,7 +93,11 @@ def _decision_page(decision_id: int) -> ResponseReturnValue:
     targets = db().execute(select(t).where(t.c.decision_id == decision_id).order_by(t.c.reference).limit(200)).all()
     payload = {"decision_id": decision_id, "late_reason": form.late_reason.data}
     proposal = ("withdrawal", say.TITLE_WITHDRAW(decision=decision_id), payload) if form.validate_on_submit() else None
-    return _form_page("decision", form, proposal, decision=decision, targets=targets, covers=_covers(decision_id))
+    pair = corrected_pairs.of_decision(db(), decision_id)
+    values = differing.stated(pair.amendment.values, context.calendar().zone) if pair else []
+    return _form_page(
+        "decision", form, proposal, decision=decision, targets=targets, covers=_covers(decision_id), values=values
+    )
 
 
 @pages.get("/decisions/<id:decision_id>")

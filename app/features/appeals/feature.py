@@ -4,17 +4,20 @@ from app.features.appeals import (
     decision_views,
     decisions,
     firm_views,
+    pair_corrections,
+    pair_views,
     queries,
     reminders,
     standing,
     views,
 )
+from app.features.fails.slots import PAIR_PANELS
 from app.features.penalties import slots
 from app.site import context
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
-    blueprints=[views.pages, firm_views.pages, decision_views.pages],
+    blueprints=[views.pages, firm_views.pages, decision_views.pages, pair_views.pages],
     links=[
         Link("Penalties", "Appeals", "appeals.index", also=("appeals.show", "lodging.disputes", "lodging.appeal_many")),
         Link(
@@ -25,6 +28,7 @@ FEATURE = Feature(
                 "decisions.show",
                 "decisions.new",
                 "decisions.correct",
+                "pairs.correct",
                 "decisions.remove_days",
                 "decisions.remove_instrument",
             ),
@@ -33,6 +37,7 @@ FEATURE = Feature(
     notices=views.notices,
     parts=[
         slots.PENALTY_PANELS.filled_by(firm_views.penalty_panel),
+        PAIR_PANELS.filled_by(pair_views.panel),
         slots.LIST_NOTES.filled_by(deadlines.window_note),
         slots.DISPUTED.filled_by(lambda ids: queries.disputed(context.db(), ids)),
     ],
@@ -42,6 +47,7 @@ FEATURE = Feature(
         "naming": decisions.name_leg,
         "withdrawal": decisions.withdraw_decision,
         "correction": corrections.correct,
+        "pair_correction": pair_corrections.correct_pair,
     },
     chores=[reminders.remind_of_closing_windows],
 )

@@ -37,7 +37,7 @@ def _day(label: str, *validators: Any, **options: Any) -> Any:
     return ParsedField(label, parse_day, *validators, render_kw={"type": "date"}, **options)
 
 
-def _number(text: str, signed: bool = False) -> str:
+def number(text: str, signed: bool = False) -> str:
     """A point is a decimal mark here, as everywhere in the portal; so is a comma, where it cannot be anything else."""
     return spelling.parse_number(text, None if "," in text else "point", signed=signed)
 
@@ -124,7 +124,7 @@ def expected_amounts(found: Sequence[ChosenPenalty]) -> tuple[dict[str, int], di
     for penalty in found:
         text = request.form.get(f"expected-{penalty.reference}", "").strip()
         try:
-            amounts[penalty.reference] = minor(Decimal(_number(text)), penalty.currency)
+            amounts[penalty.reference] = minor(Decimal(number(text)), penalty.currency)
             if amounts[penalty.reference] > LARGEST_PENALTY:
                 raise ValueError
         except ValueError:
@@ -216,20 +216,20 @@ class CorrectionForm(FlaskForm):
 class PriceForm(CorrectionForm):
     isin = ParsedField("ISIN", identifiers.isin, _needed())
     date = _day("Day", _needed())
-    price = ParsedField("Price", _number, _needed(), description="For debt quoted in percent, such as 98.25.")
+    price = ParsedField("Price", number, _needed(), description="For debt quoted in percent, such as 98.25.")
     currency = ParsedField("Currency", identifiers.currency, _needed())
 
 
 class CashRateForm(CorrectionForm):
     currency = ParsedField("Currency", identifiers.currency, _needed())
     valid_from = _day("Valid from", _needed())
-    annual_rate = ParsedField("Annual rate, in percent", lambda text: _number(text, signed=True), _needed())
+    annual_rate = ParsedField("Annual rate, in percent", lambda text: number(text, signed=True), _needed())
 
 
 class ExchangeRateForm(CorrectionForm):
     currency = ParsedField("Currency", identifiers.currency, _needed())
     date = _day("Day", _needed())
-    rate = ParsedField("Units for one euro", _number, _needed())
+    rate = ParsedField("Units for one euro", number, _needed())
 
     def row(self) -> dict[str, str]:
         return {"date": str(self.date.value), str(self.currency.value): str(self.rate.value)}
@@ -244,7 +244,7 @@ class InstrumentForm(CorrectionForm):
     quotation = SelectField(
         "Quotation", choices={"": "As usual for its class", "UNIT": "Per unit", "PERCENT": "In percent"}, default=""
     )
-    default_price = ParsedField("Default price", _number)
+    default_price = ParsedField("Default price", number)
     price_market = ParsedField("Price market", identifiers.mic, description="The MIC of the venue whose prices count.")
     liquid = BooleanField("A share with a liquid market")
     in_scope = BooleanField("Traded or cleared in the EU", default=True)
