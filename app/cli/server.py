@@ -90,13 +90,14 @@ def worker(until_eof: bool) -> None:
 @click.command()
 @_port_option
 @click.option("--no-serve", is_flag=True, help="Only build it.")
-def demo(port: int, no_serve: bool) -> None:
+@click.option("--platform", type=click.Choice(["T2S"], case_sensitive=False), help="Build a CSD that settles in T2S.")
+def demo(port: int, no_serve: bool, platform: str | None) -> None:
     """Build a fictional CSD, print a login for each role, and serve it."""
     from app.demo.build import build_demo
     from app.operation import logs
     from app.portal import server
 
-    logins = build_demo(operator(), say)
+    logins = build_demo(operator(), say, platform=platform)
     click.echo(f"{'role':<12} {'email':<36} {'password':<18} who")
     for login in logins:
         click.echo(f"{login.role:<12} {login.email:<36} {login.password:<18} {login.who}")

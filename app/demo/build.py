@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from app.demo import administration, appeals, billing, buyins, cast, efficiency, messages, reconciliation, stage
+from app.demo import administration, appeals, billing, buyins, cast, efficiency, messages, reconciliation, stage, t2s
 from app.demo.history import load_history
 from app.demo.stage import Stage
 from app.errors import Refusal
@@ -52,14 +52,16 @@ class Login(NamedTuple):
     who: str
 
 
-def build_demo(by: str, say: Callable[[str], None], months: int = MONTHS) -> list[Login]:
+def build_demo(by: str, say: Callable[[str], None], months: int = MONTHS, platform: str | None = None) -> list[Login]:
     """Passwords are new on every run: there is no default one to forget about."""
     if not is_initialised():
-        return _build(by, say, months)
+        return _build(by, say, months, platform)
     if not (home_path() / _FINISHED).exists():
         raise Refusal(
             f"{home_path()} holds an installation that is not a finished demo. Set CSDR_HOME to an empty folder."
         )
+    if platform and not parse_settings((home_path() / _FINISHED).read_text("utf-8"), "demo").platform:
+        raise Refusal(f"{home_path()} holds a demo that is not on {platform}. Set CSDR_HOME to an empty folder.")
     say(f"Using the demo in {home_path()}. Delete that folder to build one up to today.")
     home = open_home()
     try:
@@ -68,21 +70,19 @@ def build_demo(by: str, say: Callable[[str], None], months: int = MONTHS) -> lis
         home.db.close()
 
 
-def _build(by: str, say: Callable[[str], None], months: int) -> list[Login]:
+def _build(by: str, say: Callable[[str], None], months: int, platform: str | None) -> list[Login]:
     now = datetime.now(UTC)
     now = sandbox_clock(parse_settings(cast.settings_file(now, now), "demo"), os.environ) or now
     start = Month.of(now).plus(1 - months).first
-    text = cast.settings_file(Month.of(start).plus(-1).first, now)
+    text = cast.settings_file(Month.of(start).plus(-1).first, now, platform)
     home = create_home(parse_settings(text, "demo"), by)
     try:
         with home.db.read() as connection:
             calendar = load_calendar(connection)
         scene = Stage(home, calendar, calendar.on_or_after(start), calendar.last_ended(now))
+        scene = t2s.stage_of(home, calendar, now) if platform else scene
         logins = _logins(home, by, scene.moment(scene.first, 6))
-        for day in load_history(scene):
-            for story in STORIES:
-                story(scene, day)
-            say(f"Loaded up to {day}")
+        (t2s.tell if platform else _tell)(scene, say)
         with home.db.write() as connection:  # as if the users had kept up with their news
             old = notifications.c.at < scene.moment(scene.last, 0)
             connection.execute(notifications.update().where(old).values(is_read=True))
@@ -90,6 +90,13 @@ def _build(by: str, say: Callable[[str], None], months: int) -> list[Login]:
     finally:
         home.db.close()
     return logins
+
+
+def _tell(scene: Stage, say: Callable[[str], None]) -> None:
+    for day in load_history(scene):
+        for story in STORIES:
+            story(scene, day)
+        say(f"Loaded up to {day}")
 
 
 def _logins(home: Home, by: str, at: datetime) -> list[Login]:

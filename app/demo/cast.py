@@ -109,7 +109,8 @@ def securities(random: Random) -> list[Security]:
     return found
 
 
-def settings_file(first: date, last: date) -> str:
+def settings_file(first: date, last: date, platform: str | None = None) -> str:
+    on_platform = f'platform = "{platform}"\n' if platform else ""
     holidays = [
         f"{year}-{day}"
         for year in range(first.year, last.year + 2)
@@ -126,7 +127,7 @@ default_currency = "PLN"
 holidays = [{", ".join(holidays)}]
 sme_markets = ["{SME_MARKET}"]
 disclose_prices = true
-
+{on_platform}
 [cut_offs]
 EUR = "16:00"
 

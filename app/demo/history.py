@@ -16,7 +16,7 @@ DAILY_FILES = 6  # the last days come in a file each; earlier ones a month to a 
 def load_history(stage: Stage) -> Iterator[date]:
     """Yields the last day of each file once it is loaded, so that other stories can act in between."""
     market = Market(stage.calendar, last=stage.last)
-    _load_reference(stage, market)
+    load_reference(stage, market)
     days = stage.calendar.business_days(stage.first, stage.last)
     for name, group in groupby(days, lambda day: str(day if day in days[-DAILY_FILES:] else Month.of(day))):
         prices, rates, instructions, day = [], [], [], stage.first
@@ -36,7 +36,7 @@ def load_history(stage: Stage) -> Iterator[date]:
         yield day
 
 
-def _load_reference(stage: Stage, market: Market) -> None:
+def load_reference(stage: Stage, market: Market) -> None:
     at = stage.moment(stage.first, 7)
     firms = [
         {"bic": firm.bic, "name": firm.name, "lei": cast.lei(firm.bic), "kind": firm.kind}
