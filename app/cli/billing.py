@@ -8,6 +8,7 @@ from typing import Any
 import click
 from sqlalchemy import Connection
 
+from app.cli.evidence import evidence
 from app.cli.export import TABLE_FORMATS, Request, export_kind
 from app.cli.options import DAY, FILE, MONTH, installation, operator, say, write_output
 from app.errors import Refusal
@@ -265,4 +266,5 @@ def differences(connection: Connection, request: Request) -> Iterable[bytes]:
     return _table("differences", connection, request)
 
 
+group.add_command(evidence)
 COMMANDS = (group, logo)

@@ -100,12 +100,13 @@ def timetable(month: Month) -> None:
 @click.command()
 def verify() -> None:
     """Recalculate from the stored inputs, and check the ledger, the totals and the audit chain."""
-    from app.portal.verification import problems
+    from app.portal.features import FEATURES
     from app.site.accounts import audit
+    from app.site.verification import problems
 
     found = 0
     with installation() as home, home.db.read() as connection:
-        for found, problem in enumerate(problems(connection, say), 1):
+        for found, problem in enumerate(problems(FEATURES, connection, say), 1):
             if found <= _SHOWN_PROBLEMS:
                 click.echo(problem)
         last_id, digest = audit.head(connection)

@@ -10,6 +10,7 @@ from flask import Blueprint, Response, render_template, send_file, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy.exc import SQLAlchemyError
 
+from app.features.desk.run import todays_run
 from app.features.loading import overview as loading
 from app.features.penalties import overview
 from app.ledger.reference.queries import all_participants
@@ -17,7 +18,7 @@ from app.ledger.reference.tables import participants
 from app.rules.enums import ParticipantKind
 from app.rules.month import Month
 from app.site import context
-from app.site.accounts.access import allow
+from app.site.accounts.access import allow, user
 from app.site.accounts.roles import Permission
 from app.site.slots import HOME_PANELS
 from app.storage import migrate
@@ -38,20 +39,21 @@ def home() -> str:
     month, bics = Month.of(context.today()), context.scope().bics
     kinds = {each.kind for each in all_participants(context.db(), participants.c.bic.in_(sorted(bics or ()))).values()}
     months = {each: overview.totals(each.first, each.last) for each in (month, month.plus(-1))}
-    last_day = overview.last_day()
-    notices = [notice for feature in context.features() for notice in feature.notices()]
-    return render_template(
-        "portal/home.html",
-        months=months,
-        last_day=last_day,
-        trend=overview.trend(list(months[month]), last_day["day"]),
-        deadlines=overview.next_deadlines(
+    found = (notice for feature in context.features() for notice in feature.notices())
+    notices = sorted(found, key=lambda notice: not notice.urgent)
+    shared = {
+        "months": months,
+        "deadlines": overview.next_deadlines(
             context.calendar(), context.now(), linked_csd=kinds == {ParticipantKind.CSD}, for_staff=bics is None
         ),
-        notices=sorted(notices, key=lambda notice: not notice.urgent),
-        panels=HOME_PANELS.html(),
-        files=loading.overview() if bics is None else None,
-    )
+        "panels": HOME_PANELS.html(),
+        "files": loading.overview() if bics is None else None,
+    }
+    if user().can(Permission.OPERATE):
+        return render_template("desk/home.html", run=todays_run(notices), now=context.now(), **shared)
+    last_day = overview.last_day()
+    trend = overview.trend(list(months[month]), last_day["day"])
+    return render_template("portal/home.html", last_day=last_day, trend=trend, notices=notices, **shared)
 
 
 @pages.get("/healthz")

@@ -84,6 +84,7 @@ class Settings(Struct, frozen=True):
     default_currency: str = "EUR"
     holidays: tuple[date, ...] = ()
     day_ends: time = time(21)
+    daily_report_due: time | None = None  # on the next business day; by default that of `report_deadline`
     rounding: Rounding = "half-up"
     sme_markets: tuple[str, ...] = ()
     exempt_transaction_types: tuple[str, ...] = ("CORP", "REAL")  # ECSDA 3.1, 3.2
@@ -128,7 +129,7 @@ UNREAD_BY_PENALTIES = frozenset(
     {
         "name", "lei", "country", "sandbox", "disclose_prices", "mail", "sessions", "sso", "api", "ccp_collected_from",
         "buy_ins", "buy_ins_from", "timetable", "billing", "buy_in_periods", "efficiency", "mapping",
-        "sources", "doubts",
+        "sources", "doubts", "daily_report_due",
     }
 )  # fmt: skip
 

@@ -49,3 +49,4 @@ class ActionSlot(Slot[P, R]):
 
 
 HOME_PANELS: HtmlSlot[[]] = HtmlSlot()  # at the top of the home page
+PARTICIPANT_PANELS: HtmlSlot[[str]] = HtmlSlot()  # on the CSD's page of one participant, given its BIC

@@ -22,6 +22,7 @@ from app.site.accounts.roles import Permission
 from app.site.accounts.users import all_users
 from app.site.approvals.proposing import preview_or_propose
 from app.site.context import db
+from app.site.slots import PARTICIPANT_PANELS
 from app.site.submissions.edits import Edit
 
 pages = Blueprint("participants", __name__, url_prefix="/participants")
@@ -65,6 +66,7 @@ def show(bic: str) -> str:
         since=since,
         people=[each for each in authority.users_of(db(), user()) if firm.bic in each.rights.bics],
         states=STATES,
+        panels=PARTICIPANT_PANELS.html(firm.bic),
     )
 
 

@@ -1,9 +1,7 @@
 """Stores each final statement once, whoever asks for it first: the close, the worker or a download."""
 
-import io
 import logging
 import time
-import zipfile
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -12,6 +10,7 @@ from sqlalchemy import ColumnElement, Connection, select
 from app.features.billing import statement
 from app.features.billing.tables import payment_runs, statement_files, statements
 from app.features.billing.terms import runs_of
+from app.formats.writers.zipped import ZipStream
 from app.home import Home
 from app.ledger.closing import is_closed
 from app.ledger.reference.queries import participant_names
@@ -108,27 +107,8 @@ def render_some(home: Home) -> None:
             return
 
 
-class _Pipe(io.RawIOBase):
-    """Takes what `zipfile` writes, to hand it on piece by piece."""
-
-    def __init__(self) -> None:
-        self.pieces: list[bytes] = []
-
-    def write(self, data: bytes) -> int:  # type: ignore[override]
-        self.pieces.append(bytes(data))
-        return len(data)
-
-    def drain(self) -> bytes:
-        data, self.pieces = b"".join(self.pieces), []
-        return data
-
-
 def zipped(home: Home, wanted: list[Statement]) -> Iterator[bytes]:
-    pipe = _Pipe()
-    with zipfile.ZipFile(pipe, "w") as archive:
-        for each in wanted:
-            entry = zipfile.ZipInfo(each.file_name, each.month.last.timetuple()[:6])
-            entry.external_attr = 0o644 << 16
-            archive.writestr(entry, pdf_of(home, each), zipfile.ZIP_DEFLATED, 1)
-            yield pipe.drain()
-    yield pipe.drain()
+    archive = ZipStream()
+    for each in wanted:
+        yield from archive.add(each.file_name, each.month.last, [pdf_of(home, each)])
+    yield from archive.end()

@@ -1,4 +1,4 @@
-from app.features.daily_reports import publish, views
+from app.features.daily_reports import deadlines, publish, views
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -6,4 +6,5 @@ FEATURE = Feature(
     links=[Link("Penalties", "Daily reports", "reports.index", also=("reports.show",))],
     notices=views.notices,
     check=publish.check,
+    chores=[deadlines.tell_if_late],
 )

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, except_, func, literal, select, union
 
 from app import wording
 from app.errors import Refusal
+from app.features.daily_reports import deadlines
 from app.features.daily_reports.tables import closing_reports, report_lines
 from app.features.loading.doubts import standing
 from app.home import Act
@@ -128,7 +129,10 @@ def closed_by(connection: Connection) -> dict[int, Month]:
 def _publish(connection: Connection, act: Act, day: date, until: int, closing: Month | None = None) -> int:
     since, number = published_up_to(connection), next_id(connection, daily_reports)
     row = {"id": number, "day": day, "last_revision_id": until, "published_at": act.at, "published_by": act.by}
+    deadline = deadlines.deadline_met_by(connection, day, act.at)
     connection.execute(daily_reports.insert().values(row))
+    if deadline:
+        deadlines.record(connection, number, deadline)
     connection.execute(report_lines.insert().from_select(report_lines.columns.keys(), _lines(number, since, until)))
     audit.record(connection, act, "publish", f"report {number}", say.PUBLISHED(day=day, count=until - since))
     if closing:

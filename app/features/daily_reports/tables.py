@@ -1,6 +1,6 @@
-from sqlalchemy import Column, ForeignKey, Index, Table
+from sqlalchemy import Column, Date, ForeignKey, Index, Table
 
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, metadata
 
 # One penalty in one report: its last revision in that report, and the last one published before.
 report_lines = Table(
@@ -23,5 +23,15 @@ closing_reports = Table(
     metadata,
     Column("report_id", Id, ForeignKey("daily_reports.id"), primary_key=True, autoincrement=False),
     Column("month", Code, nullable=False),
+    info=APPEND_ONLY,
+)
+
+# The deadline that a report had when it was published: that of the first day which no earlier report covered.
+report_deadlines = Table(
+    "report_deadlines",
+    metadata,
+    Column("report_id", Id, ForeignKey("daily_reports.id"), primary_key=True, autoincrement=False),
+    Column("day", Date, nullable=False),
+    Column("due_at", Moment, nullable=False),
     info=APPEND_ONLY,
 )

@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from app import wording
 from app.errors import Refusal
-from app.features.daily_reports import publish, queries
+from app.features.daily_reports import deadlines, publish, queries
 from app.features.penalties.filters import latest_day
 from app.ledger.published import published_up_to
 from app.ledger.tables import revisions
@@ -18,6 +18,7 @@ from app.site.accounts.roles import Permission
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.feature import Notice
+from app.site.formatting import moment
 from app.site.viewpoint import requested_scope
 from app.storage.bulk import next_id
 
@@ -26,6 +27,9 @@ PAGE_SIZE = 100
 
 
 def notices() -> Iterator[Notice]:
+    if late := deadlines.missed(db(), context.calendar(), context.now()):
+        text = f"The daily report for {wording.day(late.day)} is late: it was due on {moment(late.due_at)}"
+        yield Notice(text, url_for("reports.index"), urgent=not scope().is_firm)
     if not scope().is_firm:
         if waiting := publish.unpublished(db()):
             text = f"{wording.count(waiting, 'penalty', 'penalties')} not yet in a daily report"
@@ -48,6 +52,9 @@ def index() -> str:
         "daily_reports/list.html",
         month=month,
         reports=reports,
+        deadlines=deadlines.of_reports(db(), [report.id for report in reports]),
+        coming=deadlines.next_deadline(db(), context.calendar()),
+        now=context.now(),
         closing=publish.closed_by(db()),
         summaries=queries.summaries(db(), requested_scope(), [report.id for report in reports]),
         one_sided=requested_scope().is_firm,

@@ -3,7 +3,6 @@
 from datetime import date
 
 from app.features.loading import history
-from app.features.loading.forms import UploadForm
 from app.formats.readers.layouts import TITLES
 from app.ledger import archive
 from app.rules.calendar import days
@@ -35,6 +34,5 @@ def overview() -> dict[str, object]:
     return {
         "months": {each: day_states(each) for each in (month.plus(-1), month)},
         "loads": history.recent_loads(db(), None, 0, 6),
-        "form": UploadForm(),
         "titles": TITLES,
     }

@@ -112,7 +112,10 @@ def give_notice() -> ResponseReturnValue:
     drawn = actions.draw_notice(db(), act(), participant, request.args.get("sss", ""), month)
     with context.write() as connection:
         number = actions.keep_notice(connection, act(), drawn)
-    flash(f"Notice {number} is kept. Download it from the list, and send it to the supervisor.", "good")
+    flash(
+        f"Notice {number} is kept. Send its PDF to the supervisor. Open it to ask for observations.",
+        "good",
+    )
     return redirect(url_for("supervision.article_39", month=month))
 
 

@@ -2,7 +2,7 @@
 
 import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC
 from functools import cache
@@ -52,6 +52,11 @@ def _templates() -> Environment:
     return environment
 
 
+def as_html(template: str, values: Mapping[str, object]) -> str:
+    """A page that needs no request."""
+    return _templates().get_template(template).render(values)
+
+
 def render(template: str, values: dict[str, Any], attached: Attached) -> bytes:
     import weasyprint  # slow to import
 
@@ -65,7 +70,7 @@ def render(template: str, values: dict[str, Any], attached: Attached) -> bytes:
         stream.stream, stream.compress = [packed], False
         stream.extra["Filter"] = "/FlateDecode"
 
-    page = _templates().get_template(template).render(values)
+    page = as_html(template, values)
     fetcher, issued = weasyprint.urls.URLFetcher(allowed_protocols={"data"}), values["issued"].astimezone(UTC)
     with _RENDERING, ThreadPoolExecutor(1) as beside:
         packing = beside.submit(pack)

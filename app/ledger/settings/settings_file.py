@@ -83,6 +83,7 @@ KEYS: dict[str, Reader | Section] = {
     "default_currency": text(identifiers.currency),
     "holidays": list_of(day),
     "day_ends": local_time,
+    "daily_report_due": local_time,
     "rounding": choice("half-up", "up"),
     "sme_markets": list_of(text(identifiers.mic)),
     "exempt_transaction_types": list_of(text(_transaction_type)),

@@ -1,6 +1,7 @@
 """Who did what and when. Each record's hash covers the one before it."""
 
 import json
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from hashlib import sha256
 
@@ -9,11 +10,16 @@ from sqlalchemy import Connection, literal, select
 from app import phrases
 from app.home import Act
 from app.site.accounts.tables import audit_head, audit_log
+from app.storage.records import Query
 from app.storage.schema import as_stored
 
 
+def _hashed(previous: str, number: int, at: datetime, *texts: str) -> bytes:
+    return json.dumps([previous, number, at.astimezone(UTC).isoformat(), *texts]).encode()
+
+
 def _hash(previous: str, number: int, at: datetime, *texts: str) -> str:
-    return sha256(json.dumps([previous, number, at.astimezone(UTC).isoformat(), *texts]).encode()).hexdigest()
+    return sha256(_hashed(previous, number, at, *texts)).hexdigest()
 
 
 def head(connection: Connection) -> tuple[int, str]:
@@ -41,10 +47,23 @@ def record(connection: Connection, act: Act, action: str, subject: str, detail: 
     connection.execute(audit_head.insert().values(last_id=last_id + 1, hash=digest))
 
 
+def _as_stored() -> Query:
+    records = select(*audit_log.c["id", "at", "actor", "action", "subject", "hash"], as_stored(audit_log.c.detail))
+    return records.order_by(audit_log.c.id).execution_options(yield_per=5000)
+
+
+def hashed_lines(connection: Connection, first_id: int) -> Iterator[bytes]:
+    """Each record from this one on, as the bytes of which its hash was taken. They begin with the hash before."""
+    previous = ""
+    for row in connection.execute(_as_stored().where(audit_log.c.id >= first_id - 1)):
+        if row.id >= first_id:
+            yield _hashed(previous, row.id, row.at, row.actor, row.action, row.subject, row.detail)
+        previous = row.hash
+
+
 def check(connection: Connection) -> list[str]:
     problems, last_id, previous = [], 0, ""
-    records = select(*audit_log.c["id", "at", "actor", "action", "subject", "hash"], as_stored(audit_log.c.detail))
-    for row in connection.execute(records.order_by(audit_log.c.id).execution_options(yield_per=5000)):
+    for row in connection.execute(_as_stored()):
         if row.id != last_id + 1:
             problems.append(f"Audit log: records {last_id + 1} to {row.id - 1} were deleted.")
         elif row.hash != _hash(previous, row.id, row.at, row.actor, row.action, row.subject, row.detail):

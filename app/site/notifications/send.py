@@ -27,12 +27,17 @@ class Topic(NamedTuple):
 
 TOPICS = {
     "report": Topic("A daily report is ready"),
+    "late_report": Topic("A daily report is late"),
     "changed": Topic("A published penalty has changed"),
     "appeal": Topic("An appeal is answered, or one concerns you"),
     "window": Topic("The window for appeals is closing"),
     "statement": Topic("A monthly statement is ready"),
     "payment": Topic("A payment is due, late or made"),
     "buy_in": Topic("A buy-in needs you, or has moved on"),
+    "announcement": Topic("The CSD announces something"),
+    "article_39": Topic("A notice under Article 39 concerns you"),
+    "deadline": Topic("A daily report has missed its deadline", for_firms=False),
+    "observations": Topic("A participant sends observations on a notice", for_firms=False),
     "queue": Topic("An appeal arrives or gets a reply", for_firms=False),
     "approval": Topic("A change awaits approval", for_firms=False),
     "outcome": Topic("A change that you proposed is approved, or is not", for_firms=False),

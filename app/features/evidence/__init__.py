@@ -1,0 +1,1 @@
+"""All that an auditor needs for a month, as one ZIP file."""

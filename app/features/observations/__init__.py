@@ -1,0 +1,1 @@
+"""What follows a notice under Article 39: the participant's observations, and the CSD's decision."""
