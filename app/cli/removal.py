@@ -71,7 +71,7 @@ def remove(
         click.echo("Change in each participant's net (+ is in its favour):")
     for net in done.nets:
         click.echo(f"  {net.month} {net.participant}: {money(net.amount, net.currency, signed=True)}")
-    click.echo("Nothing was stored." if dry_run else "Done. It is listed under Decisions in the portal.")
+    click.echo("Nothing was stored." if dry_run else "Done.")
 
 
 COMMANDS = (remove,)

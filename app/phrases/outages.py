@@ -39,6 +39,16 @@ PASSES_OVER_LATE = Phrase(
     "It passes over {count} late match that is also charged for other days: {references}.",
     "It passes over {count:,} late matches that are also charged for other days: {references}.",
 )
+PASSES_OVER_ASKED = Phrase(
+    "outages.passes_over_asked",
+    "It passes over {count} penalty for which a request awaits T2S's answer.",
+    "It passes over {count:,} penalties for which a request awaits T2S's answer.",
+)
+PASSES_ON = Phrase(
+    "outages.passes_on",
+    "It accepts {count} appeal, which ends when T2S answers: {appeals}.",
+    "It accepts {count:,} appeals, which end when T2S answers: {appeals}.",
+)
 ACCEPTS = Phrase(
     "outages.accepts",
     "It accepts {count} appeal that it satisfies: {appeals}.",

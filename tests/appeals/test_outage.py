@@ -4,6 +4,7 @@ import pytest
 
 from tests.appeals.steps import approve, decide, lodge, number_in
 from tests.support import ALDER, BIRCH, CEDAR, SMALL_CAP, pair, text_of
+from tests.t2s import steps as t2s
 
 OUTAGE = "2026-11-03"
 REMOVE = ("remove", "--from", OUTAGE, "--to", OUTAGE, "--reason", "TECH")
@@ -143,3 +144,18 @@ def test_closing_a_loaded_day_raises_an_exception_only_for_a_pair_that_no_file_a
     csd.load(pair("GOES_ON", "2026-11-04", **due))
     csd.load(f"date,closed\n{OUTAGE},ALL\n")
     assert csd.client("staff").get("/exceptions.csv").text.splitlines()[1:] == [f"2026-11-04,,LOST,VANISHED,{OUTAGE}"]
+
+
+def test_on_t2s_it_asks_t2s_and_the_appeals_wait_for_the_answer(new_csd):
+    csd = t2s.on_t2s(new_csd()).at("2026-12-03T09:00:00+01:00")
+    charged = [t2s.penalty(serial, t2s.A, t2s.B, 1200) for serial in (1, 2, 3)]
+    t2s.load(csd, t2s.T2S.daily(t2s.DAY, charged))
+    decide(csd, "REMOVE", charged[2].reference)
+    number, before = lodge(csd.client("participant", ALDER), charged[0].reference), csd.amounts()
+    command = ("remove", "--from", t2s.DAY, "--to", t2s.DAY, "--reason", "TECH")
+    said = csd.run(*command).stdout
+    assert "passes over 1 penalty" in said and f"ends when T2S answers: {number}" in said
+    assert len(csd.client("staff").get("/requests.csv?state=ALL").text.splitlines()) == 1 + 3
+    assert (csd.amounts(), statuses(csd)) == (before, {number: "OPEN"})
+    assert "there is none to ask for" in csd.run(*command, status=1).stderr
+    csd.run("verify")

@@ -19,6 +19,7 @@ def routes(csd):
         Route("loading.index", CSD_USERS),
         Route("loading.download", CSD_USERS, {"file_format": "csv"}),
         Route("loading.show", CSD_USERS, {"load_id": 1}),
+        Route("loading.download_rows", CSD_USERS, {"load_id": 1}),
         Route("loading.withdraw", OPERATORS, {"load_id": 1}),
         Route("loading.upload", OPERATORS),
         Route("loading.upload_status", CSD_USERS, {"job_id": int(upload.location.rpartition("/")[2])}),

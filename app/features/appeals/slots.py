@@ -24,6 +24,7 @@ class Passing(NamedTuple):
 
 
 PASS_ON: ActionSlot[[Connection, Act, Passing], list[str]] = ActionSlot()  # gives lines for the approver
+ALREADY_ASKED: ActionSlot[[Connection, Sequence[int]], set[int]] = ActionSlot()  # of these penalties' ids
 APPEAL_PANELS: HtmlSlot[[AppealRow]] = HtmlSlot()  # under an appeal's penalties
 PASSED_ON: Slot[[], dict[int, str]] = Slot()
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from datetime import date
 
 import msgspec
@@ -12,7 +13,7 @@ from app.errors import Refusal
 from app.features.appeals import decisions, queries, thread
 from app.features.appeals.records import AppealItem, AppealRow
 from app.features.appeals.selecting import find_penalties, some
-from app.features.appeals.slots import Passing
+from app.features.appeals.slots import ALREADY_ASKED, Passing
 from app.features.appeals.tables import appeals
 from app.home import Act
 from app.ledger import affected, posting, rulings
@@ -24,6 +25,7 @@ from app.phrases import decisions as say_of_decisions
 from app.phrases import outages as say
 from app.rules.decisions import Cover
 from app.rules.enums import DecisionKind, PenaltyStatus, PenaltyType
+from app.rules.month import Month
 from app.site.accounts import audit
 from app.site.approvals.proposals import Outcome
 from app.site.feature import Payload
@@ -137,46 +139,66 @@ def _reported(connection: Connection, order: StandingOrder) -> list[Entry]:
 
 def _ask_t2s(connection: Connection, act: Act, order: StandingOrder, reason: str) -> list[str]:
     """T2S removes whole penalties, so a late match is asked for only if all its days are covered."""
+    covered = _reported(connection, order)
+    asked = {number for part in ALREADY_ASKED.parts(connection, [each.id for each in covered]) for number in part}
     whole: list[str] = []
     partly: list[str] = []
-    for entry in _reported(connection, order):
+    for entry in (each for each in covered if each.id not in asked):
         charged = [each.day for each in decode_details(entry.details).days] if entry.details else []
         is_within = bool(charged) and order.first <= min(charged)
         (whole if entry.identity.type == PenaltyType.SEFP or is_within else partly).append(entry.reference)
+    passed_over: list[str] = [say.PASSES_OVER_LATE(count=len(partly), references=some(partly))] if partly else []
+    passed_over += [say.PASSES_OVER_ASKED(count=len(asked))] if asked else []
     if not whole:
         raise Refusal(
-            "Only T2S can remove the penalties of these days, and none that this covers is loaded and active."
+            " ".join(["Only T2S can remove these days' penalties, and there is none to ask for.", *passed_over])
         )
-    line = say.ASKED_OF_T2S(
-        what=cover_in_words(order.cover), days=days_in_words(order.first, order.last), reason=reason
-    )
-    found = find_penalties(connection, EVERYONE, whole, decisions.MOST_PENALTIES)
-    asked = decisions.pass_on(connection, act, Passing(DecisionKind.REMOVE, found, order.reason, order.note))
-    passed_over = [say.PASSES_OVER_LATE(count=len(partly), references=some(partly))] if partly else []
-    return [decisions.noted(line, order.note), *asked, *passed_over]
+    days = days_in_words(order.first, order.last)
+    found = {each.id: each for each in find_penalties(connection, EVERYONE, whole, decisions.MOST_PENALTIES)}
+    passing = Passing(DecisionKind.REMOVE, list(found.values()), order.reason, order.note)
+    lines = [
+        decisions.noted(say.ASKED_OF_T2S(what=cover_in_words(order.cover), days=days, reason=reason), order.note),
+        *decisions.lateness(connection, act, {Month.parse(each.month) for each in found.values()}, order.late_reason),
+        *decisions.pass_on(connection, act, passing),
+    ]
+    joined = []
+    for appeal, items in _open_appeals(connection):
+        if appeal.request == DecisionKind.REMOVE and all(item.penalty_id in found for item in items):
+            own = passing._replace(penalties=[found[item.penalty_id] for item in items], appeal=appeal)
+            with suppress(Refusal):  # it was passed on before
+                decisions.pass_on(connection, act, own)
+                joined.append(appeal.id)
+    return [*lines, *passed_over, *_naming(say.PASSES_ON, joined, order)]
 
 
-def _answer_appeals(connection: Connection, act: Act, order: StandingOrder, work: Work, answer: str) -> list[str]:
-    """Accepts each open appeal all of whose penalties now stand as it asks."""
+def _open_appeals(connection: Connection) -> list[tuple[AppealRow, list[AppealItem]]]:
+    """Each with the penalties that are not yet granted."""
     waiting = {appeal.id: appeal for appeal in queries.open_appeals(connection)}
     items: dict[int, list[AppealItem]] = defaultdict(list)
     for ids in chunks(sorted(waiting)):
         for item in queries.items_of(connection, EVERYONE, ids):
-            items[item.appeal_id].append(item)
+            if not item.granted:
+                items[item.appeal_id].append(item)
+    return [(waiting[appeal_id], own) for appeal_id, own in items.items()]
+
+
+def _answer_appeals(connection: Connection, act: Act, order: StandingOrder, work: Work, answer: str) -> list[str]:
+    """Accepts each open appeal all of whose penalties now stand as it asks."""
+    waiting = _open_appeals(connection)
     # In a closed month, these are as the removal would leave them.
     now = {
         entry.id: entry
-        for day in {item.business_day for each in items.values() for item in each} & set(work)
+        for day in {item.business_day for _, items in waiting for item in items} & set(work)
         for entry in posting.calculated(connection, day, work[day])
     }
     accepted, still_open = [], []
-    for appeal_id, own in items.items():
+    for appeal, own in waiting:
         reached = [(item, now[item.penalty_id]) for item in own if _is_reached(order, now.get(item.penalty_id))]
-        if sum(_is_satisfied(waiting[appeal_id], *each) for each in reached) == len(own):
-            thread.conclude(connection, act, waiting[appeal_id], [item.penalty_id for item in own], answer)
-            accepted.append(appeal_id)
+        if sum(_is_satisfied(appeal, *each) for each in reached) == len(own):
+            thread.conclude(connection, act, appeal, [item.penalty_id for item in own], answer)
+            accepted.append(appeal.id)
         elif reached:
-            still_open.append(appeal_id)
+            still_open.append(appeal.id)
     return [*_naming(say.ACCEPTS, accepted, order), *_naming(say.LEAVES_OPEN, still_open, order)]
 
 

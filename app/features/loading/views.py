@@ -14,6 +14,7 @@ from app.features.loading import history, uploads
 from app.features.loading.forms import UploadForm
 from app.features.loading.overview import missing_days
 from app.features.loading.report import Report
+from app.features.loading.rows import DOWNLOADABLE, rows_export
 from app.features.loading.unload import unload
 from app.formats.readers.layouts import TITLES
 from app.formats.writers.table import Export
@@ -87,7 +88,22 @@ def download(file_format: str) -> Response:
 @allow(Permission.OVERSEE)
 def show(load_id: int) -> str:
     load = history.one_load(db(), load_id) or abort(404)
-    return render_template("loading/load.html", load=load, report=phrases.from_json(load.report, Report), titles=TITLES)
+    return render_template(
+        "loading/load.html",
+        has_rows=load.kind in DOWNLOADABLE,
+        load=load,
+        report=phrases.from_json(load.report, Report),
+        titles=TITLES,
+    )
+
+
+@pages.get("/loads/<id:load_id>/rows.csv")
+@allow(Permission.OVERSEE)
+def download_rows(load_id: int) -> Response:
+    load = history.one_load(db(), load_id)
+    if load is None or load.kind not in DOWNLOADABLE:
+        abort(404)
+    return download_table(lambda connection: rows_export(connection, load), f"load-{load_id}-{load.kind}", "csv")
 
 
 @pages.post("/loads/<id:load_id>/withdraw")

@@ -1,6 +1,6 @@
 from app.features.appeals import slots
 from app.features.penalties.slots import PENALTY_PANELS
-from app.features.t2s import answers, asking, deadlines, views
+from app.features.t2s import answers, asking, deadlines, queries, views
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -9,6 +9,11 @@ FEATURE = Feature(
     notices=views.notices,
     parts=[
         slots.PASS_ON.filled_by(asking.pass_on),
+        slots.ALREADY_ASKED.filled_by(
+            lambda connection, ids: {
+                each.penalty_id for each in queries.of_penalties(connection, ids, queries.IS_UNANSWERED)
+            }
+        ),
         slots.PASSED_ON.filled_by(views.passed_on),
         slots.APPEAL_PANELS.filled_by(views.appeal_panel),
         PENALTY_PANELS.filled_by(views.penalty_panel),
