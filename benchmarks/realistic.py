@@ -53,6 +53,7 @@ def home(folder: Path, rows: int = FULL_SIZE, days: Sequence[date] = DAYS) -> Pa
                     raise RuntimeError(f"These chores failed: {failed}")
             if not built.exists():  # another run may have come first
                 path.rename(built)
+    opened(built).db.close()  # migrates one that was kept, which a timed command would otherwise do
     return built
 
 

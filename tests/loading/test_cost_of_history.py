@@ -9,6 +9,7 @@ from sqlalchemy import Engine, event
 from app.features.appeals.reminders import remind_of_closing_windows
 from app.features.fails.refresh import OPEN_FAILS
 from app.features.loading.doubts import inputs
+from app.ledger.reference import store
 from tests.support import BOND, FUND, SHARE, SMALL_CAP, pair
 
 pytestmark = pytest.mark.one_database
@@ -42,6 +43,18 @@ def test_a_days_prices_and_its_forecast_do_not_read_the_old_prices_and_rates(csd
     csd.load(PRICES + "".join(f"{day},{isin},50,PLN\n" for day in PAST for isin in (SHARE, BOND)))
     csd.load("Date,USD\n" + "".join(f"{day},1.1\n" for day in PAST))
     assert cost("2026-11-03") < 1.5 * before
+
+
+def test_one_old_price_does_not_widen_the_read_for_the_other_instruments(csd, monkeypatch):
+    monkeypatch.setattr(store, "_KEYS_FOR_OWN_QUERY", 2)
+    csd.load(PRICES + "".join(f"{day},{isin},50,PLN\n" for day in PAST for isin in (SHARE, BOND)))
+
+    def cost(price, old=""):
+        with counted_steps() as steps:
+            csd.load(f"{PRICES}2026-11-30,{SHARE},{price},PLN\n2026-11-30,{BOND},{price},PLN\n{old}")
+        return len(steps)
+
+    assert cost(51, f"{PAST[-1]},{FUND},110,USD\n") < 1.5 * cost(52)
 
 
 def test_only_days_after_a_series_own_jump_are_examined_for_doubts_again(csd, monkeypatch):

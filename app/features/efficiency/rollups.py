@@ -168,7 +168,7 @@ def _moved_sheets(connection: Connection, days: list[_Day], kept: dict[date, _La
         moves = totals.sheets(difference.lazy(), month)
         names = moves["sheet"].unique().to_list()
         stored = connection.execute(select(s.sheet, s.data).where(s.month == str(month), s.sheet.in_(names)))
-        after = totals.by_sheet(pl.concat([moves, *_with_names(dict(stored.all()))]))
+        after = totals.by_sheet(moves, *_with_names(dict(stored.all())))
         for name in names:
             yield _Sheet(name, str(month), parquet.to_bytes(after[name]) if name in after else None)
 

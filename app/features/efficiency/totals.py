@@ -175,8 +175,15 @@ def sheets(days: pl.LazyFrame, month: Month) -> pl.DataFrame:
     return pl.concat([*parts, rows.filter(c("participant") != "").with_columns(sheet="participant")]).collect()
 
 
-def by_sheet(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """Rows with a `sheet`, added up."""
-    added = _without_zeros(_added(rows.lazy(), "sheet", *KEYS)).collect()
+def by_sheet(rows: pl.DataFrame, *stored: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Rows with a `sheet`, added up, and added to stored ones. Most of those have other keys, and pass as they are."""
+    keys, met, passing = ("sheet", *KEYS), [rows], []
+    hashes = rows.select(keys).hash_rows().implode()
+    for each in stored:
+        may_meet = each.select(keys).hash_rows().is_in(hashes)
+        met.append(each.filter(may_meet))
+        passing.append(each.filter(~may_meet))
+    added = _without_zeros(_added(pl.concat(met, rechunk=True).lazy(), *keys)).collect().select(rows.columns)
+    added = pl.concat([added, *passing], rechunk=True)
     parts = added.partition_by("sheet", as_dict=True, include_key=False)
     return {str(name): frame for (name,), frame in parts.items()}

@@ -18,6 +18,7 @@ from app.storage.loads import loads, stands
 
 _TYPES: dict[str, Any] = {"str": pl.String, "date": pl.Date, "bool": pl.Boolean, "int": pl.Int64}
 _STANDING = ("manual", "reported")  # they rank a row, and are none of its values
+_KEYS_FOR_OWN_QUERY = 100
 _WATCHER = "reference_watcher"  # an option of a connection
 Watcher = Callable[[Table, pl.DataFrame, pl.DataFrame], AbstractContextManager[None]]
 
@@ -71,11 +72,22 @@ def _frame(table: Table, rows: list[Any]) -> pl.DataFrame:
 
 def _in_force(connection: Connection, table: Table, keys: pl.DataFrame) -> pl.DataFrame:
     first, *others = key_of(table)
-    bounds = [table.c[name].between(keys[name].min(), keys[name].max()) for name in others if keys.height]
     found: list[Any] = []
-    for some in chunks(keys[first].unique()):
-        found += connection.execute(select(table).where(table.c[first].in_(some), *bounds))
+    for alike in _by_span(keys, first, others[0]) if others else [keys]:
+        bounds = [table.c[name].between(alike[name].min(), alike[name].max()) for name in others]
+        for some in chunks(alike[first].unique()):
+            found += connection.execute(select(table).where(table.c[first].in_(some), *bounds))
     return _frame(table, found).join(keys, on=key_of(table), how="semi")
+
+
+def _by_span(keys: pl.DataFrame, series: str, dated: str) -> list[pl.DataFrame]:
+    """Series with the same first and last date are read together, so one old price does not widen today's read.
+
+    The rare spans share a query, which is cheaper than one for each.
+    """
+    spans = keys.with_columns(_first=pl.col(dated).min().over(series), _last=pl.col(dated).max().over(series))
+    is_common = pl.len().over("_first", "_last") >= _KEYS_FOR_OWN_QUERY
+    return spans.with_columns(pl.when(is_common).then(pl.col("_first", "_last"))).partition_by("_first", "_last")
 
 
 def _without(rows: pl.DataFrame, others: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
