@@ -1,6 +1,6 @@
 from app.features.billing import actions, cash, effects, staff_views, statements, verification, views
-from app.features.billing.panel import penalty_panel
-from app.features.penalties.slots import PENALTY_PANELS
+from app.features.billing.panel import apart_in, penalty_panel
+from app.features.penalties.slots import APART, PENALTY_PANELS
 from app.site import context
 from app.site.feature import Feature, Link
 
@@ -17,7 +17,7 @@ FEATURE = Feature(
         ),
     ],
     notices=lambda: views.notices() if context.scope().is_firm else staff_views.notices(),
-    parts=[PENALTY_PANELS.filled_by(penalty_panel)],
+    parts=[PENALTY_PANELS.filled_by(penalty_panel), APART.filled_by(apart_in)],
     check=verification.check,
     actions=actions.ACTIONS,
     guarded=effects.GUARDED,
