@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from functools import lru_cache
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -22,14 +23,29 @@ settings_versions = Table(
 )
 
 
+class Application(NamedTuple):
+    at: datetime
+    by: str
+
+
 @lru_cache(maxsize=256)
 def _decoded(body: str) -> Settings:
     return msgspec.json.decode(body, type=Settings)
 
 
-def settings_history(connection: Connection) -> SettingsHistory:
+def stored_versions(connection: Connection) -> list[tuple[date, Settings]]:
     rows = connection.execute(select(settings_versions).order_by(settings_versions.c.id))
-    return SettingsHistory([(row.valid_from, _decoded(row.body)) for row in rows])
+    return [(row.valid_from, _decoded(row.body)) for row in rows]
+
+
+def settings_history(connection: Connection) -> SettingsHistory:
+    return SettingsHistory(stored_versions(connection))
+
+
+def applications(connection: Connection) -> list[Application]:
+    """When and by whom each version of `settings_history` was stored."""
+    query = select(*settings_versions.c["applied_at", "applied_by"]).order_by(settings_versions.c.id)
+    return [Application(*row) for row in connection.execute(query)]
 
 
 def settings_at(connection: Connection, moment: datetime) -> Settings:

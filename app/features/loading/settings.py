@@ -1,6 +1,6 @@
 """Stores a new dated version of the settings, and recalculates the days whose penalties it can change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from sqlalchemy import Connection
@@ -12,14 +12,14 @@ from app.ledger import archive, run, t2s_lists
 from app.ledger.posting import Change
 from app.ledger.reference.queries import load_calendar
 from app.ledger.settings import schedule
-from app.ledger.settings.schedule import Fitted
+from app.ledger.settings.schedule import Fitted, Undone
 from app.phrases import loads as say
-from app.rules.calendar import DAY
+from app.rules.calendar import DAY, Calendar
 from app.rules.dated_rates import DatedRates
 from app.rules.month import ALWAYS
 from app.rules.settings import Settings, SettingsHistory
 from app.site.accounts import audit
-from app.storage.settings_versions import add_version, scheduled_days
+from app.storage.settings_versions import add_version, applications, scheduled_days
 
 
 def apply_settings(
@@ -53,15 +53,32 @@ def apply_settings(
     if earlier := [day for day in settings.holidays if day < first and day not in old.on(day).holidays]:
         lines.append(f"  holidays before {first} have no effect; use --from {min(earlier)} to add them")
 
-    for day, version in fitted.versions:
-        add_version(connection, version, day, act.at, act.by)
-    calendar, change = load_calendar(connection), Change(act, say.CAUSE_SETTINGS())
-    if (since := new.first_other_rule(old)) is not None:
-        for day in archive.loaded_days(connection, since):
-            run.renew_day(connection, calendar, change, day)
-    lines += [f"  {line}" for line in effect_lines(change.effect) + lateness(change.effect, calendar, act.at)]
+    undoing = list(_undoing(connection, calendar, schedule.undone(old, new, first)))
+    lines += [*(f"  {line}" for line in store_versions(connection, act, old, fitted.versions)), *undoing]
     audit.record(connection, act, "settings.apply", "settings", " ".join(line.strip() + ";" for line in lines))
     return lines, kept
+
+
+def store_versions(
+    connection: Connection, act: Act, old: SettingsHistory, versions: Sequence[tuple[date, Settings]]
+) -> list[str]:
+    """Gives the effect on the penalties, in words."""
+    for day, version in versions:
+        add_version(connection, version, day, act.at, act.by)
+    calendar, change = load_calendar(connection), Change(act, say.CAUSE_SETTINGS())
+    if (since := calendar.settings.first_other_rule(old)) is not None:
+        for day in archive.loaded_days(connection, since):
+            run.renew_day(connection, calendar, change, day)
+    return effect_lines(change.effect) + lateness(change.effect, calendar, act.at)
+
+
+def _undoing(connection: Connection, calendar: Calendar, undone: Sequence[Undone]) -> Iterator[str]:
+    applied = applications(connection)
+    for place in sorted({each.version for each in undone}):
+        yield f"It undoes what was changed on {calendar.local_date(applied[place].at)} by {applied[place].by}:"
+        yield from (f"  {each.key.worded(each.value)}" for each in undone if each.version == place)
+    if undone:
+        yield "If the file is out of date, start from `csdr-portal settings show`."
 
 
 def _refuse_contradiction(fitted: Fitted) -> None:
