@@ -24,6 +24,7 @@ _PACKAGES = (
     "features.replay",
     "features.loading",
     "features.parallel_run",
+    "features.reference_data",
     "site.submissions",
     "site.approvals",
     "site.notifications",
