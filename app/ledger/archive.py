@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import polars as pl
@@ -24,8 +25,11 @@ class Batch:
     sss: str
     pairs: pl.DataFrame
     unmatched: pl.DataFrame
-    pairs_file: bytes
-    unmatched_file: bytes | None
+
+    @cached_property
+    def files(self) -> tuple[bytes, bytes | None]:
+        """Of the pairs, and of the unmatched instructions if there are any."""
+        return parquet.to_bytes(self.pairs), parquet.to_bytes(self.unmatched) if self.unmatched.height else None
 
 
 class StoredBatch(NamedTuple):
@@ -47,10 +51,11 @@ def split(pairs: pl.DataFrame, unmatched: pl.DataFrame) -> Iterator[Batch]:
     parts = [{keys[0]: rows} if len(keys) == 1 else rows.partition_by(key, as_dict=True) for rows in (pairs, unmatched)]
     for day, sss in keys:
         paired, lone = parts[0].get((day, sss), pairs.clear()), parts[1].get((day, sss), unmatched.clear())
-        yield Batch(day, sss, paired, lone, parquet.to_bytes(paired), parquet.to_bytes(lone) if lone.height else None)
+        yield Batch(day, sss, paired, lone)
 
 
 def store(connection: Connection, batch: Batch, load_id: int) -> None:
+    pairs_file, unmatched_file = batch.files
     connection.execute(
         batches.insert().values(
             load_id=load_id,
@@ -58,8 +63,8 @@ def store(connection: Connection, batch: Batch, load_id: int) -> None:
             sss=batch.sss,
             pair_count=batch.pairs.height,
             unmatched_count=batch.unmatched.height,
-            pairs_archive=blobs.put(connection, batch.pairs_file),
-            unmatched_archive=blobs.put(connection, batch.unmatched_file) if batch.unmatched_file else None,
+            pairs_archive=blobs.put(connection, pairs_file),
+            unmatched_archive=blobs.put(connection, unmatched_file) if unmatched_file else None,
         )
     )
 

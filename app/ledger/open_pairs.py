@@ -36,7 +36,8 @@ def to_pairs(frame: pl.DataFrame) -> list[Pair]:
     if frame.is_empty():
         return []
 
-    archived = set(frame.columns)  # an earlier release's archive lacks the fields that were added since
+    # An earlier release's archive lacks the fields that were added since. An empty column need not be written out.
+    archived = {name for name, nulls in frame.null_count().row(0, named=True).items() if nulls < frame.height}
 
     def leg(side: str) -> pl.Expr:
         names = (name for name in Leg.__struct_fields__ if f"{side}_{name}" in archived)

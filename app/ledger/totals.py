@@ -53,13 +53,19 @@ _KEYS: dict[Table, type[Key]] = {account_totals: AccountKey, day_totals: DayKey}
 def tally(added: Iterable[Draft | Entry], taken: Iterable[Entry] = ()) -> dict[Table, Sums]:
     by_account: Sums = defaultdict(Sum)
     by_day: Sums = defaultdict(Sum)
+    # Under plain tuples first: making three named keys for each penalty takes longer than adding it up.
+    paid, received = (defaultdict[tuple[str, str, tuple[str, str, str, str]], Sum](Sum) for _ in range(2))
     for sign, items in ((1, added), (-1, taken)):
         for item in items:
             who, state = item.identity, item.state
-            kind, amount = DayKey(state.currency, who.type, state.status, who.link), sign * state.amount
-            by_day[kind].add(sign, amount)
-            by_account[AccountKey(who.payer, state.payer_account, DebitCredit.DEBIT, *kind)].add(sign, amount)
-            by_account[AccountKey(who.payee, state.payee_account, DebitCredit.CREDIT, *kind)].add(sign, amount)
+            kind, amount = (state.currency, who.type, state.status, who.link), sign * state.amount
+            paid[who.payer, state.payer_account, kind].add(sign, amount)
+            received[who.payee, state.payee_account, kind].add(sign, amount)
+    for side, sums in ((DebitCredit.DEBIT, paid), (DebitCredit.CREDIT, received)):
+        for (participant, account, kind), total in sums.items():
+            by_account[AccountKey(participant, account, side, *kind)] = total
+    for (_, _, kind), total in paid.items():
+        by_day[DayKey(*kind)].add(total.count, total.amount)
     return {account_totals: by_account, day_totals: by_day}
 
 

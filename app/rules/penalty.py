@@ -6,6 +6,7 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -97,9 +98,10 @@ class Assessor:
         self.edition = edition
         self.calendar = book.calendar
         self.pricer = Pricer(book, edition)
+        self._settings_on = cache(self.calendar.settings.on)
 
     def is_chargeable(self, pair: Pair) -> bool:
-        settings = self.calendar.settings.on(pair.business_day)
+        settings = self._settings_on(pair.business_day)
         if pair.exempt or pair.isin in self.edition.exempt_isins:
             return False
         for kind in (pair.deliverer.transaction_type, pair.receiver.transaction_type):
@@ -135,7 +137,7 @@ class Assessor:
 
     def out_of_scope(self, pair: Pair, day: date) -> str | None:
         """Why neither leg is charged for a day."""
-        if day < self.calendar.settings.on(day).activation:
+        if day < self._settings_on(day).activation:
             return "BEFORE_ACTIVATION"
         instrument = self.pricer.instrument(pair.isin, day) if pair.isin else None
         return "OUT_OF_SCOPE" if instrument and not instrument.penalised else None

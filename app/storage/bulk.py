@@ -3,8 +3,9 @@
 import gc
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from enum import StrEnum
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Date, Table, func, select, text
@@ -14,6 +15,7 @@ from app.storage.overlay import name_for_inserts
 
 T = TypeVar("T")
 _MANY = 1000
+_ROWS_A_STATEMENT = 100
 
 
 def chunks(items: Iterable[T], size: int = 5000) -> Iterator[list[T]]:
@@ -70,7 +72,7 @@ def insert_rows(connection: Connection, table: Table, columns: Sequence[str], ro
 
 
 def _insert(connection: Connection, table: Table, columns: Mapping[str, Sequence[object]], count: int) -> None:
-    """Through the driver's fastest path: COPY, or one prepared statement."""
+    """Through the driver's fastest path: COPY, or a prepared statement."""
     dialect, values = connection.dialect, list(columns.values())
     for position, name in enumerate(columns):
         kind = table.c[name].type
@@ -78,13 +80,21 @@ def _insert(connection: Connection, table: Table, columns: Mapping[str, Sequence
             if isinstance(kind, Date):
                 convert = lru_cache(maxsize=None)(convert)
             values[position] = list(map(convert, values[position]))
-    stored = list(zip(*values, strict=True))
+        elif isinstance(values[position][0], StrEnum):  # for each such value, the driver would look for an adapter
+            plain = {code: str(code) for code in set(values[position]) if isinstance(code, StrEnum)}
+            values[position] = list(map(plain.get, values[position], values[position]))
+    stored = zip(*values, strict=True)
     names = ", ".join(dialect.identifier_preparer.quote(name) for name in columns)
     target = name_for_inserts(connection, table)
     cursor = connection.connection.cursor()
     try:
         if dialect.name == "sqlite":
-            cursor.executemany(f"INSERT INTO {target} ({names}) VALUES ({', '.join('?' * len(columns))})", stored)
+            # Several rows to a statement save a third of the time. With OR FAIL, SQLite keeps no journal to undo the
+            # statement alone; the caller's transaction undoes it.
+            marks = f"({', '.join('?' * len(columns))})"
+            for some in chunks(stored, _ROWS_A_STATEMENT):
+                statement = f"INSERT OR FAIL INTO {target} ({names}) VALUES {', '.join([marks] * len(some))}"
+                cursor.execute(statement, list(chain.from_iterable(some)))
         else:
             with cursor.copy(f"COPY {target} ({names}) FROM STDIN") as copy:
                 for row in stored:

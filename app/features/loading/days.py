@@ -1,6 +1,7 @@
 """Loads the business days of an instructions file."""
 
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 
@@ -84,7 +85,14 @@ class Days:
         return ready
 
     def work_ahead(self, connection: Connection) -> None:
-        """Calculates on a snapshot. Only the first day, since each of the others depends on the days before it."""
+        """Calculates on a snapshot, while another core packs the archive."""
+        with ThreadPoolExecutor(1) as pool:
+            packed = pool.submit(lambda: [batch.files for batch in self.batches])
+            self._calculate_ahead(connection)
+            packed.result()
+
+    def _calculate_ahead(self, connection: Connection) -> None:
+        """Only the first day, since each of the others depends on the days before it."""
         calendar, day = load_calendar(connection), self.days[0]
         if calendar.settings.versions == self._calendar.settings.versions:
             replaced = self.compare(connection)

@@ -62,15 +62,17 @@ class Loader:
     _assumed_rows: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
 
     def load(self, path: Path, name: str | None = None) -> Report:
-        with without_gc():
-            ready = self.prepare(path, name)
-            if isinstance(ready, Report):
-                return ready
-            if self.dry_run:
-                return self._check(ready)
-            self.progress("storing and calculating")
-            with self.home.db.write() as connection:
-                return commit(connection, self.home.act(self.by), ready, replace=self.replace)
+        with without_gc():  # the day's objects are gone before it looks again
+            return self._finish(self.prepare(path, name))
+
+    def _finish(self, ready: "Prepared | Report") -> Report:
+        if isinstance(ready, Report):
+            return ready
+        if self.dry_run:
+            return self._check(ready)
+        self.progress("storing and calculating")
+        with self.home.db.write() as connection:
+            return commit(connection, self.home.act(self.by), ready, replace=self.replace)
 
     def prepare(self, path: Path, name: str | None = None) -> "Prepared | Report":
         """Read and check a file, outside any write. Gives a report if it was loaded before."""

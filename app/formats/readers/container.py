@@ -67,7 +67,9 @@ def _unwrap(file: IO[bytes], sample: int | None) -> Content:
     if magic == _ZIP:
         return _from_zip(file, sample)
     if not magic.startswith(_GZIP):
-        return Content(file.read(sample or -1), False)
+        size = file.seek(0, io.SEEK_END)  # without a size, `read` makes the whole content twice
+        file.seek(0)
+        return Content(file.read(sample or size), False)
     inner = gzip.GzipFile(fileobj=file)
     if inner.peek(4)[:4] == _ZIP:
         return _from_zip(io.BytesIO(_inflate(inner, file, None, limits.WORKBOOK_BYTES)), sample)

@@ -84,7 +84,7 @@ def read_delimited(
     by_row = sample_rows or (len(text) <= limits.SUBTOTAL_BYTES and may_have_totals(text.decode()))
     cells = None if by_row else _read_in_bulk(text, header, separator)
     if cells is not None:
-        cells = _without_remarks(cells, text, separator, remarks)
+        cells = _without_remarks(cells, text, lines, separator, remarks)
     else:
         rows = _fitting(remarks.without(_records(text, header, separator)), header, separator, faults)
         cells = gather(header, islice(rows, sample_rows))
@@ -95,11 +95,11 @@ def read_delimited(
     return grid
 
 
-def _without_remarks(cells: pl.DataFrame, text: bytes, separator: str, remarks: Remarks) -> pl.DataFrame:
+def _without_remarks(cells: pl.DataFrame, text: bytes, line_breaks: int, separator: str, remarks: Remarks) -> pl.DataFrame:
     """Looks only at the two ends of a file that was read in bulk, where each line is a row."""
     if cells.is_empty():
         return cells
-    first, last = cells["line"][0], text.count(b"\n") + (not text.endswith(b"\n"))
+    first, last = cells["line"][0], line_breaks + (not text.endswith(b"\n"))
     ends = dict(enumerate(islice(io.BytesIO(text), first - 1, first + MOST), first))
     end = len(text) - text.endswith(b"\n")
     for line in range(last, max(first, last - 2 * MOST), -1):

@@ -43,7 +43,7 @@ _STREAMED = {
 _ROOT = re.compile(rf"<(?:[\w.-]{{1,50}}:)?({'|'.join(_STREAMED)})[\s/>]".encode())
 
 
-@dataclass(frozen=True)
+@dataclass
 class Source:
     """A file's unpacked content; or for XML that is read as a stream, only its top, and its `path`."""
 
@@ -68,9 +68,14 @@ class Source:
             raise BadFile(name, [error.fault]) from None
         return cls(name, content, sha256(content.data).hexdigest())
 
+    def take(self) -> Content:
+        """Gives up the content, so that a large file's bytes are freed once they are split into cells."""
+        content, self.content = self.content, Content(b"", False)
+        return content
+
 
 def read(source: Source, context: Context, hints: Hints) -> Parsed:
-    """Raises BadFile with the first faults."""
+    """Raises BadFile with the first faults. A source can be read once."""
     faults = Faults(source.name)
     try:
         parsed = _message(source, context, hints, faults) or _table(source, context, hints, faults)
@@ -109,7 +114,7 @@ def _message(source: Source, context: Context, hints: Hints, faults: Faults) -> 
 def _table(source: Source, context: Context, hints: Hints, faults: Faults) -> Parsed:
     settings = context.calendar.settings.on(context.today)
     among = layouts.LAYOUTS if context.by_staff else mapping.layouts_of(settings, source.name, hints.day)
-    return table_rows.checked(_grid(source.content, hints, faults, among), source.digest, context, hints, faults)
+    return table_rows.checked(_grid(source.take(), hints, faults, among), source.digest, context, hints, faults)
 
 
 def loading_order(path: Path, hints: Hints, settings: Settings | None = None) -> tuple[int, date]:
