@@ -33,6 +33,7 @@ class Leg(Struct, frozen=True, omit_defaults=True, gc=False):
     account_type: str | None = None
     participant_ref: str | None = None
     restriction: str | None = None
+    other_reasons: str | None = None  # the codes that do not decide who pays, between spaces
 
     @property
     def own_reason(self) -> str | None:

@@ -12,7 +12,7 @@ from app.rules.calendar import Calendar
 from app.rules.settings import SettingsHistory
 from tests.formats.files import CONTEXT, assert_faults, parse
 from tests.formats.pair_rows import one_row_a_pair
-from tests.support import ALDER, BIRCH, CEDAR, LINK, as_csv, pair
+from tests.support import ALDER, BIRCH, CEDAR, LINK, as_csv, pair, text_of
 
 ABROAD = "ABRDCZPPXXX"
 LATE = {"day": "2026-11-03", "isd": "2026-11-02", "status": "SETTLED", "matched_at": "2026-11-03T10:00:00"}
@@ -78,6 +78,13 @@ def test_two_firms_may_use_one_id(csd):
 def test_of_several_reasons_the_weightiest_decides(csd, deliverers, receivers, payers):
     csd.load(pair(d={"reason": deliverers}, r={"reason": receivers}))
     assert {row["payer"] for row in csd.penalties()} == payers
+
+
+def test_a_firm_sees_the_other_reasons_of_its_own_leg(csd):
+    csd.load(pair(d={"reason": "LINK LACK"}))
+    own, other = (text_of(csd.client("participant", bic).get("/fails/pair?match=M1")) for bic in (ALDER, BIRCH))
+    assert "Also: A linked instruction is pending" in own and "Also:" not in other
+    csd.run("verify")
 
 
 def test_the_other_reasons_are_archived_and_each_must_be_known():

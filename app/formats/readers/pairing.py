@@ -14,7 +14,7 @@ from app.rules.pair import Leg
 
 # The most by which two amounts may differ, for the deliverer's amount, the currency and the day of the match.
 Tolerance = Callable[[Decimal, str, date], Decimal | None]
-LEG_COLUMNS = (*Leg.__struct_fields__, "other_reasons")
+LEG_COLUMNS = Leg.__struct_fields__
 _SAME_ON_BOTH = (
     "isin", "isd", "quantity", "amount", "currency", "settled_quantity", "settled_amount", "status", "matched_at",
 )  # fmt: skip
@@ -29,7 +29,7 @@ def pairs(rows: pl.DataFrame, tolerance: Tolerance, faults: Faults) -> pl.DataFr
     """Where the legs' amounts differ, the deliverer's counts."""
     keys = rows.select(*PAIR_KEY, "line", "type").with_row_index("at")
     left_at, right_at = _line_up(keys) or _line_up_the_rest(keys, faults)
-    left, right = rows[left_at], rows[right_at]
+    left, right = _rows_at(rows, left_at), _rows_at(rows.drop(PAIR_KEY), right_at)
     _check_agreement(left, right, tolerance, faults)
     return pl.DataFrame(
         [
@@ -41,6 +41,13 @@ def pairs(rows: pl.DataFrame, tolerance: Tolerance, faults: Faults) -> pl.DataFr
             *(right[name].alias(f"receiver_{name}") for name in LEG_COLUMNS),
         ]
     )
+
+
+def _rows_at(rows: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
+    """Rows that follow one another need no copy, as those of a file with one row a pair."""
+    if len(places) and (places.cast(pl.Int64).diff() == 1).all():
+        return rows.slice(places[0], len(places))
+    return rows[places]
 
 
 def _line_up(keys: pl.DataFrame) -> tuple[pl.Series, pl.Series] | None:
