@@ -27,6 +27,33 @@ def test_a_mark_for_no_value_is_an_empty_cell(mark):
     assert_faults(pair(d={"instruction_id": mark}), (2, "instruction_id", "is empty"))
 
 
+def test_a_word_that_is_dropped_from_free_text_is_named():
+    parsed = parse(pair(d={"participant_ref": "None"}, r={"account": "NULL"}, place_of_trade="NULL", restriction="-"))
+    assert parsed.notices == ["read 'NULL' and 'None' as an empty cell in account, participant_ref"]
+    assert_faults(f"bic,name\n{ALDER},None\n", (2, "name", "'None' is a mark for no value"))
+
+
+@pytest.mark.parametrize("mark", ["None", "NULL", "-"])
+def test_a_matched_pair_is_not_taken_for_unmatched_because_of_its_id(mark):
+    fault = ("match_id", "but the row has a matched_at")
+    assert_faults(pair(mark), (2, *fault), (3, *fault))
+    assert_faults(one_row_a_pair(pair(mark), always=("participant", "instruction_id", "matched_at")), (2, *fault))
+
+
+@pytest.mark.parametrize("word", ["NONE", "NA", "NAN", "NIL", "Nonesuch", "NULL1"])
+def test_a_word_that_only_resembles_a_mark_is_a_value(word):
+    parsed = parse(pair(word, account=word, sss=word))
+    assert parsed.rows.select("match_id", "receiver_account", "sss").row(0) == (word, word, word.upper())
+    assert parsed.notices == []
+
+
+@pytest.mark.parametrize("mark", ["", "NaN", "n/a", "-"])
+def test_a_rate_of_the_data_portal_with_no_value_is_named(mark):
+    key = "EXR.D.PLN.EUR.SP00.A"
+    parsed = parse(f"KEY,TIME_PERIOD,OBS_VALUE\n{key},2026-11-02,4.25\n{key},2026-11-03,{mark}\n,,\n")
+    assert (parsed.rows["rate"].to_list(), parsed.notices) == (["4.25"], ["left out 1 rate with no value, on line 3"])
+
+
 @pytest.mark.parametrize("never", ["9999-12-31", "31.12.9999", "0001-01-01 00:00:00", "1900-01-01", "00000000"])
 def test_a_date_that_never_comes_is_none_where_none_will_do(never):
     assert parse(f"bic,name,insolvent_from\n{ALDER},Alder,{never}\n").rows["insolvent_from"].to_list() == [None]

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from app.formats.readers import bulk, spelling
-from tests.formats.files import parse
+from app.formats.readers import bulk, cells, spelling
+from tests.formats.files import assert_faults, parse
 from tests.support import pair
 
 WARSAW = ZoneInfo("Europe/Warsaw")
@@ -62,3 +62,10 @@ def test_a_rare_spelling_in_a_long_column_is_read_too(distinct):
     texts[101] = f"{moments[101]:%d.%m.%Y %H:%M:%S}"
     pairs = parse([row for n, text in enumerate(texts) for row in pair(f"M{n}", matched_at=text)]).rows
     assert pairs["matched_at"].to_list() == [(moment - timedelta(hours=1)).replace(tzinfo=UTC) for moment in moments]
+
+
+def test_a_code_that_the_sample_of_a_column_misses_is_read_and_checked(monkeypatch):
+    monkeypatch.setattr(cells, "_SAMPLE", 1)
+    rows = parse(pair() + pair("M2", status="SETTLED", type="DFP")).rows
+    assert rows.select("status", "receiver_type", "currency").rows() == [("PENDING", "RVP", "PLN"), ("SETTLED", "RFP", None)]
+    assert_faults(pair(r={"place_of_trade": "WARSAW"}), (3, "place_of_trade", "is not a MIC"))

@@ -12,12 +12,13 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from app.formats.readers import amounts, bulk, limits, spelling
+from app.formats.readers import amounts, bulk, limits, marks, spelling
 from app.formats.readers.faults import Faults, quoted
 from app.formats.readers.grid import DateOrder, DecimalMark, Grid, Hints
 from app.formats.readers.layouts import NUMBERS, Field, Value, without_side
 
 _TYPES: dict[str, Any] = {"flag": pl.Boolean, "date": pl.Date, "time": pl.Time, "timestamp": bulk.TIMESTAMP}
+_SAMPLE = 50_000
 _IN_PERCENT = ("annual_rate", "price", "default_price")
 
 
@@ -59,6 +60,7 @@ def typed(
     absent = [pl.lit(field.default, _type(field)).alias(field.name) for field in fields if field not in present]
     rows = pl.DataFrame(done).with_columns(absent).select("line", *[field.name for field in fields])
     bad_lines += [_check_currency(rows, column, faults) for column in columns if _is_money(column.field)]
+    bad_lines += marks.check(cells, rows, {column.field: column.others for column in columns}, grid.notices, faults)
     return rows, pl.concat(bad_lines).unique()
 
 
@@ -108,7 +110,7 @@ def _without_empty_rows(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def _in_bulk(field: Field, text: pl.Series, zone: ZoneInfo) -> _Column:
-    text, positions = text.rechunk(), None
+    positions = None
     if field.type in ("id", "text"):
         values = bulk.texts(text, _longest(field))
     elif field.type in NUMBERS:
@@ -116,13 +118,27 @@ def _in_bulk(field: Field, text: pl.Series, zone: ZoneInfo) -> _Column:
     elif field.type == "timestamp" and pl.select(pl.lit(text).approx_n_unique()).item() > len(text) // 4:
         values = bulk.timestamps(text, zone)
     else:
-        distinct = text.unique().drop_nulls()
-        text, positions = distinct, text.cast(pl.Enum(distinct)).to_physical()
+        text, positions = _spellings(text)
         values = (
             bulk.timestamps(text, zone) if field.type == "timestamp" else pl.Series(dtype=_type(field)).clear(len(text))
         )
     left = text.filter(values.is_null()).drop_nulls() if values.null_count() > text.null_count() else text.clear()
-    return _Column(field, text, positions, values, left.unique().to_list())
+    return _Column(field, text, positions, values.rechunk(), left.unique().to_list())
+
+
+def _spellings(text: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The distinct spellings, and each cell's place among them. A sample often has them all, which saves a pass."""
+
+    def places(distinct: pl.Series) -> pl.Series:
+        return text.cast(pl.Enum(distinct), strict=False).to_physical().rechunk()
+
+    sample = text.gather_every(len(text) // _SAMPLE + 1 | 1)  # an odd step meets both legs of pairs
+    distinct = sample.unique().drop_nulls()
+    positions = places(distinct)
+    if positions.null_count() == text.null_count():
+        return distinct, positions
+    distinct = pl.concat([distinct, text.filter(positions.is_null()).unique().drop_nulls()])
+    return distinct, places(distinct)
 
 
 def _date_order(columns: list[_Column]) -> DateOrder | None:
@@ -215,6 +231,6 @@ def _report(
     faults.each(
         rows,
         field.name,
-        lambda row: f"{quoted(row['text'].strip())} {causes[row['text']]}" if row["text"] in causes else "is empty",
+        lambda row: f"{quoted(row['text'].strip())} {causes[row['text']]}" if row["text"] in causes else marks.why_empty(row["text"]),
     )
     return [rows["line"]]

@@ -4,10 +4,12 @@ import re
 
 import polars as pl
 
+from app.formats.readers import spelling
 from app.formats.readers.faults import Unreadable, quoted
 from app.formats.readers.grid import Grid
 from app.formats.readers.headers import Header
 from app.formats.readers.layouts import CASH_RATES, ECB_SERIES, EXCHANGE_RATES
+from app.wording import count, first_few
 
 # Daily, against the euro, spot; and the level of the marginal lending facility, by day or by date of change.
 _REFERENCE_RATE = r"^EXR\.[DB]\.([A-Z]{3})\.EUR\.SP00\.A$"
@@ -21,7 +23,7 @@ def resolved(grid: Grid) -> Grid:
     if grid.header.layout is not ECB_SERIES:
         return grid
     rows = _one_value_a_row(grid.cells).with_columns(c("key").str.strip_chars().str.to_uppercase())
-    rows = rows.filter(~c("obs_value").str.strip_chars().is_in(["", "-", "NaN", "NA", "N/A"]))
+    rows = _with_values(rows, grid.notices)
     is_exchange, is_cash = (
         rows["key"].str.contains(key).fill_null(False) for key in (_REFERENCE_RATE, _MARGINAL_LENDING)
     )
@@ -40,6 +42,17 @@ def resolved(grid: Grid) -> Grid:
     return Grid(
         Header(layout, grid.header.line, (), {}, []), cells, grid.prefers_point, grid.has_number_cells, grid.notices
     )
+
+
+def _with_values(rows: pl.DataFrame, notices: list[str]) -> pl.DataFrame:
+    """The portal lists holidays with no value. On any other day an older rate would stand in, so it is said."""
+    blank = c("obs_value").str.strip_chars().fill_null("").is_in(["", "NaN", "NA", *spelling.NO_VALUE])
+    dated = c("time_period").str.strip_chars() != ""
+    if len(lines := rows.filter(blank, dated)["line"]):
+        named = first_few([str(line) for line in lines.unique().sort()])
+        where = "line" if lines.n_unique() == 1 else "lines"
+        notices.append(f"left out {count(len(lines), 'rate')} with no value, on {where} {named}")
+    return rows.filter(~blank)
 
 
 def _one_value_a_row(cells: pl.DataFrame) -> pl.DataFrame:
