@@ -147,6 +147,24 @@ def test_notifications_are_read_and_chosen(csd):
     assert len(alder.all("/notifications")) == 1
 
 
+def test_an_upload_can_be_given_its_day(csd):
+    staff = Program(csd, "staff")
+    undated = as_csv([{name: value for name, value in leg.items() if name != "business_day"} for leg in pair()])
+
+    def outcome(content, **fields):
+        queued = staff.send("/uploads", content, "day.csv", 202, **fields)
+        csd.work()
+        return staff.get(f"/uploads/{queued['id']}")
+
+    assert outcome(undated)["status"] == "REFUSED"
+    days = ["2026-11-02", "2026-11-03", "2026-11-03"]
+    assert [outcome(undated, day=day)["status"] for day in days] == ["LOADED", "LOADED", "SKIPPED"]
+    assert csd.amounts() == {(day, "M1", "SEFP", ALDER): "50.00 PLN" for day in days}
+    other = outcome(as_csv(pair(day="2026-11-04")), day="2026-11-05")
+    assert (other["status"], other["faults"][0]["column"]) == ("REFUSED", "business_day")
+    staff.send("/uploads", undated, "day.csv", 400, day="soon")
+
+
 def test_staff_upload_files_under_the_portals_rules(csd):
     staff, day = Program(csd, "staff"), as_csv(pair())
 

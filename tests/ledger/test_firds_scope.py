@@ -10,7 +10,7 @@ from app.ledger.reference.tables import listings
 from tests.formats.files import parse
 from tests.formats.messages import firds, fitrs, listing, result
 from tests.ledger.test_registers import NEW, WEEK, charged, fail
-from tests.support import SHARE, SMALL_CAP, shared
+from tests.support import ALDER, SHARE, SMALL_CAP, shared, text_of
 
 ALWAYS, NEVER = ["50"] * 5, ["-"] * 5
 
@@ -53,6 +53,26 @@ def test_an_instrument_that_a_whole_set_lacks(csd, scope, stated, amounts):
     fail(csd)
     assert charged(csd) == amounts
     csd.run("verify")
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda csd: csd.load(f"isin,cfi,currency,liquid,in_scope\n{SHARE},ESVUFR,PLN,Y,Y\n"),
+        lambda csd: csd.settings('scope = "firds"\n'),
+        lambda csd: full(csd, "2026-10-31", "01of01", SHARE, SMALL_CAP),
+        lambda csd: csd.run("unload", 6),
+    ],
+    ids=["stated", "setting", "listed", "withdrawn"],
+)
+def test_staff_are_shown_what_firds_lacks_until_it_is_answered(csd, answer):
+    staff, notice = csd.client("staff"), "Not in FIRDS, but still charged: 1 instrument"
+    full(csd, "2026-10-24", "01of01", SMALL_CAP)
+    assert notice in text_of(staff.get("/")) and notice not in text_of(csd.client("participant", ALDER).get("/"))
+    listed = text_of(staff.get("/not-in-firds"))
+    assert f"{SHARE} Test Energy ESVUFR" in listed and SMALL_CAP not in listed
+    answer(csd)
+    assert notice not in text_of(staff.get("/")) and SHARE not in text_of(staff.get("/not-in-firds"))
 
 
 def test_parts_that_make_no_whole_set_end_nothing(csd):
