@@ -81,8 +81,8 @@ def _insert(connection: Connection, table: Table, columns: Mapping[str, Sequence
                 convert = lru_cache(maxsize=None)(convert)
             values[position] = list(map(convert, values[position]))
         elif isinstance(values[position][0], StrEnum):  # for each such value, the driver would look for an adapter
-            plain = {code: str(code) for code in set(values[position]) if isinstance(code, StrEnum)}
-            values[position] = list(map(plain.get, values[position], values[position]))
+            plain = {code: str(code) if isinstance(code, StrEnum) else code for code in set(values[position])}
+            values[position] = [plain[code] for code in values[position]]
     stored = zip(*values, strict=True)
     names = ", ".join(dialect.identifier_preparer.quote(name) for name in columns)
     target = name_for_inserts(connection, table)

@@ -67,5 +67,8 @@ def test_a_rare_spelling_in_a_long_column_is_read_too(distinct):
 def test_a_code_that_the_sample_of_a_column_misses_is_read_and_checked(monkeypatch):
     monkeypatch.setattr(cells, "_SAMPLE", 1)
     rows = parse(pair() + pair("M2", status="SETTLED", type="DFP")).rows
-    assert rows.select("status", "receiver_type", "currency").rows() == [("PENDING", "RVP", "PLN"), ("SETTLED", "RFP", None)]
+    assert rows.select("status", "receiver_type", "currency").rows() == [
+        ("PENDING", "RVP", "PLN"),
+        ("SETTLED", "RFP", None),
+    ]
     assert_faults(pair(r={"place_of_trade": "WARSAW"}), (3, "place_of_trade", "is not a MIC"))

@@ -231,6 +231,10 @@ def _report(
     faults.each(
         rows,
         field.name,
-        lambda row: f"{quoted(row['text'].strip())} {causes[row['text']]}" if row["text"] in causes else marks.why_empty(row["text"]),
+        lambda row: (
+            f"{quoted(row['text'].strip())} {causes[row['text']]}"
+            if row["text"] in causes
+            else marks.why_empty(row["text"])
+        ),
     )
     return [rows["line"]]

@@ -95,7 +95,9 @@ def read_delimited(
     return grid
 
 
-def _without_remarks(cells: pl.DataFrame, text: bytes, line_breaks: int, separator: str, remarks: Remarks) -> pl.DataFrame:
+def _without_remarks(
+    cells: pl.DataFrame, text: bytes, line_breaks: int, separator: str, remarks: Remarks
+) -> pl.DataFrame:
     """Looks only at the two ends of a file that was read in bulk, where each line is a row."""
     if cells.is_empty():
         return cells

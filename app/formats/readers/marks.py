@@ -43,7 +43,9 @@ def _matched_without_id(cells: pl.DataFrame, rows: pl.DataFrame, marks: list[str
     faults.each(
         wrong,
         "match_id",
-        lambda row: f"{quoted(row['match_id'].strip())} is a mark for no value, but the row has a matched_at. "
-        "Give the pair another id, or leave the cell empty if it is unmatched",
+        lambda row: (
+            f"{quoted(row['match_id'].strip())} is a mark for no value, but the row has a matched_at. "
+            "Give the pair another id, or leave the cell empty if it is unmatched"
+        ),
     )
     return wrong["line"]
