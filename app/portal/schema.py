@@ -9,4 +9,5 @@ from app.storage.schema import metadata
 
 def full_metadata() -> MetaData:
     import_module("app.portal.features")  # each feature imports its tables
+    import_module("app.storage.retired")
     return metadata

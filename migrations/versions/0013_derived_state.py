@@ -21,5 +21,3 @@ def upgrade() -> None:
     op.execute("INSERT INTO derived_state SELECT 'fail rates', stamp, last_revision, NULL FROM rollup_state")
     op.execute("INSERT INTO derived_state SELECT 'open fails', stamp, 0, as_of FROM open_fails_state")
     op.execute("INSERT INTO derived_state SELECT 'buy-ins', stamp, 0, as_of FROM open_fails_state")
-    op.drop_table("open_fails_state")
-    op.drop_table("rollup_state")

@@ -13,4 +13,3 @@ def upgrade() -> None:
     behind = "EXISTS (SELECT 1 FROM rollup_backlog)"
     op.execute(f"DELETE FROM rollup_days WHERE {behind}")
     op.execute(f"DELETE FROM rollup_sheets WHERE {behind}")
-    op.drop_table("rollup_backlog")

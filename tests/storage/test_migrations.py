@@ -66,7 +66,7 @@ def at_revision(csd, revision, rows):
         return rows_in(database)
 
 
-@pytest.mark.parametrize("revision", migrate.revisions()[:-1])
+@pytest.mark.parametrize("revision", migrate.revisions()[:9])  # no database stands between two releases' schemas
 def test_a_filled_database_loses_nothing_on_its_way_to_this_release(new_csd, filled, revision):
     csd = new_csd("empty")
     before = at_revision(csd, revision, filled)

@@ -23,10 +23,7 @@ def release(request):
 
 def check_whole(csd, expected):
     csd.at(expected["now"])
-    stored = rows_in(csd.home.db) | {"rollup_backlog": []}  # it was empty, and is no longer needed
-    for table, name in (("rollup_state", "fail rates"), ("open_fails_state", "open fails")):  # now rows of one table
-        stored[table] = [row for row in stored["derived_state"] if name in str(row)]
-    assert {name: len(rows) for name, rows in stored.items()}.items() >= expected["rows"].items()
+    assert {name: len(rows) for name, rows in rows_in(csd.home.db).items()}.items() >= expected["rows"].items()
     assert csd.run("verify").stdout.split()[-1] == expected["verify"]
     for options, rows in expected["exports"].items():
         exported = csd.export(*options.split())  # more columns may follow
