@@ -45,3 +45,24 @@ window.addEventListener("pageshow", () => {
   const timer = setTimeout(() => waiting.requestSubmit(), RETRY_MILLISECONDS);
   window.addEventListener("submit", () => clearTimeout(timer));
 });
+
+// Sending one form of a page must not lose what is being written in another.
+const DRAFTS = "drafts";
+const draftKey = (field) => `${field.form.getAttribute("action")} ${field.name}`;
+
+window.addEventListener("submit", (event) => {
+  if (event.defaultPrevented) return;
+  const others = [...document.querySelectorAll("form[action] textarea")].filter((field) => field.form !== event.target);
+  const drafts = others.filter((field) => field.value).map((field) => [draftKey(field), field.value]);
+  sessionStorage.setItem(DRAFTS, JSON.stringify(drafts));
+});
+
+document.addEventListener("DOMContentLoaded", () => {
+  const drafts = new Map(JSON.parse(sessionStorage.getItem(DRAFTS) ?? "[]"));
+  sessionStorage.removeItem(DRAFTS);
+  for (const field of document.querySelectorAll("form[action] textarea")) {
+    if (field.value || !drafts.has(draftKey(field))) continue;
+    field.value = drafts.get(draftKey(field));
+    field.closest("details")?.setAttribute("open", "");
+  }
+});

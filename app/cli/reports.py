@@ -47,10 +47,12 @@ def publish(day: date, dry_run: bool, strict: bool) -> None:
 def notify() -> None:
     """Send the reminders that are due, and deliver the outbox. The worker does both by itself."""
     from app.features.appeals.reminders import remind_of_closing_windows
+    from app.features.appeals.sequels import catch_up
     from app.site.notifications import mail
 
     with installation() as home:
         remind_of_closing_windows(home)
+        catch_up(home)
         click.echo(f"Sent {count(mail.deliver(home), 'email')}.")
         with home.db.read() as connection:
             if waiting := mail.undelivered(connection).get(MailState.WAITING):

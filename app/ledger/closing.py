@@ -93,7 +93,7 @@ def as_if_open(
     wanted = None if match_ids is None else set(match_ids)
     standing = {entry.identity: entry for entry in frozen}
     for row in rows:
-        if wanted is None or row.match_id in wanted:
+        if row.side != ADJUSTMENT and (wanted is None or row.match_id in wanted):
             identity = Identity._make(getattr(row, name) for name in Identity._fields)
             state = State._make(getattr(row, name) for name in State._fields)
             base = standing.get(identity) or Entry(0, "", 0, "", "", identity, state)

@@ -108,7 +108,8 @@ def _check_closes(connection: Connection) -> Iterator[str]:
         revised.where(p.link == "", p.side != BY_T2S, p.revision_id > closes.c.last_revision)
     ):
         yield f"{reference} was revised after {month} was closed."
-    unfounded = or_(a.id.is_(None), func.abs(a.amount) != p.amount, a.currency != p.currency)
+    differs = (func.abs(a.amount) != p.amount) & (p.status == PenaltyStatus.ACTIVE)  # staff may remove one
+    unfounded = or_(a.id.is_(None), differs, a.currency != p.currency)
     booked = select(p.reference).outerjoin(adjustments, a.penalty_id == p.id).where(p.side == ADJUSTMENT, unfounded)
     for reference in connection.scalars(booked):
         yield f"The adjustment {reference} is not the difference that was booked."

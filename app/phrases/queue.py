@@ -31,6 +31,7 @@ LEAVES = Phrase(
     "Passes over {count:,} appeals that have ended or cannot be accepted now: {appeals}.",
 )
 PASSES_OVER = Phrase("queue.passes_over", "Passes over {references}, which this decision can no longer change.")
+STAYS_OPEN = Phrase("queue.stays_open", "Appeal {appeal} stays open for its other penalties.")
 ANSWER = Phrase("queue.answer", "Answer to the appellants: {answer}")
 
 # Digests.
@@ -79,3 +80,5 @@ SEQUEL_NEWS = for_each(
 # Why a proposal lapsed.
 APPEAL_ENDED = Phrase("queue.appeal_ended", "Appeal {appeals} has ended.", "{count:,} of its appeals have ended.")
 EXCEPTION_DISMISSED = Phrase("queue.exception_dismissed", "The exception was dismissed.")
+LOAD_WITHDRAWN = Phrase("queue.load_withdrawn", "The load is already withdrawn.")
+MONTH_CLOSED = Phrase("queue.month_closed", "The month is already closed.")

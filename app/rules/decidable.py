@@ -34,6 +34,8 @@ class Charged(NamedTuple):
 def against_appeal(kind: str, penalty: Standing) -> Obstacle | None:
     """Why this change cannot be asked for. One to a reported penalty can: the CSD passes the request on."""
     is_removed = penalty.status == PenaltyStatus.REMOVED
+    if penalty.is_adjustment and kind in (DecisionKind.REALLOCATE, DecisionKind.RECALCULATE):
+        return Obstacle.ADJUSTMENT
     if kind != DecisionKind.REINCLUDE:
         return Obstacle.ALREADY_REMOVED if is_removed and kind != DecisionKind.RECALCULATE else None
     # A late match stays active when only some of its days were removed.
@@ -46,9 +48,7 @@ def against_appeal(kind: str, penalty: Standing) -> Obstacle | None:
 
 def against_decision(kind: str, penalty: Standing) -> Obstacle | None:
     """Why staff cannot make this change themselves."""
-    if penalty.is_reported:
-        return Obstacle.REPORTED
-    return Obstacle.ADJUSTMENT if penalty.is_adjustment else against_appeal(kind, penalty)
+    return Obstacle.REPORTED if penalty.is_reported else against_appeal(kind, penalty)
 
 
 def is_met(kind: str, status: str, now: Charged, appealed: Charged) -> bool:

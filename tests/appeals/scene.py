@@ -13,6 +13,8 @@ def routes(csd):
     own = lodge(csd.client("participant", ALDER), csd.reference("A1"), explanation="ALDR-REF", files=file)
     theirs = lodge(csd.client("participant", BIRCH), csd.reference("A2"), request="REALLOCATE", explanation="BRCH-REF")
     decide(csd, "REMOVE", csd.reference("A1"))
+    # An internal note carries both firms' marks, so that neither may see it.
+    csd.client("staff").post(f"/appeals/{own}/notes", data={"internal": "ALDR-REF and BRCH-REF"})
     mine, none = {"appeal_id": own}, {"appeal_id": 999}
     return [
         Route("appeals.index", SIGNED_IN),
@@ -21,6 +23,8 @@ def routes(csd):
         Route("appeals.attachment", SIGNED_IN, mine | {"attachment_id": 1}, none | {"attachment_id": 1}),
         Route("appeals.write", CLERKS + OPERATORS, mine, none),
         Route("appeals.decide", OPERATORS, mine),
+        Route("appeals.note", OPERATORS, mine),
+        Route("entering.enter", OPERATORS),
         Route("appeals.decide_many", OPERATORS),
         Route("lodging.appeal_one", CLERKS, {"reference": csd.reference()}, {"reference": "P2611029999999"}),
         Route("lodging.appeal_many", CLERKS),

@@ -1,5 +1,7 @@
 """What clerks and staff do in the portal, for tests."""
 
+import html
+import re
 import secrets
 
 
@@ -36,3 +38,12 @@ def decide(csd, kind, *references, **fields):
 def propose_acceptance(staff, appeal_id, *references, **fields):
     form = {"action": "accept", "reference": list(references), "reason": "TECH"}
     return staff.post(f"/appeals/{appeal_id}/decide", data=form | fields)
+
+
+def go_on(user, asked, typed=None):
+    """Sends the form of a page that said what a batch passes over, with its hidden fields."""
+    form = next(each for each in asked.text.split("<form")[1:] if "batch_seen" in each).partition("</form>")[0]
+    hidden = {}
+    for name, value in re.findall(r'<input type="hidden" name="(\w+)" value="([^"]*)"', form):
+        hidden.setdefault(name, []).append(html.unescape(value))
+    return user.post(html.unescape(re.search(r'action="([^"]+)"', form)[1]), data=(typed or {}) | hidden)

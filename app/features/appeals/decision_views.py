@@ -1,27 +1,24 @@
 """Staff pages for decisions that need no appeal, corrections and exceptions."""
 
-from itertools import islice
-
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf import FlaskForm
 from sqlalchemy import select
 
 from app.errors import Refusal
-from app.features.appeals import corrections, decisions, differing, forms, standing, terms
+from app.features.appeals import corrections, decisions, differing, forms, sifting, standing, terms
 from app.features.appeals.corrections import Correction
 from app.features.appeals.decisions import Naming, Order, Orders
 from app.features.appeals.removals import removals_export
 from app.features.appeals.selecting import split_references
-from app.features.penalties import listing
-from app.features.penalties.filters import latest_day, requested_filter, requested_period
+from app.features.penalties.filters import latest_day, requested_period
 from app.ledger import corrected_pairs, exceptions, open_pairs, rulings, tables
 from app.ledger.reference.tables import instruments
 from app.phrases import Term
 from app.phrases import decisions as say
 from app.rules.enums import ExceptionKind
 from app.rules.month import ALWAYS, Month
-from app.site import context, params
+from app.site import batches, context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.approvals.proposing import preview_or_propose
@@ -116,17 +113,29 @@ def withdraw(decision_id: int) -> ResponseReturnValue:
 @allow(Permission.OPERATE)
 def new() -> ResponseReturnValue:
     """For the penalties ticked in the list or pasted; with `matching`, for all that the list's filters find."""
-    form = forms.DecisionForm(references="\n".join(request.args.getlist("reference")))
-    references, matching = split_references(form.references.data), bool(params.text("matching"))
-    if matching:
-        rows = listing.stream(db(), scope(), requested_filter(requested_period()))
-        references = list(dict.fromkeys(row.reference for row in islice(rows, 2 * decisions.MOST_PENALTIES + 1)))
-    proposal = None
-    if form.validate_on_submit():
-        order = Order(form.kind.data, references, form.reason.data, form.note.data)
-        title = say.TITLE(request=Term(terms.REQUESTS[order.kind]), count=len(references))
-        proposal = ("decision", title, Orders([order], form.late_reason.data))
-    return _form_page("decide", form, proposal, matching=len(references) if matching else None)
+    is_chosen_now = request.method == "GET" or "choosing" in request.form
+    ticked = "\n".join(request.values.getlist("reference"))
+    form = forms.DecisionForm(formdata=None, references=ticked) if is_chosen_now else forms.DecisionForm()
+    references, matching = split_references(form.references.data), None
+    if batches.wants_all():
+        references = sifting.all_that_match(db(), scope(), decisions.MOST_PENALTIES)
+        matching = len(references)
+    if is_chosen_now:
+        return render_template("appeals/decide.html", form=form, matching=matching)
+    if not form.validate():
+        return _form_page("decide", form, None, matching=matching)
+    try:
+        batch = sifting.for_decision(db(), form.kind.data, references)
+    except Refusal as refusal:
+        return _form_page("decide", form, None, matching=matching, problem=str(refusal))
+    if not (batch.is_agreed or (batch.taken and "preview" in request.form)):
+        again = "Nothing is proposed yet. Check what will be passed over, and propose it again."
+        problem = again if batch.taken else "This decision can change none of these penalties."
+        return _form_page("decide", form, None, matching=matching, batch=batch, problem=problem)
+    order = Order(form.kind.data, [each.reference for each in batch.taken], form.reason.data, form.note.data)
+    title = say.TITLE(request=Term(terms.REQUESTS[order.kind]), count=len(batch.taken))
+    proposal = (decisions.ACTION, title, Orders([order], form.late_reason.data))
+    return _form_page("decide", form, proposal, matching=matching, batch=batch)
 
 
 @pages.route("/decisions/days", methods=["GET", "POST"])

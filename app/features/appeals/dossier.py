@@ -13,6 +13,7 @@ from app.features.appeals.records import AppealItem, AppealRow, ChosenPenalty
 from app.features.appeals.selecting import find_penalties
 from app.features.penalties import detail
 from app.ledger import open_pairs, run
+from app.ledger.closing import ADJUSTMENT
 from app.ledger.entries import decode_workings
 from app.ledger.rulings import rulings_for
 from app.ledger.tables import pairs
@@ -48,6 +49,8 @@ def dossier(
         moved = [_as_expected(item) for item in items]
     else:
         moved = _if_granted(connection, calendar, appeal, found)
+        booked = {each.id for each in found if each.side == ADJUSTMENT and appeal.request == DecisionKind.REMOVE}
+        moved += [_as_expected(item) for item in items if item.penalty_id in booked]
     return Dossier(
         penalty,
         decode_workings(stored) if stored else None,
@@ -77,7 +80,7 @@ def _if_granted(
 ) -> list[Moved]:
     by_day: dict[date, list[ChosenPenalty]] = defaultdict(list)
     for penalty in found:
-        if not (penalty.origin or why_not(appeal.request, penalty)):
+        if not (penalty.origin or penalty.side == ADJUSTMENT or why_not(appeal.request, penalty)):
             by_day[penalty.business_day].append(penalty)
     moved = []
     for day, some in by_day.items():

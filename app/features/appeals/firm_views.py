@@ -6,18 +6,18 @@ from flask import Blueprint, abort, flash, redirect, render_template, request, u
 from flask.typing import ResponseReturnValue
 
 from app.errors import Refusal
-from app.features.appeals import attachments, lodging, queries, terms, thread
+from app.features.appeals import attachments, lodging, queries, sifting, terms, thread
+from app.features.appeals.appeal_form import Lodger, appeal_page, is_submitted
 from app.features.appeals.deadlines import windows
-from app.features.appeals.decisions import why_not
-from app.features.appeals.forms import AppealForm, expected_amounts
+from app.features.appeals.forms import AppealForm
+from app.features.appeals.lodging import NewAppeal
 from app.features.appeals.receiving import received
 from app.features.appeals.records import DisputeRow
 from app.features.appeals.selecting import find_penalties, split_references
 from app.features.penalties.filters import penalty_or_404
 from app.ledger.records import PenaltyRow
-from app.rules.enums import DecisionKind
 from app.rules.month import Month
-from app.site import context, params
+from app.site import batches, context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.context import db, scope
@@ -51,57 +51,34 @@ def appeal_one(reference: str) -> ResponseReturnValue:
 @pages.route("/appeals/new", methods=["GET", "POST"])
 @allow(Permission.ACT_FOR_FIRM, max_bytes=attachments.LARGEST_REQUEST)
 def appeal_many() -> ResponseReturnValue:
+    """The ticked or pasted penalties, or all that the list's filters find."""
+    if batches.wants_all():
+        return _appeal(sifting.all_that_match(db(), scope(), sifting.MOST_TO_SIFT))
     references = split_references(" ".join(request.values.getlist("reference")))
     if not references and request.method == "GET":
         return render_template("appeals/choose.html", typed="", problem=None)
     return _appeal(references)
 
 
+def _lodge(wanted: NewAppeal) -> ResponseReturnValue:
+    with received(context.home(), act(), [(scope(), wanted)]) as [(_, new)], context.write() as connection:
+        appeal_id = lodging.lodge(connection, act(), scope(), new)
+    flash(f"Appeal {appeal_id} is lodged. You will hear from the CSD here.", "good")
+    return redirect(url_for("appeals.show", appeal_id=appeal_id))
+
+
 def _appeal(references: Sequence[str]) -> ResponseReturnValue:
-    """The form for these penalties; and, once it is filled in, the appeal."""
-    submitted = request.method == "POST" and "choosing" not in request.form
-    form = AppealForm() if submitted else AppealForm(formdata=None)
-    if submitted and form.key.validate(form) and (appeal_id := lodging.already_lodged(db(), scope(), form.key.data)):
+    form = AppealForm()
+    if (
+        is_submitted()
+        and form.key.validate(form)
+        and (appeal_id := lodging.already_lodged(db(), scope(), form.key.data))
+    ):
         return redirect(url_for("appeals.show", appeal_id=appeal_id))
     try:
-        found = find_penalties(db(), scope(), references, lodging.MOST_PENALTIES)
-        appellant = lodging.appellant_of(found, scope())
+        return appeal_page(Lodger(scope(), windows(), _lodge), references)
     except Refusal as refusal:
         return render_template("appeals/choose.html", typed="\n".join(references), problem=str(refusal)), 422
-
-    problem = None
-    expected: dict[str, int] = {}
-    errors: dict[str, str] = {}
-    try:
-        lodging.check_appealable(db(), windows(), found, appellant)
-    except Refusal as refusal:
-        problem = str(refusal)
-    barred = problem is not None
-    if submitted:  # also past the deadline: it may have arrived before
-        if form.request.data == DecisionKind.RECALCULATE:
-            expected, errors = expected_amounts(found)
-        if form.validate() and not errors:
-            try:
-                wanted = [(scope(), form.appeal(references, expected))]
-                with received(context.home(), act(), wanted) as [(_, new)], context.write() as connection:
-                    appeal_id = lodging.lodge(connection, act(), scope(), new)
-                flash(f"Appeal {appeal_id} is lodged. You will hear from the CSD here.", "good")
-                return redirect(url_for("appeals.show", appeal_id=appeal_id))
-            except Refusal as refusal:
-                problem = str(refusal)
-    page = render_template(
-        "appeals/form.html",
-        form=form,
-        found=found,
-        appellant=appellant,
-        possible=[kind for kind in terms.REQUESTS if not any(why_not(kind, penalty) for penalty in found)],
-        window=min(windows().of(Month.parse(each.month), appellant, each.changed_at) for each in found),
-        problem=problem,
-        barred=barred,
-        submitted=submitted,
-        errors=errors,
-    )
-    return page, 422 if submitted else 200
 
 
 @pages.post("/appeals/<id:appeal_id>/withdraw")

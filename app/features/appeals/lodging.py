@@ -1,6 +1,6 @@
 """A participant lodges an appeal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select
 
 from app import wording
 from app.errors import Refusal
-from app.features.appeals import arrivals, thread
+from app.features.appeals import arrivals, queries, telling, thread
 from app.features.appeals.attachments import Attachment
 from app.features.appeals.decisions import why_not
 from app.features.appeals.queries import lodged_by
@@ -17,16 +17,18 @@ from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.tables import appeal_penalties, appeals
 from app.features.appeals.terms import GROUNDS, REQUESTS, UNDECIDED, AppealStatus, EventKind
 from app.home import Act
-from app.ledger.closing import closed_months
+from app.ledger.closing import closes
 from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.reference.tables import participants
 from app.phrases import Term
 from app.phrases import appeals as say
+from app.phrases import queue as of_queue
 from app.rules.appeal_window import Window, appeal_window
 from app.rules.calendar import Calendar
 from app.rules.enums import DecisionKind, ParticipantKind
 from app.rules.month import Month
+from app.storage.bulk import chunks
 from app.storage.scope import EVERYONE, Scope
 
 MOST_PENALTIES = 500
@@ -44,15 +46,18 @@ class NewAppeal:
     calculation: str = ""
     files: Sequence[Attachment] = ()
     arrival: arrivals.Arrival | None = None  # it was in time then, and counts from then
+    sent: Act | None = None  # who sent it outside the portal, and when it arrived; staff enter it
 
 
 class Windows:
     """Each penalty's window for appeals, at one moment."""
 
-    def __init__(self, connection: Connection, calendar: Calendar, now: datetime) -> None:
+    def __init__(self, connection: Connection, calendar: Calendar, now: datetime, *, past: bool = False) -> None:
+        """For a moment in the `past`, a month that was closed later counts as open."""
         self.calendar, self.now = calendar, now
         self._linked = set(all_participants(connection, participants.c.kind == ParticipantKind.CSD))
-        self._closed = closed_months(connection)
+        closed = connection.execute(select(closes.c.month, closes.c.closed_at))
+        self._closed = {Month.parse(month) for month, at in closed if not past or at <= now}
 
     def of(self, month: Month, bic: str | None, changed_at: datetime | None = None) -> Window:
         return appeal_window(
@@ -63,7 +68,7 @@ class Windows:
         return f"{wording.day(window.last_day)} at {window.closes_at.astimezone(self.calendar.zone):%H:%M}"
 
 
-def _role(penalty: PenaltyRow, scope: Scope) -> str | None:
+def role_in(penalty: PenaltyRow, scope: Scope) -> str | None:
     if scope.includes(penalty.payer, penalty.payer_account):
         return "payer"
     return "payee" if scope.includes(penalty.payee, penalty.payee_account) else None
@@ -72,7 +77,7 @@ def _role(penalty: PenaltyRow, scope: Scope) -> str | None:
 def appellant_of(found: Sequence[PenaltyRow], scope: Scope) -> str:
     """The user's participant that is a party to all these penalties; the payer, where both sides are the user's."""
     for bic in (found[0].payer, found[0].payee):
-        if all(_role(penalty, scope.only(bic)) for penalty in found):
+        if all(role_in(penalty, scope.only(bic)) for penalty in found):
             return str(bic)
     raise Refusal("These penalties belong to several of your participants. Lodge one appeal for each participant.")
 
@@ -90,16 +95,19 @@ def check_appealable(connection: Connection, windows: Windows, found: Sequence[C
 
 def _refuse_if_appealed(connection: Connection, found: Sequence[ChosenPenalty], appellant: str) -> None:
     references = {penalty.id: penalty.reference for penalty in found}
-    standing = (
-        select(i.penalty_id, i.appeal_id)
-        .join(appeals)
-        .where(Scope.of(appellant).sees((a.appellant, None)), a.status.in_(UNDECIDED), i.penalty_id.in_(references))
-    )
-    if rows := connection.execute(standing).all():
-        taken = some([references[row.penalty_id] for row in rows])
+    if standing := open_appeals_of(connection, references, appellant):
+        taken = some([references[penalty_id] for penalty_id in standing])
         raise Refusal(
-            f"Your firm's appeal {rows[0].appeal_id} is still open for {taken}. Add to it, or withdraw it first."
+            f"Your firm's appeal {min(standing.values())} is still open for {taken}. Add to it, or withdraw it first."
         )
+
+
+def open_appeals_of(connection: Connection, penalty_ids: Collection[int], appellant: str) -> dict[int, int]:
+    """The participant's open appeal, for each of these penalties that has one."""
+    own = (Scope.of(appellant).sees((a.appellant, None)), a.status.in_(UNDECIDED))
+    query = select(i.penalty_id, i.appeal_id).join(appeals).where(*own)
+    parts = (connection.execute(query.where(i.penalty_id.in_(ids))).all() for ids in chunks(penalty_ids))
+    return {penalty_id: appeal_id for rows in parts for penalty_id, appeal_id in rows}
 
 
 def _check_request(new: NewAppeal, found: Sequence[ChosenPenalty]) -> None:
@@ -123,6 +131,12 @@ def _check_request(new: NewAppeal, found: Sequence[ChosenPenalty]) -> None:
             raise Refusal("Show how you calculate the amount that you expect.")
 
 
+def windows_on_arrival(connection: Connection, now: datetime, arrived_at: datetime) -> Windows:
+    if arrived_at > now:
+        raise Refusal("The time of its arrival is in the future.")
+    return Windows(connection, load_calendar(connection), arrived_at, past=True)
+
+
 def already_lodged(connection: Connection, scope: Scope, key: str) -> int | None:
     return connection.scalar(select(a.id).where(lodged_by(scope), a.submission_key == key))
 
@@ -135,6 +149,10 @@ def check(connection: Connection, now: datetime, scope: Scope, new: NewAppeal) -
         raise Refusal("That submission key has been used for another appeal.")
     if new.arrival:
         _refuse_if_appealed(connection, found, appellant)
+    elif new.sent:
+        check_appealable(connection, windows_on_arrival(connection, now, new.sent.at), found, appellant)
+        if early := [each.reference for each in found if each.business_day > new.sent.at.date()]:
+            raise Refusal(f"It cannot have arrived before the business day of {some(early)}.")
     else:
         check_appealable(connection, Windows(connection, load_calendar(connection), now), found, appellant)
     _check_request(new, found)
@@ -145,9 +163,9 @@ def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int
     if appeal_id := already_lodged(connection, scope, new.key):
         return appeal_id
     found, appellant = check(connection, act.at, scope, new)
-    arrived = Act(act.by, new.arrival.at) if new.arrival else act
+    arrived = Act(act.by, new.arrival.at) if new.arrival else new.sent or act
     row = {"appellant": appellant, "request": new.request, "ground": new.ground, "submission_key": new.key}
-    row |= {"month": min(penalty.month for penalty in found), "status": AppealStatus.OPEN, "lodged_by": act.by}
+    row |= {"month": min(penalty.month for penalty in found), "status": AppealStatus.OPEN, "lodged_by": arrived.by}
     appeal_id = int(
         connection.execute(appeals.insert().values(**row, lodged_at=arrived.at).returning(a.id)).scalar_one()
     )
@@ -160,19 +178,26 @@ def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int
     if new.request == DecisionKind.RECALCULATE:
         text = say.WITH_CALCULATION(explanation=text, calculation=new.calculation)
     thread.add_event(connection, arrived, appeal_id, EventKind.LODGED, appellant, appellant, text, new.files)
-    thread.tell_staff(
-        connection,
-        act,
-        appeal_id,
-        say.LODGED(appellant=appellant, appeal=appeal_id, request=Term(REQUESTS[new.request])),
-    )
-    subject = say.ASKS_CONSENT() if new.request == DecisionKind.REALLOCATE else say.DISPUTES()
-    thread.tell_counterparties(connection, act, appeal_id, appellant, subject)
+    _announce(connection, act, appeal_id, new)
     return appeal_id
 
 
+def _announce(connection: Connection, act: Act, appeal_id: int, new: NewAppeal) -> None:
+    (appeal,), items = queries.find_appeals(connection, [appeal_id]), telling.parties(connection, [appeal_id])
+    lodged = say.LODGED(appellant=appeal.appellant, appeal=appeal_id, request=Term(REQUESTS[new.request]))
+    telling.tell_staff(connection, act, appeal_id, lodged, of_queue.MANY_LODGED)
+    if new.request == DecisionKind.REALLOCATE:
+        telling.tell_counterparties(connection, act, [(appeal, say.ASKS_CONSENT())], of_queue.MANY_CONSENTS, items)
+    else:
+        telling.tell_counterparties(connection, act, [(appeal, say.DISPUTES())], of_queue.MANY_DISPUTES, items)
+    if new.sent:
+        text, subject = of_queue.ENTERED(sender=new.sent.by), of_queue.WAS_ENTERED(appeal=appeal_id)
+        step = telling.Step(appeal, EventKind.ENTERED, text, subject, of_queue.MANY_UPDATES)
+        thread.take_steps(connection, act, [step], items)
+
+
 def _item(appeal_id: int, penalty: ChosenPenalty, scope: Scope, new: NewAppeal) -> dict[str, object]:
-    own, other = ("payer", "payee") if _role(penalty, scope) == "payer" else ("payee", "payer")
+    own, other = ("payer", "payee") if role_in(penalty, scope) == "payer" else ("payee", "payer")
     return {
         "appeal_id": appeal_id,
         "penalty_id": penalty.id,

@@ -2,15 +2,17 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import date, datetime
 
 from sqlalchemy import ColumnElement, Connection, and_, exists, func, or_, select
 
 from app.features.appeals.records import AppealItem, AppealRow, AttachmentRow, DisputeRow, EventRow
 from app.features.appeals.tables import appeal_attachments, appeal_events, appeal_penalties, appeals
-from app.features.appeals.terms import UNDECIDED
+from app.features.appeals.terms import STATUSES, UNDECIDED, EventKind
 from app.ledger.tables import penalties
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
+from app.storage.bulk import chunks
 from app.storage.records import Query
 from app.storage.scope import EVERYONE, Scope
 
@@ -51,30 +53,34 @@ class AppealFilter:
     q: str | None = None
     sort: str = "deadline"
     descending: bool = False
+    day: date | None = None  # of one of its penalties
+    ground: str | None = None
+    isin: str | None = None
 
 
 SORTS = ("deadline", "number", "appellant", "status")
 
 
+def conditions(scope: Scope, wanted: AppealFilter) -> list[ColumnElement[bool]]:
+    found = [lodged_by(scope)]
+    if wanted.status:
+        found.append(a.status.in_(UNDECIDED if wanted.status == "UNDECIDED" else [wanted.status]))
+    own = ((a.request, wanted.request), (a.ground, wanted.ground), (a.appellant, wanted.participant))
+    found += [column == value for column, value in own if value]
+    if wanted.assignee and not scope.is_firm:
+        found.append(a.assignee == (None if wanted.assignee == "nobody" else wanted.assignee))
+    of_penalty = ((p.month, wanted.month and str(wanted.month)), (p.business_day, wanted.day), (p.isin, wanted.isin))
+    found += [_has_penalty(column == value) for column, value in of_penalty if value]
+    if wanted.q:
+        named = (column.icontains(wanted.q, autoescape=True) for column in (p.reference, p.isin, p.match_id))
+        number = wanted.q.isascii() and wanted.q.isdigit() and len(wanted.q) < 10
+        found.append(a.id == int(wanted.q) if number else _has_penalty(or_(*named)))
+    return found
+
+
 def search(scope: Scope, wanted: AppealFilter) -> Query:
     size = select(func.count()).where(EVERYONE.sees(), i.appeal_id == a.id).correlate(appeals).scalar_subquery()
-    query = select(appeals, size.label("penalty_count")).where(lodged_by(scope))
-    if wanted.status:
-        query = query.where(a.status.in_(UNDECIDED if wanted.status == "UNDECIDED" else [wanted.status]))
-    if wanted.request:
-        query = query.where(a.request == wanted.request)
-    if wanted.participant:
-        query = query.where(a.appellant == wanted.participant)
-    if wanted.assignee and not scope.is_firm:
-        query = query.where(a.assignee == (None if wanted.assignee == "nobody" else wanted.assignee))
-    if wanted.month:
-        query = query.where(_has_penalty(p.month == str(wanted.month)))
-    if wanted.q:
-        found = _has_penalty(
-            or_(*(column.icontains(wanted.q, autoescape=True) for column in (p.reference, p.isin, p.match_id)))
-        )
-        number = wanted.q.isascii() and wanted.q.isdigit() and len(wanted.q) < 10
-        query = query.where(a.id == int(wanted.q) if number else found)
+    query = select(appeals, size.label("penalty_count")).where(*conditions(scope, wanted))
     # A month's recalculations are due a day after its other decisions.
     by_sort: dict[str, list[object]] = {"deadline": [a.month, a.request == DecisionKind.RECALCULATE], "number": []}
     keys = [*by_sort.get(wanted.sort, [a.get(wanted.sort)]), a.id]
@@ -94,10 +100,17 @@ def find_appeal(connection: Connection, scope: Scope, appeal_id: int) -> AppealR
     return AppealRow.fetch_first(connection, select(appeals).where(lodged_by(scope), a.id == appeal_id))
 
 
+def find_appeals(connection: Connection, appeal_ids: Collection[int]) -> list[AppealRow]:
+    """For the CSD, by number."""
+    query = select(appeals).where(EVERYONE.sees()).order_by(a.id)
+    parts = chunks(sorted(appeal_ids))
+    return [row for some in parts for row in AppealRow.fetch_all(connection, query.where(a.id.in_(some)))]
+
+
 def _items() -> Query:
     """What both sides may know of an appealed penalty."""
     return select(
-        *i["appeal_id", "penalty_id", "counterparty", "consent", "granted"],
+        *i["appeal_id", "penalty_id", "counterparty", "consent", "granted", "sequel"],
         *(i[name].label(f"appealed_{name}") for name in ("revision", "currency", "amount")),
         *p["reference", "business_day", "month", "type", "isin", "payer", "payee", "status", "currency", "amount"],
     ).select_from(appeal_penalties.join(penalties).join(appeals))
@@ -126,7 +139,9 @@ def awaiting_consent() -> list[ColumnElement[bool]]:
 
 
 def appeals_of_penalty(connection: Connection, scope: Scope, penalty_id: int) -> list[AppealRow]:
-    query = select(appeals, i.granted).join(appeal_penalties).where(lodged_by(scope), i.penalty_id == penalty_id)
+    query = (
+        select(appeals, i.granted, i.sequel).join(appeal_penalties).where(lodged_by(scope), i.penalty_id == penalty_id)
+    )
     return AppealRow.fetch_all(connection, query.order_by(a.id))
 
 
@@ -135,7 +150,7 @@ def disputed(connection: Connection, penalty_ids: Collection[int]) -> set[int]:
     query = (
         select(i.penalty_id)
         .join(appeals)
-        .where(EVERYONE.sees(), i.penalty_id.in_(penalty_ids), a.status.in_(UNDECIDED))
+        .where(EVERYONE.sees(), i.penalty_id.in_(penalty_ids), a.status.in_(UNDECIDED), i.granted.is_(None))
     )
     return set(connection.scalars(query))
 
@@ -145,6 +160,14 @@ def timeline(connection: Connection, scope: Scope, appeal_id: int) -> list[Event
     e = appeal_events.c
     query = select(appeal_events).where(Scope(scope.bics).sees((e.audience, None)), e.appeal_id == appeal_id)
     return EventRow.fetch_all(connection, query.order_by(e.id))
+
+
+def statuses_at(connection: Connection, scope: Scope, at: datetime) -> dict[int, str]:
+    """How the scope's appeals stood at a moment, for those that had ended then."""
+    e, ended = appeal_events.c, [each for each in STATUSES if each not in UNDECIDED]
+    query = select(e.appeal_id, e.kind).where(Scope(scope.bics).sees((e.audience, None)), e.at <= at)
+    last = dict(connection.execute(query.where(e.kind.in_([*ended, EventKind.REOPENED])).order_by(e.id)).all())
+    return {appeal_id: kind for appeal_id, kind in last.items() if kind in ended}
 
 
 def attachments_of(connection: Connection, scope: Scope, appeal_id: int) -> list[AttachmentRow]:

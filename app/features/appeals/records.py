@@ -26,6 +26,33 @@ class ChosenPenalty(PenaltyRow):
     changed_at: datetime
 
 
+class Decidable(Record):
+    """What a decision needs to know of a penalty."""
+
+    id: int
+    reference: str
+    business_day: date
+    month: str
+    sss: str
+    match_id: str
+    type: str
+    side: str
+    link: str
+    status: str
+    reason: str
+    revision: int
+    currency: str
+    amount: int
+
+
+class AppealedPenalty(Decidable):
+    appeal_id: int
+    consent: str | None
+    appealed_revision: int
+    appealed_currency: str
+    appealed_amount: int
+
+
 class _Item(Record):
     """A penalty of an appeal, as it was appealed and as it is now."""
 
@@ -34,6 +61,7 @@ class _Item(Record):
     counterparty: str
     consent: str | None
     granted: bool | None
+    sequel: str | None
     appealed_revision: int
     appealed_currency: str
     appealed_amount: int

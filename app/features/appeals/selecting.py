@@ -31,17 +31,20 @@ def find_penalties(connection: Connection, scope: Scope, references: Sequence[st
         raise Refusal("Name at least one penalty.")
     if len(references) > most:
         raise Refusal(f"That is {len(references):,} penalties; the limit is {most:,} at once.")
+    found = known_penalties(connection, scope, references)
+    known = {each.reference for each in found}
+    if unknown := [reference for reference in references if reference not in known]:
+        raise Refusal(f"No such penalty: {some(unknown)}.")
+    return found
+
+
+def known_penalties(connection: Connection, scope: Scope, references: Sequence[str]) -> list[ChosenPenalty]:
     query = (
         select(penalties, changes.c.at.label("changed_at"))
         .join(revisions, revisions.c.id == p.revision_id)
         .join(changes, changes.c.id == revisions.c.change_id)
         .where(visible_to(scope))
     )
-    found = {
-        row.reference: row
-        for part in chunks(references)
-        for row in ChosenPenalty.stream(connection, query.where(p.reference.in_(part)))
-    }
-    if unknown := [reference for reference in references if reference not in found]:
-        raise Refusal(f"No such penalty: {some(unknown)}.")
-    return sorted(found.values(), key=lambda row: row.id)
+    parts = chunks(dict.fromkeys(references))
+    found = [row for part in parts for row in ChosenPenalty.stream(connection, query.where(p.reference.in_(part)))]
+    return sorted(found, key=lambda row: row.id)

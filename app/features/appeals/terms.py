@@ -11,6 +11,18 @@ class AppealStatus(StoredCode):
     PARTLY_ACCEPTED = "PARTLY_ACCEPTED"
     REJECTED = "REJECTED"
     WITHDRAWN = "WITHDRAWN"
+    REVERSED = "REVERSED"
+    WAIVED = "WAIVED"
+
+
+class Sequel(StoredCode):
+    """What became of the change that was granted for one penalty."""
+
+    IN_FORCE = "IN_FORCE"
+    UNDONE = "UNDONE"
+    WAITS = "WAITS"
+    BOOKED = "BOOKED"
+    WAIVED = "WAIVED"
 
 
 class EventKind(StoredCode):
@@ -26,6 +38,11 @@ class EventKind(StoredCode):
     PARTLY_ACCEPTED = "PARTLY_ACCEPTED"
     REJECTED = "REJECTED"
     WITHDRAWN = "WITHDRAWN"
+    REVERSED = "REVERSED"
+    WAIVED = "WAIVED"
+    UPDATED = "UPDATED"
+    ENTERED = "ENTERED"
+    NOTE = "NOTE"
 
 
 REQUESTS: dict[str, str] = {
@@ -48,6 +65,7 @@ GROUNDS: dict[str, dict[str, str]] = {
     DecisionKind.REALLOCATE: {"": "The other party was at fault"},
     DecisionKind.RECALCULATE: RECALCULATION_GROUNDS,
 }
+ALL_GROUNDS = REMOVAL_REASONS | RECALCULATION_GROUNDS
 
 STATUSES: dict[str, str] = {
     AppealStatus.OPEN: "With the CSD",
@@ -56,6 +74,14 @@ STATUSES: dict[str, str] = {
     AppealStatus.PARTLY_ACCEPTED: "Partly accepted",
     AppealStatus.REJECTED: "Rejected",
     AppealStatus.WITHDRAWN: "Withdrawn",
+    AppealStatus.REVERSED: "Accepted, then reversed",
+    AppealStatus.WAIVED: "Accepted, then waived",
+}
+SEQUELS: dict[str, str] = {
+    Sequel.UNDONE: "Reversed",
+    Sequel.WAITS: "Refund or charge waits",
+    Sequel.BOOKED: "Booked in a later month",
+    Sequel.WAIVED: "Waived",
 }
 UNDECIDED = (AppealStatus.OPEN, AppealStatus.WAITING)
 
@@ -72,6 +98,11 @@ EVENTS = {
     EventKind.PARTLY_ACCEPTED: "Accepted the appeal in part",
     EventKind.REJECTED: "Rejected the appeal",
     EventKind.WITHDRAWN: "Withdrew the appeal",
+    EventKind.REVERSED: "Reversed the accepted change",
+    EventKind.WAIVED: "Waived the accepted change",
+    EventKind.UPDATED: "Updated the outcome",
+    EventKind.ENTERED: "Entered the appeal",
+    EventKind.NOTE: "Added an internal note",
 }
 
 DECISIONS: dict[str, str] = {

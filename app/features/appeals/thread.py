@@ -1,22 +1,27 @@
 """What happens to an appeal between its lodging and its end: messages, questions, answers, withdrawal."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
 from app import phrases
 from app.errors import Refusal
-from app.features.appeals import attachments, queries
+from app.features.appeals import attachments, queries, telling
 from app.features.appeals.attachments import Attachment
 from app.features.appeals.records import AppealRow
 from app.features.appeals.tables import appeal_events, appeal_penalties, appeals
-from app.features.appeals.terms import STATUSES, UNDECIDED, AppealStatus, EventKind
+from app.features.appeals.telling import Parties, Step
+from app.features.appeals.terms import STATUSES, UNDECIDED, AppealStatus, EventKind, Sequel
 from app.home import Act
 from app.phrases import appeals as say
+from app.phrases import queue as of_queue
 from app.site.accounts import audit
 from app.site.accounts.roles import Permission
 from app.site.accounts.users import user_by_email
-from app.site.notifications.send import notify
+from app.site.approvals.lapsing import lapse
+from app.storage.bulk import chunks
 from app.storage.scope import EVERYONE, Scope
 
 MOST_EVENTS = 500
@@ -49,35 +54,31 @@ def add_event(
     audit.record(connection, act, f"appeal.{kind.lower()}", f"appeal {appeal_id}", text)
 
 
-def _set(connection: Connection, appeal_id: int, **values: object) -> None:
-    connection.execute(appeals.update().where(EVERYONE.sees(), a.id == appeal_id).values(values))
+def _set(connection: Connection, appeal_ids: Collection[int], **values: object) -> None:
+    for some in chunks(appeal_ids):
+        connection.execute(appeals.update().where(EVERYONE.sees(), a.id.in_(some)).values(values))
 
 
-def _tell_appellant(connection: Connection, act: Act, appeal: AppealRow, subject: str) -> None:
-    accounts = set(connection.scalars(select(i.account).where(EVERYONE.sees(), i.appeal_id == appeal.id)))
-    text = say.READ_MORE(subject=subject)
-    notify(connection, act, "appeal", [appeal.appellant], subject, text, f"/appeals/{appeal.id}", accounts=accounts)
+def take_steps(
+    connection: Connection,
+    act: Act,
+    steps: Sequence[Step],
+    items: dict[int, list[Parties]] | None = None,
+    *,
+    counterparties: bool = False,
+) -> None:
+    """Puts each on its timeline and tells its appellant; with `counterparties`, those get the same subject."""
+    items = items or telling.parties(connection, [step.appeal.id for step in steps])
+    telling.record(connection, act, (step[:3] for step in steps), internal=False)
+    telling.tell_appellants(connection, act, steps, items)
+    if counterparties:
+        subjects = [(step.appeal, step.subject) for step in steps]
+        telling.tell_counterparties(connection, act, subjects, of_queue.MANY_DISPUTE_UPDATES, items)
 
 
-def tell_counterparties(connection: Connection, act: Act, appeal_id: int, appellant: str, subject: str) -> None:
-    query = select(i.counterparty, i.counterparty_account).where(EVERYONE.sees(), i.appeal_id == appeal_id)
-    affected = connection.execute(query.where(i.counterparty != appellant).distinct()).all()
-    for bic in sorted({bic for bic, _ in affected}):
-        accounts = {account for owner, account in affected if owner == bic}
-        notify(
-            connection,
-            act,
-            "appeal",
-            [bic],
-            subject,
-            phrases.sentence(subject),
-            f"/disputes?appeal={appeal_id}",
-            accounts=accounts,
-        )
-
-
-def tell_staff(connection: Connection, act: Act, appeal_id: int, subject: str) -> None:
-    notify(connection, act, "queue", None, subject, phrases.sentence(subject), f"/appeals/{appeal_id}")
+def _lapse_proposals(connection: Connection, act: Act, appeal_ids: Collection[int]) -> None:
+    numbers = {f"appeal:{each}": each for each in appeal_ids}
+    lapse(connection, act, numbers, lambda gone: of_queue.APPEAL_ENDED(count=len(gone), appeals=numbers[gone[0]]))
 
 
 def write(
@@ -88,7 +89,7 @@ def write(
     if not (text or files):
         raise Refusal("Write a message, or attach a file.")
     length = select(func.count()).where(EVERYONE.sees(), appeal_events.c.appeal_id == appeal_id)
-    if connection.execute(length).scalar_one() >= MOST_EVENTS:
+    if connection.execute(length.where(appeal_events.c.audience != "")).scalar_one() >= MOST_EVENTS:
         raise Refusal(f"An appeal holds at most {MOST_EVENTS} messages.")
     add_event(
         connection,
@@ -101,66 +102,134 @@ def write(
         files,
     )
     if scope.is_firm:
-        _set(connection, appeal_id, status=AppealStatus.OPEN)
-        tell_staff(connection, act, appeal_id, say.REPLIED(appeal=appeal_id))
+        _set(connection, [appeal_id], status=AppealStatus.OPEN)
+        telling.tell_staff(connection, act, appeal_id, say.REPLIED(appeal=appeal_id), of_queue.MANY_REPLIES)
     else:
-        _tell_appellant(connection, act, appeal, say.CSD_WROTE(appeal=appeal_id))
+        step = Step(appeal, EventKind.MESSAGE, text, say.CSD_WROTE(appeal=appeal_id), of_queue.MANY_UPDATES)
+        telling.tell_appellants(connection, act, [step], telling.parties(connection, [appeal_id]))
 
 
-def ask(connection: Connection, act: Act, appeal_id: int, text: str) -> None:
-    appeal = undecided(connection, EVERYONE, appeal_id)
+def note(connection: Connection, act: Act, appeal: AppealRow, text: str) -> None:
+    """For the CSD alone, also after the appeal has ended."""
+    if not text:
+        raise Refusal("Write the note.")
+    telling.record(connection, act, [(appeal, EventKind.NOTE, text)], internal=True)
+
+
+def ask_all(connection: Connection, act: Act, found: Sequence[AppealRow], text: str) -> None:
     if not text:
         raise Refusal("Say what more you need.")
-    add_event(connection, act, appeal_id, EventKind.WAITING, "", appeal.appellant, text)
-    _set(connection, appeal_id, status=AppealStatus.WAITING)
-    _tell_appellant(connection, act, appeal, say.CSD_ASKS(appeal=appeal_id))
+    _set(connection, [each.id for each in found], status=AppealStatus.WAITING)
+    steps = [Step(each, EventKind.WAITING, text, say.CSD_ASKS(appeal=each.id), of_queue.MANY_ASKS) for each in found]
+    take_steps(connection, act, steps)
 
 
-def assign(connection: Connection, act: Act, appeal_id: int, email: str | None) -> None:
-    undecided(connection, EVERYONE, appeal_id)
+def assign_all(connection: Connection, act: Act, found: Sequence[AppealRow], email: str | None) -> None:
     assignee = user_by_email(connection, email) if email else None
     if email and not (assignee and assignee.can(Permission.OPERATE)):
         raise Refusal(f"{email} is not a staff user.")
-    _set(connection, appeal_id, assignee=assignee and assignee.email)
-    add_event(
-        connection, act, appeal_id, EventKind.ASSIGNED, "", "", say.ASSIGNED(user=email) if email else say.UNASSIGNED()
-    )
+    _set(connection, [each.id for each in found], assignee=assignee and assignee.email)
+    text = say.ASSIGNED(user=email) if email else say.UNASSIGNED()
+    telling.record(connection, act, [(each, EventKind.ASSIGNED, text) for each in found], internal=True)
+
+
+def reject_all(connection: Connection, act: Act, found: Sequence[AppealRow], reason: str) -> None:
+    if not reason:
+        raise Refusal("Give the reason for the rejection.")
+    conclude_all(connection, act, [Ending(each, (), reason) for each in found])
+
+
+def ask(connection: Connection, act: Act, appeal_id: int, text: str) -> None:
+    ask_all(connection, act, [undecided(connection, EVERYONE, appeal_id)], text)
+
+
+def assign(connection: Connection, act: Act, appeal_id: int, email: str | None) -> None:
+    assign_all(connection, act, [undecided(connection, EVERYONE, appeal_id)], email)
 
 
 def reject(connection: Connection, act: Act, appeal_id: int, reason: str) -> None:
-    appeal = undecided(connection, EVERYONE, appeal_id)
-    if not reason:
-        raise Refusal("Give the reason for the rejection.")
-    conclude(connection, act, appeal, (), reason)
+    reject_all(connection, act, [undecided(connection, EVERYONE, appeal_id)], reason)
+
+
+class Ending(NamedTuple):
+    appeal: AppealRow
+    granted: Collection[int]  # the ids of the penalties for which it succeeds, besides those granted earlier
+    text: str
 
 
 def conclude(connection: Connection, act: Act, appeal: AppealRow, granted: Collection[int], text: str) -> None:
-    """Ends an appeal as the CSD's decision. `granted` has the ids of the penalties for which it succeeds."""
-    items = appeal_penalties.update().where(i.appeal_id == appeal.id)
-    total = connection.execute(items.values(granted=i.penalty_id.in_(granted))).rowcount
-    accepted = AppealStatus.ACCEPTED if len(granted) == total else AppealStatus.PARTLY_ACCEPTED
-    status = accepted if granted else AppealStatus.REJECTED
-    _set(connection, appeal.id, status=status, ended_at=act.at)
-    add_event(connection, act, appeal.id, status, "", appeal.appellant, text)
-    _tell_appellant(connection, act, appeal, say.ENDED[status](appeal=appeal.id))
-    tell_counterparties(connection, act, appeal.id, appeal.appellant, say.DECIDED(appeal=appeal.id))
+    conclude_all(connection, act, [Ending(appeal, granted, text)])
+
+
+def _granted_earlier(items: Sequence[Parties]) -> set[int]:
+    return {each.penalty_id for each in items if each.granted and each.sequel not in (Sequel.UNDONE, Sequel.WAIVED)}
+
+
+def conclude_all(connection: Connection, act: Act, endings: Sequence[Ending]) -> None:
+    """Ends appeals as the CSD's decision."""
+    items = telling.parties(connection, [each.appeal.id for each in endings])
+    by_status: dict[str, list[int]] = defaultdict(list)
+    steps, change = [], appeal_penalties.update().where(EVERYONE.sees())
+    for appeal, newly, text in endings:
+        appeal_id = appeal.id
+        granted = _granted_earlier(items[appeal_id]).union(newly)
+        accepted = AppealStatus.ACCEPTED if len(granted) == len(items[appeal_id]) else AppealStatus.PARTLY_ACCEPTED
+        status = accepted if granted else AppealStatus.REJECTED
+        if status == AppealStatus.PARTLY_ACCEPTED:
+            connection.execute(change.where(i.appeal_id == appeal_id).values(granted=i.penalty_id.in_(granted)))
+        by_status[status].append(appeal_id)
+        steps.append(Step(appeal, status, text, say.ENDED[status](appeal=appeal_id), of_queue.MANY_ENDED[status]))
+    for ended_as, ids in by_status.items():
+        _set(connection, ids, status=ended_as, ended_at=act.at)
+        for some in chunks(ids) if ended_as != AppealStatus.PARTLY_ACCEPTED else ():
+            connection.execute(change.where(i.appeal_id.in_(some)).values(granted=ended_as == AppealStatus.ACCEPTED))
+    take_steps(connection, act, steps, items)
+    decided = [(each.appeal, say.DECIDED(appeal=each.appeal.id)) for each in endings]
+    telling.tell_counterparties(connection, act, decided, of_queue.MANY_DISPUTE_UPDATES, items)
+    _lapse_proposals(connection, act, list(items))
+
+
+def grant_some(connection: Connection, act: Act, appeal: AppealRow, penalty_ids: Collection[int], text: str) -> bool:
+    """Grants these penalties, and leaves the appeal open for the rest. True if none is left, so that it has ended."""
+    items = telling.parties(connection, [appeal.id])[appeal.id]
+    new = set(penalty_ids) - _granted_earlier(items)
+    if len(new | _granted_earlier(items)) == len(items):
+        conclude(connection, act, appeal, new, text)
+        return True
+    if new:
+        these = appeal_penalties.update().where(i.appeal_id == appeal.id, i.penalty_id.in_(new))
+        connection.execute(these.values(granted=True, sequel=None))
+        found = queries.items_of(connection, EVERYONE, [appeal.id])
+        references = phrases.first_few([each.reference for each in found if each.penalty_id in new])
+        words = phrases.joined([of_queue.GRANTED_SOME(references=references), text])
+        subject = of_queue.PARTLY_GRANTED(appeal=appeal.id)
+        step = Step(appeal, EventKind.UPDATED, words, subject, of_queue.MANY_UPDATES)
+        take_steps(connection, act, [step], counterparties=True)
+    return False
+
+
+def follow_up(connection: Connection, act: Act, appeal: AppealRow, status: str, text: str, subject: str) -> None:
+    """Says what became of an accepted change, which may give the appeal another status."""
+    _set(connection, [appeal.id], status=status)
+    kind = EventKind.UPDATED if status == appeal.status else status
+    take_steps(connection, act, [Step(appeal, kind, text, subject, of_queue.MANY_UPDATES)], counterparties=True)
 
 
 def hold_open(connection: Connection, act: Act, appeal: AppealRow, kind: EventKind, subject: str, text: str) -> None:
     """For an appeal that was passed on: it is open, even if it had ended, until the other party answers."""
-    connection.execute(appeal_penalties.update().where(i.appeal_id == appeal.id).values(granted=None))
-    _set(connection, appeal.id, status=AppealStatus.OPEN, ended_at=None)
-    add_event(connection, act, appeal.id, kind, "", appeal.appellant, text)
-    _tell_appellant(connection, act, appeal, subject)
-    if appeal.ended_at:
-        tell_counterparties(connection, act, appeal.id, appeal.appellant, subject)
+    connection.execute(appeal_penalties.update().where(i.appeal_id == appeal.id).values(granted=None, sequel=None))
+    _set(connection, [appeal.id], status=AppealStatus.OPEN, ended_at=None)
+    step = Step(appeal, kind, text, subject, of_queue.MANY_UPDATES)
+    take_steps(connection, act, [step], counterparties=bool(appeal.ended_at))
 
 
 def withdraw(connection: Connection, act: Act, scope: Scope, appeal_id: int) -> None:
     appeal = undecided(connection, scope, appeal_id)
-    _set(connection, appeal_id, status=AppealStatus.WITHDRAWN, ended_at=act.at)
+    _set(connection, [appeal_id], status=AppealStatus.WITHDRAWN, ended_at=act.at)
     add_event(connection, act, appeal_id, EventKind.WITHDRAWN, appeal.appellant, appeal.appellant, "")
-    tell_counterparties(connection, act, appeal_id, appeal.appellant, say.WITHDRAWN(appeal=appeal_id))
+    subjects, items = [(appeal, say.WITHDRAWN(appeal=appeal_id))], telling.parties(connection, [appeal_id])
+    telling.tell_counterparties(connection, act, subjects, of_queue.MANY_DISPUTE_UPDATES, items)
+    _lapse_proposals(connection, act, [appeal_id])
 
 
 def answer(connection: Connection, act: Act, scope: Scope, appeal_id: int, agrees: bool, text: str) -> None:
@@ -175,4 +244,4 @@ def answer(connection: Connection, act: Act, scope: Scope, appeal_id: int, agree
     connection.execute(appeal_penalties.update().where(*own).values(consent=consent))
     for bic in sorted({row.counterparty for row in asked}):
         add_event(connection, act, appeal_id, consent, bic, "", text)
-    tell_staff(connection, act, appeal_id, say.ANSWERED[consent](appeal=appeal_id))
+    telling.tell_staff(connection, act, appeal_id, say.ANSWERED[consent](appeal=appeal_id), of_queue.MANY_REPLIES)

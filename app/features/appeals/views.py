@@ -1,14 +1,15 @@
 """The list of appeals, which is the staff's queue, and one appeal's page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
-from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
+from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
 
 from app import wording
 from app.errors import Refusal
-from app.features.appeals import attachments, queries, slots, terms, thread
+from app.features.appeals import acceptance, attachments, queries, queue, slots, terms, thread
 from app.features.appeals.deadlines import due
 from app.features.appeals.decisions import Order, Orders
 from app.features.appeals.dossier import dossier
@@ -20,15 +21,18 @@ from app.features.appeals.selecting import split_references
 from app.features.appeals.terms import AppealStatus
 from app.features.penalties.explain import explain
 from app.formats.writers.table import Cell, Export
+from app.home import Act
 from app.phrases import decisions as say
+from app.rules import identifiers
 from app.rules.enums import DecisionKind
 from app.rules.money import major
-from app.site import context, params
+from app.site import batches, context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.accounts.users import operators
 from app.site.approvals.proposals import pending_by_subject
 from app.site.approvals.proposing import to_proposal
+from app.site.batches import Batch
 from app.site.context import db, scope
 from app.site.downloads import download_bytes, download_table
 from app.site.feature import Notice
@@ -41,6 +45,7 @@ from app.storage.bulk import chunks
 pages = Blueprint("appeals", __name__)
 pages.record_once(lambda state: state.app.jinja_env.globals.update(appeal_terms=terms))
 PAGE_SIZE = 50
+MOST_AT_ONCE = 5000
 
 
 pages.add_app_template_global(due)
@@ -84,6 +89,9 @@ def _requested() -> AppealFilter:
         q=params.text("q"),
         sort=sort,
         descending=order == "desc",
+        day=params.day(),
+        ground=params.choice("ground", terms.ALL_GROUNDS),
+        isin=params.param("isin", identifiers.isin),
     )
 
 
@@ -96,6 +104,10 @@ def _proposals(appeals: Sequence[AppealRow]) -> dict[int, int]:
 @pages.get("/appeals")
 @allow(Permission.READ)
 def index() -> str:
+    return _list_page()
+
+
+def _list_page(problem: str | None = None, ticked: Sequence[int] = ()) -> str:
     wanted, page = _requested(), params.page_number()
     query = queries.search(scope(), wanted).offset((page - 1) * PAGE_SIZE)
     rows = AppealRow.fetch_all(db(), query.limit(PAGE_SIZE + 1))
@@ -106,6 +118,10 @@ def index() -> str:
     return render_template(
         "appeals/list.html",
         wanted=wanted,
+        total=queue.total(db(), scope(), wanted),
+        groups=queue.by_cause(db(), scope(), wanted) if params.choice("group", ["cause"]) else None,
+        problem=problem,
+        ticked=ticked,
         rows=rows[:PAGE_SIZE],
         page=page,
         more=len(rows) > PAGE_SIZE,
@@ -200,20 +216,46 @@ def write(appeal_id: int) -> ResponseReturnValue:
     return _page(appeal, message=form, problem=problem or "The message was not sent."), 422
 
 
-def _handle(action: str, appeal_ids: Sequence[int], text: str) -> None:
-    """All or none of them."""
+@pages.post("/appeals/<id:appeal_id>/notes")
+@allow(Permission.OPERATE)
+def note(appeal_id: int) -> ResponseReturnValue:
+    appeal = _appeal_or_404(appeal_id)
+    try:
+        with context.write() as connection:
+            thread.note(connection, act(), appeal, posted_text("internal"))
+    except Refusal as refusal:
+        return _page(appeal, problem=str(refusal)), 422
+    return redirect(url_for("appeals.show", appeal_id=appeal_id, _anchor="timeline"))
+
+
+class _Handling(NamedTuple):
+    """What staff can do with appeals without a second user."""
+
+    button: str
+    done: str
+    carry_out: Callable[[Connection, Act, Sequence[AppealRow], str], None]
+
+
+_HANDLINGS = {
+    "assign": _Handling("Assign", "assigned", thread.assign_all),
+    "reject": _Handling("Reject", "rejected", thread.reject_all),
+    "ask": _Handling("Ask for more", "sent back for more information", thread.ask_all),
+}
+
+
+def _handle(action: str, batch: Batch[AppealRow], text: str) -> None:
+    """Passes over those that have ended since they were sifted."""
+    if action not in _HANDLINGS:
+        raise Refusal("Choose what to do.")
+    handling, argument = _HANDLINGS[action], posted_text("assignee") if action == "assign" else text
     with context.write() as connection:
-        for appeal_id in appeal_ids:
-            if action == "assign":
-                thread.assign(connection, act(), appeal_id, posted_text("assignee") or None)
-            elif action == "reject":
-                thread.reject(connection, act(), appeal_id, text)
-            elif action == "ask":
-                thread.ask(connection, act(), appeal_id, text)
-            else:
-                raise Refusal("Choose what to do.")
-    done = {"assign": "assigned", "reject": "rejected", "ask": "sent back for more information"}[action]
-    flash(f"{wording.count(len(appeal_ids), 'appeal')} {done}.", "good")
+        left = {each.id for each in acceptance.undecided(connection, [each.id for each in batch.taken]).taken}
+        if not left:
+            thread.undecided(connection, scope(), batch.taken[0].id)  # says how it ended
+        batch = batch.sift(lambda appeal: None if appeal.id in left else "has already ended")
+        handling.carry_out(connection, act(), batch.taken, argument)
+    batches.report(batch, handling.done)
+    context.close(None)  # a page that follows must see the change
 
 
 @pages.post("/appeals/<id:appeal_id>/decide")
@@ -229,35 +271,45 @@ def decide(appeal_id: int) -> ResponseReturnValue:
             return to_proposal(
                 "decision", say.TITLE_ACCEPT(appeal=appeal_id, firm=firm(appeal.appellant)), Orders([order])
             )
-        _handle(action, [appeal_id], form.answer.data)
+        _handle(action, Batch(acceptance.APPEALS, str, [appeal]), form.answer.data)
     except Refusal as refusal:
         return _page(appeal, decision=form, problem=str(refusal)), 422
+    if action == "assign" and (form.answer.data or form.note.data):  # which a redirect would lose
+        return _page(_appeal_or_404(appeal_id), decision=form)
     return redirect(url_for("appeals.show", appeal_id=appeal_id))
+
+
+def _sifted(appeal_ids: Sequence[int], action: str, text: str) -> Batch[AppealRow]:
+    batch = acceptance.undecided(db(), appeal_ids)
+    if action != "assign":
+        batch = batch.sift(lambda appeal: "is already passed on" if appeal.id in slots.passed_on() else None)
+        batch = batch.at_most(MOST_AT_ONCE)
+        proposed = _proposals(batch.taken)
+        reasons = {key: f"is in proposal {number}, which awaits approval" for key, number in proposed.items()}
+        batch = batch.sift(lambda appeal: reasons.get(appeal.id))
+    return acceptance.plan(db(), batch, text).batch if action == "accept" else batch
 
 
 @pages.post("/appeals")
 @allow(Permission.OPERATE)
 def decide_many() -> ResponseReturnValue:
-    appeal_ids = sorted({number for number in request.form.getlist("appeal", type=int) if 0 < number < 2**62})
-    if not 0 < len(appeal_ids) <= 500:
-        raise Refusal("Tick at least one appeal, and at most 500.")
-    action, text = request.form.get("action", ""), posted_text("text")
-    if action != "accept":
-        _handle(action, appeal_ids, text)
-        return redirect(params.url_with(url_for("appeals.index")))
-    orders = []
-    for appeal in map(_appeal_or_404, appeal_ids):
-        references = [item.reference for item in queries.items_of(db(), scope(), [appeal.id])]
-        # Only a removal for another reason must be explained to both sides.
-        note = text[:500] if (appeal.request, appeal.ground) == (DecisionKind.REMOVE, "OTHR") else ""
-        orders.append(
-            Order(
-                appeal.request,
-                references,
-                appeal.ground if appeal.request == DecisionKind.REMOVE else "",
-                note,
-                appeal.id,
-                text,
-            )
-        )
-    return to_proposal("decision", say.TITLE_ACCEPT_MANY(count=len(orders)), Orders(orders))
+    """The ticked appeals, or all that the list's filters find."""
+    ticked, action, text = batches.ticked_numbers("appeal"), request.form.get("action", ""), posted_text("text")
+    appeal_ids = queue.appeal_ids(db(), scope(), _requested()) if batches.wants_all() else ticked
+    here = params.url_with()
+    try:
+        if not appeal_ids:
+            raise Refusal("Tick at least one appeal, or all that match.")
+        if action in ("reject", "ask") and not text:
+            raise Refusal("Write the answer to the appellants.")
+        batch = _sifted(appeal_ids, action, text)
+        button = _HANDLINGS[action].button if action in _HANDLINGS else "Propose to accept"
+        if question := batches.review(batch, button, here):
+            return question
+        if action == "accept":
+            order = acceptance.Acceptance([each.id for each in batch.taken], text)
+            return to_proposal(acceptance.ACTION, say.TITLE_ACCEPT_MANY(count=len(batch.taken)), order)
+        _handle(action, batch, text)
+    except Refusal as refusal:
+        return _list_page(str(refusal), ticked), 422
+    return _list_page(ticked=ticked) if action == "assign" and text else redirect(here)

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from sqlalchemy import Connection
 
 from app.errors import Refusal
+from app.features.appeals import sequels
 from app.features.billing.runs import Done, fingerprint, stated
 from app.home import Act
 from app.ledger import differences
@@ -47,4 +48,5 @@ def adjust(
         str(month),
         say.BECAUSE(reason=reason, lines=[line]),
     )
+    sequels.follow(connection, act)
     return Done([line], fingerprint([(each.row.id, each.currency, each.amount) for each in found]))

@@ -26,13 +26,14 @@ def appeals_of(connection: Connection, bic: str, month: Month, at: datetime) -> 
     found = [each for each in queries.appeals_of_month(connection, scope, month) if each.lodged_at <= at]
     single = [each.id for each in found if each.penalty_count == 1]
     references = {item.appeal_id: item.reference for item in queries.items_of(connection, scope, single)}
+    then = queries.statuses_at(connection, scope, at)
     return [
         Listed(
             each.id,
             each.lodged_at,
             references.get(each.id) or wording.count(each.penalty_count, "penalty", "penalties"),
             REQUESTS[each.request],
-            STATUSES[each.status] if each.ended_at and each.ended_at <= at else "Not decided",
+            STATUSES[then[each.id]] if each.id in then else "Not decided",
         )
         for each in found
     ]

@@ -13,8 +13,10 @@ from app.ledger.closing import closes
 from app.ledger.reference.queries import load_calendar
 from app.ledger.tables import revisions
 from app.phrases import billing as say
+from app.phrases.queue import MONTH_CLOSED
 from app.rules.month import Month
 from app.site.accounts import audit
+from app.site.approvals.lapsing import lapse
 from app.storage.bulk import next_id
 from app.storage.loads import loads
 
@@ -51,6 +53,7 @@ def close_month(connection: Connection, act: Act, month: Month, override: str | 
             override_reason=reason,
         )
     )
+    lapse(connection, act, [f"close:{month}"], lambda _: MONTH_CLOSED())
     issued, charges = runs.issue(connection, act, month), costs.fix(connection, month)
     lines += [say.CLOSED(), *issued.lines]
     if charges:

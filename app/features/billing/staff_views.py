@@ -23,10 +23,11 @@ from app.ledger.differences import open_counts, open_differences
 from app.phrases import billing as say
 from app.rules.month import Month
 from app.rules.timetable import EVENTS, timetable
-from app.site import context, params
+from app.site import batches, context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.approvals import proposals
+from app.site.batches import Batch, Noun
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.feature import Notice
@@ -203,6 +204,15 @@ def reconcile(month: str) -> ResponseReturnValue:
 @allow(Permission.OPERATE)
 def collect(month: str) -> ResponseReturnValue:
     wanted, form, references = month_or_404(month), CollectForm(), request.form.getlist("reference")
+    if references:
+        states = {each.reference: each.state for each in payments.of_month(db(), scope(), wanted)}
+        reasons = {payments.OPEN: None, payments.SETTLED: "is already collected", None: "is no payment of this month"}
+        batch = Batch(Noun("payment", "payments"), lambda reference: reference[:40], sorted(set(references)))
+        batch = batch.sift(lambda reference: reasons.get(states.get(reference), "is cancelled"))
+        back = url_for("month_end.payment_list", month=wanted)
+        if batch.taken and (question := batches.review(batch, "Record as collected", back)):
+            return question
+        references = batch.taken or references  # of which collecting says why not
     return _submit(
         wanted,
         form,
@@ -256,9 +266,19 @@ def revise(month: str, step: str) -> ResponseReturnValue:
 @allow(Permission.OPERATE)
 def adjust(month: str) -> ResponseReturnValue:
     wanted, form, waive = month_or_404(month), ReasonForm(), request.form.get("how") == "waive"
+    cases = None if request.form.get("all") else batches.ticked_numbers("case")
+    if cases and form.validate():
+        still_open = {each.row.case_id for each in open_differences(db(), wanted)}
+        batch = Batch(Noun("difference", "differences"), lambda case: f"Case {case}", cases)
+        batch = batch.sift(lambda case: None if case in still_open else "is booked, waived or corrected back already")
+        back = url_for("month_end.difference_list", month=wanted)
+        if batch.taken and (
+            question := batches.review(batch, "Propose to waive" if waive else "Propose to book", back)
+        ):
+            return question
+        cases = batch.taken or cases
 
     def go() -> str:
-        cases = None if request.form.get("all") else sorted(set(request.form.getlist("case", type=int)))
         if cases == []:
             raise Refusal("Choose at least one difference.")
         title = (say.TITLE_WAIVE if waive else say.TITLE_BOOK)(month=wanted)

@@ -95,7 +95,8 @@ def appeal_months(connection: Connection, trend: Selection) -> list[AppealMonth]
     months = defaultdict(list)
     for row in connection.execute(query.order_by(a.month)):
         months[row.month].append(row)
-    accepted, found = (AppealStatus.ACCEPTED, AppealStatus.PARTLY_ACCEPTED), []
+    accepted = (AppealStatus.ACCEPTED, AppealStatus.PARTLY_ACCEPTED, AppealStatus.REVERSED, AppealStatus.WAIVED)
+    found = []
     for month, rows in months.items():
         decided = [row for row in rows if row.status in (*accepted, AppealStatus.REJECTED)]
         hours = [-((row.lodged_at - row.ended_at) // timedelta(hours=1)) for row in decided]

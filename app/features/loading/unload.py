@@ -21,7 +21,9 @@ from app.ledger.reference.tables import foreign_penalties
 from app.ledger.tables import batches
 from app.phrases import Term
 from app.phrases import loads as say
+from app.phrases.queue import LOAD_WITHDRAWN
 from app.site.accounts import audit
+from app.site.approvals.lapsing import lapse
 from app.storage.loads import loads, withdrawals
 
 
@@ -34,6 +36,7 @@ def unload(connection: Connection, act: Act, load_id: int) -> Report:
     doubted = standing.open_doubts(connection)
     lists = t2s_lists.whole(connection)
     connection.execute(withdrawals.insert().values(load_id=load_id, withdrawn_at=act.at, withdrawn_by=act.by))
+    lapse(connection, act, [f"load:{load_id}"], lambda _: LOAD_WITHDRAWN())
     change = Change(act, say.CAUSE_WITHDRAWN(kind=Term(TITLES[load.kind])), load_id)
     calendar = load_calendar(connection)
     if load.kind == "instructions":

@@ -7,19 +7,51 @@ from typing import Any
 from sqlalchemy import Connection, Row
 
 from app.errors import Refusal
-from app.features.appeals.lodging import MOST_PENALTIES, NewAppeal, already_lodged
+from app.features.appeals import sifting
+from app.features.appeals.decisions import why_not
+from app.features.appeals.lodging import MOST_PENALTIES, NewAppeal, Windows, already_lodged, open_appeals_of
 from app.features.appeals.receiving import Lodging
-from app.features.appeals.selecting import find_penalties, some
+from app.features.appeals.selecting import find_penalties, known_penalties, some
 from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.features.reconciliation.reconcile import line, lines_of
-from app.features.reconciliation.records import ReconciliationRow
+from app.features.reconciliation.records import LineRow, ReconciliationRow
 from app.features.reconciliation.tables import Result
 from app.rules.enums import DecisionKind
+from app.site.batches import Batch
 from app.storage.scope import Scope
 from app.wording import money
 
 APPEALABLE = (Result.DIFFERENT, Result.UNEXPECTED)
 _REQUEST_OF = {"SIDE": DecisionKind.REALLOCATE, "REMOVED": DecisionKind.REINCLUDE}
+
+
+def _request(row: LineRow) -> str:
+    return _REQUEST_OF.get(row.cause or "", DecisionKind.RECALCULATE)
+
+
+def sifted(
+    connection: Connection, scope: Scope, windows: Windows, rows: list[LineRow], key: str
+) -> tuple[Batch[LineRow], Batch[LineRow]]:
+    """The lines that can be appealed but for the deadline, and those of them that are in time."""
+    batch = Batch(sifting.PENALTIES, lambda row: row.reference or f"Line {row.line}", rows)
+    now = {each.reference: each for each in known_penalties(connection, scope, [row.reference or "" for row in rows])}
+    ids, groups = [each.id for each in now.values()], {(row.participant or "", _request(row)) for row in rows}
+    appealed = {bic: open_appeals_of(connection, ids, bic) for bic, _ in groups}
+    repeated = {group for group in groups if already_lodged(connection, scope, "-".join((key, *group)))}
+
+    def obstacle(row: LineRow) -> str | None:
+        penalty, bic = now.get(row.reference or ""), row.participant or ""
+        if row.result not in APPEALABLE or not penalty:
+            return "is neither different nor unexpected"
+        if (bic, _request(row)) in repeated:
+            return None
+        if penalty.amount != row.charged:
+            return "has changed since this reconciliation, so reconcile the file again"
+        return sifting.ALREADY_APPEALED if penalty.id in appealed[bic] else why_not(_request(row), penalty)
+
+    possible = batch.sift(obstacle)
+    in_time = possible.sift(lambda row: sifting.too_late(windows, now[row.reference or ""], row.participant or ""))
+    return possible.at_most(MOST_PENALTIES), in_time.at_most(MOST_PENALTIES)
 
 
 def appeals_for(

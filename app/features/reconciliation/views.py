@@ -10,19 +10,21 @@ from flask_wtf.file import FileField, FileRequired
 
 from app import wording
 from app.errors import Refusal
+from app.features.appeals import sifting
+from app.features.appeals.deadlines import windows
 from app.features.appeals.lodging import lodge
 from app.features.appeals.receiving import received
 from app.features.loading.forms import FileForm
 from app.features.reconciliation import expected, reconcile
-from app.features.reconciliation.appealing import APPEALABLE, appeals_for
+from app.features.reconciliation.appealing import APPEALABLE, appeals_for, sifted
 from app.features.reconciliation.findings import CAUSES
-from app.features.reconciliation.records import ReconciliationRow
+from app.features.reconciliation.records import LineRow, ReconciliationRow
 from app.features.reconciliation.tables import Result
 from app.formats.readers import spelling
 from app.formats.readers.faults import BadFile
 from app.formats.readers.limits import in_words
 from app.rules.month import Month
-from app.site import context, params
+from app.site import batches, context, params
 from app.site.accounts.access import act, allow, user
 from app.site.accounts.roles import Permission
 from app.site.context import db, scope
@@ -130,7 +132,17 @@ def appeal(key: int) -> ResponseReturnValue:
     found, submission = _own_or_404(key), request.form.get("submission", "")
     if not re.fullmatch("[0-9a-f]{1,32}", submission):
         abort(400, "That form is incomplete. Go back, reload the page, and try again.")
-    positions = {each for each in request.form.getlist("position", type=int) if 0 < each < 2**31}
+    result, ticked = params.choice("result", reconcile.RESULTS), batches.ticked_numbers("position")
+    chosen = reconcile.lines_of(key, result)
+    if not batches.wants_all():
+        chosen = reconcile.lines_of(key).where(reconcile.line.position.in_(ticked[: sifting.MOST_TO_SIFT]))
+    possible, batch = sifted(db(), scope(), windows(), LineRow.fetch_all(db(), chosen), submission)
+    if possible.taken and (not batch.taken or possible.fingerprint in request.form.getlist(batches.SEEN)):
+        batch = possible  # it may have arrived before the deadline; if not, lodging says so
+    back = params.url_with(url_for("reconciliation.show", key=key))
+    if (batch.taken or batch.passed) and (question := batches.review(batch, "Appeal", back)):
+        return question
+    positions = [row.position for row in batch.taken]
     try:
         wanted = appeals_for(db(), scope(), found, positions, posted_text("explanation"), submission)
         with received(context.home(), act(), wanted) as arrived, context.write() as connection:

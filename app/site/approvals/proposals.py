@@ -25,16 +25,21 @@ from app.site.approvals.records import ProposalRow
 from app.site.approvals.tables import ProposalState, proposal_endings, proposal_subjects, proposals
 from app.site.feature import Feature, Payload
 from app.site.notifications.send import notify
+from app.site.slots import ActionSlot
 from app.storage.bulk import next_id, without_gc
 from app.storage.records import Query
 from app.storage.schema import as_stored
+from app.storage.scope import EVERYONE
 
 STATES: dict[str, str] = {
     ProposalState.APPROVED: "Approved",
     ProposalState.DECLINED: "Declined",
     ProposalState.WITHDRAWN: "Withdrawn",
     ProposalState.OUTDATED: "Outdated",
+    ProposalState.LAPSED: "Lapsed",
 }
+# Statuses that are derived from the ledger follow here, in the transaction of an approval.
+CARRIED_OUT: ActionSlot[[Connection, Act], None] = ActionSlot()
 
 
 @dataclass(frozen=True)
@@ -165,11 +170,12 @@ def approvable(connection: Connection, act: Act, proposal_id: int) -> ProposalRo
     return proposal
 
 
-def _end(connection: Connection, act: Act, proposal_id: int, state: str, note: str) -> None:
+def end(connection: Connection, act: Act, proposal_id: int, state: str, note: str) -> None:
     row = {"proposal_id": proposal_id, "state": state, "note": note, "ended_at": act.at, "ended_by": act.by}
     connection.execute(proposal_endings.insert().values(row))
     audit.record(connection, act, f"proposal.{state.lower()}", f"proposal {proposal_id}", note)
-    made = select(proposals.c.proposed_by, as_stored(proposals.c.title)).where(proposals.c.id == proposal_id)
+    made = select(proposals.c.proposed_by, as_stored(proposals.c.title))
+    made = made.where(EVERYONE.sees(), proposals.c.id == proposal_id)  # a firm's action can make it lapse
     proposer, title = connection.execute(made).one()
     subject = say.ENDED(proposal=proposal_id, state=Term(STATES[state]))
     text = phrases.joined([say.ENDED_TEXT(title=phrases.restored(title), state=Term(STATES[state]), user=act.by), note])
@@ -185,10 +191,11 @@ def approve(home: Home, act: Act, proposal_id: int) -> None:
     def carry_out(connection: Connection) -> None:
         _still_pending(connection, proposal_id)
         # First, so that the action does not see itself as pending.
-        _end(connection, act, proposal_id, ProposalState.APPROVED, "")
+        end(connection, act, proposal_id, ProposalState.APPROVED, "")
         guard.as_approved(connection)
         if not _run(connection, both, run, payload)[1].repeats(preview_of(proposal)):
             raise Refusal("What it would do has changed since it was previewed.")
+        CARRIED_OUT.parts(connection, both)
 
     try:
         run = _action(home, proposal.kind, payload)
@@ -196,7 +203,7 @@ def approve(home: Home, act: Act, proposal_id: int) -> None:
     except Refusal as refusal:
         with home.db.write() as connection:
             _still_pending(connection, proposal_id)
-            _end(connection, act, proposal_id, ProposalState.OUTDATED, str(refusal))
+            end(connection, act, proposal_id, ProposalState.OUTDATED, str(refusal))
         raise Refusal(f"Proposal {proposal_id} was not carried out, and is now outdated. {refusal}") from None
 
 
@@ -205,4 +212,4 @@ def turn_down(connection: Connection, act: Act, proposal_id: int, note: str) -> 
     own = _still_pending(connection, proposal_id).proposed_by == act.by
     if not (own or note):
         raise Refusal("Say why you decline it.")
-    _end(connection, act, proposal_id, ProposalState.WITHDRAWN if own else ProposalState.DECLINED, note)
+    end(connection, act, proposal_id, ProposalState.WITHDRAWN if own else ProposalState.DECLINED, note)

@@ -14,9 +14,10 @@ from app.features.loading.doubts.standing import Standing
 from app.ledger import archive
 from app.ledger.tables import penalties
 from app.rules.enums import PenaltyStatus
-from app.site import context, params
+from app.site import batches, context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
+from app.site.batches import Batch, Noun
 from app.site.context import db
 from app.site.downloads import download_table
 from app.site.feature import Notice
@@ -112,6 +113,15 @@ def answer() -> ResponseReturnValue:
     if not ids:
         return _list_page("Tick at least one row."), 422
     reopening, note = "reopen" in request.form, posted_text("note")
+    found = standing.all_doubts(db())
+    is_confirmed = {each.doubt.id: bool(each.confirmation) for each in found}
+    names = {each.doubt.id: f"“{each.doubt}”" for each in found}
+    batch = Batch(Noun("value", "values"), lambda key: names.get(key, "A value"), sorted(ids))
+    batch = batch.sift(lambda key: None if key in names else "was corrected in the meantime")
+    wrong_state = "is not confirmed" if reopening else "is already confirmed"
+    batch = batch.sift(lambda key: None if is_confirmed[key] == reopening else wrong_state)
+    if question := batches.review(batch, "Take back" if reopening else "Confirm", params.url_with()):
+        return question
     with context.write() as connection:
         done = standing.reopen(connection, act(), ids) if reopening else standing.confirm(connection, act(), ids, note)
     verb, noun = ("Took back", "confirmation") if reopening else ("Confirmed", "value")
