@@ -90,7 +90,7 @@ def plan(connection: Connection, batch: Batch[AppealRow], answer: str) -> Plan:
         kind, ground, ours, passes_on = appeal.request, appeal.ground, [], False
         if (kind, ground) == (DecisionKind.REMOVE, "OTHR") and not answer:
             return "asks for a removal for another reason, which needs an answer in words"
-        pairs = {}
+        pairs: dict[tuple[object, ...], int] = {}
         for row in found[appeal.id]:
             standing = decisions.standing_of(row)
             if kind != DecisionKind.RECALCULATE and not decidable.against_decision(kind, standing):

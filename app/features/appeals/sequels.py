@@ -54,11 +54,12 @@ def _cases(connection: Connection, penalty_ids: list[int]) -> dict[int, _Case]:
     for ids in chunks(penalty_ids):
         of_these = (EVERYONE.sees(), late.penalty_id.in_(ids))
         states = select(late.penalty_id, late.status, late.currency, late.amount).where(*of_these).order_by(late.id)
-        found |= {number: _Case(*state, {}, False) for number, *state in connection.execute(states)}
-        dealt = select(late.penalty_id, *adjustments.c["currency", "amount"], adjustments.c.penalty_id.is_not(None))
+        for number, status, currency, amount in connection.execute(states):
+            found[number] = _Case(status, currency, amount, {}, False)
+        dealt = select(late.penalty_id, adjustments.c.currency, adjustments.c.amount, adjustments.c.penalty_id)
         dealt = dealt.join(adjustments, adjustments.c.case_id == late.id).where(*of_these).order_by(adjustments.c.id)
-        for number, currency, amount, was_booked in connection.execute(dealt):
-            case = found[number] = found[number]._replace(was_booked=bool(was_booked))
+        for number, currency, amount, booked_as in connection.execute(dealt):
+            case = found[number] = found[number]._replace(was_booked=bool(booked_as))
             case.dealt_with[currency] = case.dealt_with.get(currency, 0) + amount
     return found
 

@@ -206,7 +206,11 @@ def collect(month: str) -> ResponseReturnValue:
     wanted, form, references = month_or_404(month), CollectForm(), request.form.getlist("reference")
     if references:
         states = {each.reference: each.state for each in payments.of_month(db(), scope(), wanted)}
-        reasons = {payments.OPEN: None, payments.SETTLED: "is already collected", None: "is no payment of this month"}
+        reasons: dict[str | None, str | None] = {
+            payments.OPEN: None,
+            payments.SETTLED: "is already collected",
+            None: "is no payment of this month",
+        }
         batch = Batch(Noun("payment", "payments"), lambda reference: reference[:40], sorted(set(references)))
         batch = batch.sift(lambda reference: reasons.get(states.get(reference), "is cancelled"))
         back = url_for("month_end.payment_list", month=wanted)
