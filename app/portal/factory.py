@@ -1,5 +1,6 @@
 """Builds the Flask application."""
 
+from contextlib import ExitStack
 from typing import get_args
 
 from flask import Flask, Response, current_app, g, render_template, request
@@ -10,6 +11,7 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 from werkzeug.routing import IntegerConverter
 
+from app import advice
 from app.api import gate, problems
 from app.errors import Refusal
 from app.home import Home, open_home
@@ -55,6 +57,7 @@ def create_app(home: Home | None = None) -> Flask:
     app.jinja_env.undefined = StrictUndefined
     app.jinja_env.globals["menu"] = _menu
     Htmx(app)
+    app.before_request(_advise_this_reader)
     access.install(app)
     handling.install(app)
     CSRFProtect(app).exempt(gate.blueprint)  # a browser never sends a token by itself
@@ -67,6 +70,10 @@ def create_app(home: Home | None = None) -> Flask:
     app.register_error_handler(Refusal, lambda refusal: _page(409, "That cannot be done", str(refusal)))
     app.register_error_handler(Busy, _busy_page)
     return app
+
+
+def _advise_this_reader() -> None:
+    g.setdefault("cleanup", ExitStack()).enter_context(advice.given_to("api" if context.is_api() else "page"))
 
 
 def _months_as_text(_endpoint: str, values: dict[str, object]) -> None:

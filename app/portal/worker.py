@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from sqlalchemy.exc import DBAPIError, OperationalError
 
+from app import advice
 from app.errors import Refusal
 from app.home import Home
 from app.portal.features import FEATURES
@@ -63,7 +64,8 @@ def run_jobs(home: Home) -> None:
 
 def _outcome(home: Home, job: Job) -> tuple[str, object]:
     try:
-        return JobState.DONE, _HANDLERS[job.kind](home, job, lambda text: jobs.report(home.db, job, progress=text))
+        with advice.given_to("page"):
+            return JobState.DONE, _HANDLERS[job.kind](home, job, lambda text: jobs.report(home.db, job, progress=text))
     except Refusal as refusal:
         return JobState.FAILED, {"error": str(refusal)}
     except (Busy, OperationalError, OSError):

@@ -10,6 +10,8 @@ from werkzeug.datastructures import FileStorage
 from wtforms import Field, StringField, TextAreaField
 from wtforms.validators import Length, StopValidation
 
+from app import advice
+
 LONGEST_TEXT = 4000
 
 
@@ -43,7 +45,8 @@ class ParsedField(StringField):
 
     def pre_validate(self, form: object) -> None:
         try:
-            self.value = self.parse(self.data) if self.data else None
+            with advice.given_to("field"):
+                self.value = self.parse(self.data) if self.data else None
         except ValueError as error:
-            cause = str(error).partition(". Use --")[0]  # a flag of the command line is no help here
+            cause = str(error)
             raise StopValidation(f"That {cause}." if cause.startswith(("is ", "has ")) else f"{cause}.") from None

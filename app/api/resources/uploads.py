@@ -1,6 +1,5 @@
 """Files that the CSD's staff send to be loaded."""
 
-import json
 from dataclasses import replace
 from datetime import date, datetime
 from typing import Annotated
@@ -19,6 +18,7 @@ from app.api.shapes import GivenDay, Id, build, doc, one_of
 from app.features.loading import history, uploads
 from app.features.loading.records import LoadRow
 from app.features.loading.report import Report
+from app.features.loading.upload_outcome import outcome_of
 from app.site import context
 from app.site.accounts.access import act
 from app.site.accounts.roles import Permission
@@ -36,7 +36,8 @@ _STATUSES = {
     "LOADED": "It is stored, and its penalties are calculated",
     "CHECKED": "A dry run found no fault",
     "SKIPPED": "It had been loaded before",
-    "PROPOSED": "It replaces a day or changes penalties, so it was put to a second staff user in the portal",
+    "PROPOSED": "It does more than add a new day's data, so it awaits a second staff user in the portal",
+    "DECLINED": "It was proposed but not approved, and nothing was stored. `error` says why",
     "REFUSED": "It has faults, and nothing was stored",
     "FAILED": "It could not be loaded, and nothing was stored",
 }
@@ -83,14 +84,16 @@ def _upload(connection: Connection, job_id: int) -> Upload:
     query = select(jobs.jobs).where(jobs.jobs.c.id == job_id, jobs.jobs.c.kind == uploads.KIND)
     if (job := Job.fetch_first(connection, query)) is None:
         raise Failure(404)
-    result = json.loads(job.result or "{}")
-    report = msgspec.convert(result["report"], Report) if "report" in result else Report("", "")
-    outcome = "REFUSED" if "faults" in result else "PROPOSED" if "proposal_id" in result else report.outcome.upper()
+    found = outcome_of(connection, job)
+    result, report, error = found.result, found.report or Report("", ""), found.result.get("error")
+    outcome = report.outcome.upper() or ("REFUSED" if "faults" in result else "FAILED" if error else "PROPOSED")
+    if found.proposal and found.not_approved:
+        outcome, error = "DECLINED", f"{found.not_approved}. {found.proposal.note}".strip()
     return build(
         Upload,
         report,
         id=job.id,
-        name=uploads.upload_of(job).name,
+        name=found.upload.name,
         uploaded_at=job.created_at,
         uploaded_by=job.created_by,
         status={"RECEIVING": "QUEUED", "DONE": outcome}.get(job.state, job.state),
@@ -98,7 +101,8 @@ def _upload(connection: Connection, job_id: int) -> Upload:
         proposal_id=result.get("proposal_id"),
         faults=[FileFault(*each) for each in result.get("faults", ())],
         fault_count=result.get("total", 0),
-        error=result.get("error"),
+        error=error,
+        attention=[report.headline] if report.replaced_by else report.attention,
         mapping=result.get("mapping"),
     )
 
@@ -111,7 +115,7 @@ def upload_file(form: NewUpload) -> Upload:
     """
     database, by = context.home().db.impatient(_WAIT_SECONDS), act()
     hints = replace(form.hints(), day=form.day)
-    payload = msgspec.to_builtins(uploads.Upload(upload_name(form.file), hints, form.replace, form.dry_run))
+    payload = msgspec.to_builtins(uploads.Upload(upload_name(form.file), hints, form.replace, form.dry_run, by_api=True))
     job_id = jobs.receive_file(database, uploads.KIND, payload, by.by, by.at, form.file.stream)
 
     def action(connection: Connection) -> Upload:

@@ -23,6 +23,7 @@ from app.rules.decisions import KINDS
 from app.rules.enums import DecisionKind
 from app.rules.money import LARGEST_PENALTY, minor
 from app.rules.month import parse_day
+from app.site import number_fields
 from app.site.forms import ParsedField, text_area
 
 _CHOOSE = {"": "Choose…"}
@@ -38,8 +39,7 @@ def _day(label: str, *validators: Any, **options: Any) -> Any:
 
 
 def number(text: str, signed: bool = False) -> str:
-    """A point is a decimal mark here, as everywhere in the portal; so is a comma, where it cannot be anything else."""
-    return spelling.parse_number(text, None if "," in text else "point", signed=signed)
+    return format(number_fields.number(text, signed=signed), "f")
 
 
 def _note() -> Any:

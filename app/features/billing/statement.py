@@ -8,6 +8,7 @@ from typing import NamedTuple
 import polars as pl
 from sqlalchemy import Connection, select
 
+from app import advice
 from app.errors import Refusal
 from app.features.billing import costs, detail, exports, nets, payments
 from app.features.billing.appeals import appeals_of
@@ -99,7 +100,7 @@ def render(connection: Connection, bic: str, month: Month, run: Run | None, now:
     # A T2S CSD that is a participant here also has the net of its own participants, whose penalties are not its own.
     own_link = bic if terms.settings.platform else None
     if any(listed.get(key) != netted.get(key) for key in {*listed, *netted} if key[0] != own_link):
-        raise Refusal(f"The penalties of {bic} for {month} do not add up to its nets. Run `csdr-portal verify`.")
+        raise Refusal(f"The penalties of {bic} for {month} do not add up to its nets. {advice.VERIFY}")
 
     still_open = {each.position: each for each, state in instructions if state == OPEN}
     moved = [each for each, state in instructions if state == SETTLED]

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from msgspec import Struct, field
 from sqlalchemy import Connection
 
-from app import phrases
+from app import advice, phrases
 from app.features.loading.doubts import standing
 from app.features.loading.doubts.doubt import Doubt
 from app.ledger import exceptions
@@ -29,6 +29,7 @@ class Report(Struct):
     notices: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)  # the first few that it raised
     doubt_count: int = 0
+    replaced_by: list[int] = field(default_factory=list)  # of a file that is skipped
 
     def raise_doubts(self, doubts: list[Doubt]) -> None:
         self.doubts, self.doubt_count = doubts[: standing.LISTED], len(doubts)
@@ -39,10 +40,13 @@ class Report(Struct):
 
     @property
     def headline(self) -> str:
+        if self.replaced_by:
+            later = f"load{'s' * (len(self.replaced_by) > 1)} {phrases.first_few(list(map(str, self.replaced_by)))}"
+            return f"skipped, loaded as load {self.load_id}, but since replaced by {later}; {advice.GO_BACK}"
         return {
             "loaded": f"stored as load {self.load_id}",
             "checked": "no faults found; nothing was stored",
-            "skipped": f"skipped, already loaded as load {self.load_id}; use --replace to load it again",
+            "skipped": f"skipped, already loaded as load {self.load_id}; {advice.LOAD_AGAIN}",
             "empty": "no rows",
             "withdrawn": f"load {self.load_id} withdrawn",
         }[self.outcome]

@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -11,14 +12,14 @@ from typing import IO
 import msgspec
 from sqlalchemy import Connection, select
 
-from app import phrases
+from app import advice, phrases
 from app.errors import Refusal
-from app.features.loading.load import Loader, Prepared, commit
+from app.features.loading.load import Loader, Prepared, WouldDropPairs, commit
 from app.features.loading.report import Report
 from app.formats.readers.faults import BadFile
 from app.formats.readers.grid import Hints
 from app.home import Act, Home
-from app.ledger import rehearsal
+from app.ledger import archive, rehearsal
 from app.phrases import loads as say
 from app.site.approvals.proposals import Outcome, Run, pending, propose
 from app.site.approvals.watch import Watch
@@ -29,6 +30,8 @@ from app.storage.jobs import JobState
 
 KIND = "upload"
 LARGEST = 512 << 20
+KEPT_TO_GO_BACK = timedelta(days=1)  # a file that was loaded before, and has been replaced since
+_FEW_PAIRS = 20
 
 
 class Upload(msgspec.Struct, frozen=True):
@@ -36,10 +39,19 @@ class Upload(msgspec.Struct, frozen=True):
     hints: Hints = msgspec.field(default_factory=Hints)
     replace: bool = False
     dry_run: bool = False
+    by_api: bool = False
 
 
 def queue_upload(home: Home, act: Act, upload: Upload, file: IO[bytes]) -> int:
     return jobs.add_with_file(home.db, KIND, msgspec.to_builtins(upload), act.by, act.at, file)
+
+
+def go_back(home: Home, act: Act, job: Job) -> int:
+    """Queues a skipped file again, now to replace what replaced it."""
+    with uploaded_file(home, job.id) as path, path.open("rb") as file:
+        if "report" not in json.loads(job.result or "{}") or not path.stat().st_size:
+            raise Refusal("That file is no longer kept. Upload it again.")
+        return queue_upload(home, act, msgspec.structs.replace(upload_of(job), replace=True, by_api=False), file)
 
 
 def upload_of(job: Job) -> Upload:
@@ -62,6 +74,11 @@ class _NeedsApproval(Exception):
 def run_upload(home: Home, job: Job, progress: Progress) -> object:
     """A file that only brings a new day's data is loaded at once. With any other effect, it is proposed."""
     upload = upload_of(job)
+    with advice.given_to("api" if upload.by_api else "page"):
+        return _load_or_propose(home, job, upload, progress)
+
+
+def _load_or_propose(home: Home, job: Job, upload: Upload, progress: Progress) -> object:
     loader = Loader(home, job.created_by, upload.hints, upload.replace, upload.dry_run, progress)
     with uploaded_file(home, job.id) as path:
         try:
@@ -69,15 +86,30 @@ def run_upload(home: Home, job: Job, progress: Progress) -> object:
         except BadFile as refusal:
             return {"faults": refusal.faults, "total": refusal.total, "mapping": refusal.mapping}
     if isinstance(ready, Report):
-        return {"report": msgspec.to_builtins(ready, enc_hook=str)}
+        keeps_file = bool(ready.replaced_by)
+        return {"report": msgspec.to_builtins(ready, enc_hook=str), "keeps_file": keeps_file}
     progress("storing and calculating")
     act = home.act(job.created_by)
     try:
         return {"report": msgspec.to_builtins(_add_now(home, act, ready, upload), enc_hook=str)}
     except _NeedsApproval:
         payload = {"job_id": job.id, "upload": upload}
+    try:
         proposal_id = propose(home, act, KIND, say.TITLE_LOAD(name=upload.name), payload, _loading(ready, upload))
-        return {"proposal_id": proposal_id, "keeps_file": True}
+    except WouldDropPairs as refusal:
+        return {"error": str(refusal), "pairs": _pairs_to_correct(home, ready)}
+    return {"proposal_id": proposal_id, "digest": ready.parsed.digest, "keeps_file": True}
+
+
+def _pairs_to_correct(home: Home, ready: Prepared) -> list[tuple[str, str, str]]:
+    """Of a file so short that it was probably meant as a correction: each loaded pair's day, system and match id."""
+    rows = ready.parsed.rows.select("business_day", "sss", "match_id")
+    with home.db.read() as connection:
+        return [
+            (str(day), sss, match_id)
+            for day, sss, match_id in (rows.rows() if rows.height <= _FEW_PAIRS else ())
+            if archive.one_pair(connection, sss, match_id, day, day)
+        ]
 
 
 def _add_now(home: Home, act: Act, ready: Prepared, upload: Upload) -> Report:
@@ -122,13 +154,15 @@ def approved_upload(home: Home, payload: Payload) -> Run:
 
 
 def discard_decided_files(home: Home) -> None:
-    """An upload's file is kept only while its proposal is pending."""
+    """An upload's file is kept only while its proposal is pending, or while staff may go back to it."""
     files = jobs.job_files.c
     with home.db.read() as connection:
-        held = select(jobs.jobs.c.id).where(
-            jobs.jobs.c.id.in_(select(files.job_id)), jobs.jobs.c.state == JobState.DONE
-        )
-        done = set(connection.scalars(held.where(jobs.jobs.c.kind == KIND)))
+        held = select(jobs.jobs).where(jobs.jobs.c.id.in_(select(files.job_id)), jobs.jobs.c.state == JobState.DONE)
+        done = {
+            job.id
+            for job in Job.fetch_all(connection, held.where(jobs.jobs.c.kind == KIND))
+            if "proposal_id" in json.loads(job.result or "{}") or home.now() - job.created_at > KEPT_TO_GO_BACK
+        }
         done -= (
             {json.loads(each.payload)["job_id"] for each in pending(connection) if each.kind == KIND} if done else set()
         )

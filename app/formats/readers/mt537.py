@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import partial
 
 from app.formats.readers import limits, nodes, reported, spelling
+from app import advice
 from app.formats.readers.faults import Faults, Unreadable, quoted
 from app.formats.readers.mt_stream import MESSAGE, sequences
 from app.formats.readers.nodes import Node, Values
@@ -50,7 +51,7 @@ def _check_message(message: Node, pages: Pages, values: Values) -> None:
     if kind != "537" or message.get("GENL/22H::STST") != "PENA":
         raise Unreadable(f"holds an MT{kind} that is not a statement of penalties (:22H::STST//PENA)", message.line)
     if function[:4] not in ("PENA", "NEWM"):
-        cause = f"holds a message whose function (23G) is {quoted(function)}; to undo a report, `unload` it"
+        cause = f"holds a message whose function (23G) is {quoted(function)}; to undo a report, {advice.WITHDRAW_LOAD}"
         raise Unreadable(cause, message.line)
     is_active = values.required(spelling.parse_flag, message, "GENL/17B::ACTI")
     if is_active and not message.text:

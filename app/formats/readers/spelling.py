@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
+from app import advice
 from app.formats.readers import limits
 from app.formats.readers.grid import DateOrder, DecimalMark
 from app.rules.month import FIRST_YEAR, LAST_YEAR, MONTH_NAMES
@@ -61,7 +62,7 @@ def _year_month_day(text: str, order: DateOrder | None) -> tuple[str, str | int,
         order = order or date_order_shown(text)
         if order is None and int(first) != int(second) and max(int(first), int(second)) <= 12:
             raise ValueError(
-                "is ambiguous: the day or the month could come first. Write YYYY-MM-DD, or use --date-order"
+                f"is ambiguous: the day or the month could come first. Write YYYY-MM-DD{advice.DATE_ORDER}"
             )
         return (year, first, second) if order == "mdy" else (year, second, first)
     if (found := _DAY_THEN_NAME.fullmatch(text)) and found[2].lower() in _MONTHS:
@@ -219,8 +220,8 @@ def parse_number(text: str, mark: DecimalMark | None, *, signed: bool = False, p
         mark = decimal_mark_shown(text) or "point"
     elif mark is None:
         raise ValueError(
-            "is ambiguous: its mark could separate decimals or thousands. Use a --decimal-mark that agrees "
-            "with the rest of the file, or write it with another number of decimals"
+            "is ambiguous: its mark could separate decimals or thousands. "
+            f"Write it with another number of decimals{advice.DECIMAL_MARK}"
         )
     if not _WITH_MARK[mark].fullmatch(digits):
         raise ValueError("is not a finite number")
