@@ -66,5 +66,7 @@ WITHDRAW_LOAD = Advice(
     "open that load under Files and choose “Propose to withdraw”",
     "withdraw that load in the portal",
 )
-OVERRIDE = Advice('give a reason with --override "REASON"', "fill in “Reason to close it all the same”", "give a reason")
+OVERRIDE = Advice(
+    'give a reason with --override "REASON"', "fill in “Reason to close it all the same”", "give a reason"
+)
 VERIFY = Advice("Run `csdr-portal verify`.", "Please tell the CSD.", "Please tell the CSD.")

@@ -115,7 +115,9 @@ def upload_file(form: NewUpload) -> Upload:
     """
     database, by = context.home().db.impatient(_WAIT_SECONDS), act()
     hints = replace(form.hints(), day=form.day)
-    payload = msgspec.to_builtins(uploads.Upload(upload_name(form.file), hints, form.replace, form.dry_run, by_api=True))
+    payload = msgspec.to_builtins(
+        uploads.Upload(upload_name(form.file), hints, form.replace, form.dry_run, by_api=True)
+    )
     job_id = jobs.receive_file(database, uploads.KIND, payload, by.by, by.at, form.file.stream)
 
     def action(connection: Connection) -> Upload:

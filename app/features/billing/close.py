@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection
 
-from app import phrases
+from app import advice, phrases
 from app.errors import Refusal
 from app.features.billing import costs, runs
 from app.features.billing.checklist import checklist
@@ -34,10 +34,7 @@ def close_month(connection: Connection, act: Act, month: Month, override: str | 
         )
     if found.blockers and override is None:
         listed = "".join(f"\n  {each}" for each in found.blockers)
-        raise Refusal(
-            f"{month.name} is not ready to close:{listed}\n"
-            'To close it all the same, give a reason; on the command line, --override "REASON".'
-        )
+        raise Refusal(f"{month.name} is not ready to close:{listed}\nTo close it all the same, {advice.OVERRIDE}.")
     reason = stated(override or "") if found.blockers else ""
     lines: list[str] = [say.OVERRODE(reason=reason, blocker=each) for each in found.blockers]
     if publish_for_close(connection, act, month):

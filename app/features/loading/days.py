@@ -8,7 +8,7 @@ from datetime import date
 import polars as pl
 from sqlalchemy import Connection
 
-from app import phrases
+from app import advice, phrases
 from app.errors import Refusal
 from app.features.loading.report import span
 from app.formats.readers.reader import Parsed
@@ -161,7 +161,7 @@ class Days:
             raise Refusal(
                 f"{self.parsed.name}, column sss: {count(len(twice), 'instruction')} of {batch.day}, such as "
                 f"{twice[0]!r}, came in load {load_id} under sss {sss!r}, and here under {batch.sss!r}. They would "
-                f"be charged twice. Correct the column, or withdraw that load with `unload {load_id}`."
+                f"be charged twice. Correct the column, or {advice.WITHDRAW_LOAD}."
             )
 
     def apply(self, connection: Connection, calendar: Calendar, change: Change, load_id: int) -> None:

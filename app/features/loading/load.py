@@ -8,14 +8,16 @@ from pathlib import Path, PurePath
 import polars as pl
 from sqlalchemy import Connection, select
 
-from app import phrases
+from app import advice, phrases
 from app.errors import Refusal
 from app.features.loading import registers, t2s
 from app.features.loading.days import Days, Replaced
 from app.features.loading.doubts import standing
+from app.features.loading.history import one_load
 from app.features.loading.lookups import Lookups
 from app.features.loading.priority import in_background
 from app.features.loading.reference import follow
+from app.features.loading.replacement import replaced_by
 from app.features.loading.report import Report, effect_lines, lateness, open_exceptions
 from app.formats.readers import mapping, reader
 from app.formats.readers.grid import Hints
@@ -146,14 +148,17 @@ def _seen(connection: Connection, name: str, digest: str, supplied_day: date | N
     if supplied_day:
         query = query.where(loads.c.first_day == supplied_day)
     load_id = connection.scalar(query.limit(1))
-    return Report(name, "skipped", load_id) if load_id else None
+    load = one_load(connection, load_id) if load_id else None
+    return Report(name, "skipped", load.id, replaced_by=replaced_by(connection, load)) if load else None
 
 
 def _refuse_dropping(name: str, replaced: list[Replaced], effect: list[str]) -> None:
     if dropping := [str(each) for each in replaced if each.dropped]:
         lines = [f"{name} lacks pairs that are already loaded, as a truncated extract does. Its effect would be:"]
         lines += [f"  {line}" for line in (*dropping, *effect)]
-        raise WouldDropPairs("\n".join([*lines, "Nothing was stored. If that is meant, load it with --replace."]))
+        lost = count(sum(len(each.dropped) for each in replaced), "pair")
+        lines.append(f"Nothing was stored. Replacing would drop {lost}, and remove any penalty on them.")
+        raise WouldDropPairs("\n".join([*lines, str(advice.DROP_PAIRS)]))
 
 
 def _store_reference(

@@ -20,7 +20,6 @@ from app.features.reconciliation.appealing import APPEALABLE, appeals_for, sifte
 from app.features.reconciliation.findings import CAUSES
 from app.features.reconciliation.records import LineRow, ReconciliationRow
 from app.features.reconciliation.tables import Result
-from app.formats.readers import spelling
 from app.formats.readers.faults import BadFile
 from app.formats.readers.limits import in_words
 from app.rules.month import Month
@@ -30,6 +29,7 @@ from app.site.accounts.roles import Permission
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.forms import ParsedField, posted_text
+from app.site.number_fields import number
 
 pages = Blueprint("reconciliation", __name__)
 PAGE_SIZE = 200
@@ -49,7 +49,7 @@ class ReconcileForm(FileForm):
     )
     tolerance = ParsedField(
         "Tolerance",
-        lambda text: Decimal(spelling.parse_number(text, None if "," in text else "point")),
+        number,
         default="0.01",
         description="Amounts this close count as agreed, in each penalty's currency.",
     )

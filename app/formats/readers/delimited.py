@@ -10,6 +10,7 @@ from itertools import islice
 
 import polars as pl
 
+from app import advice
 from app.formats.readers import limits
 from app.formats.readers.container import line_too_long, too_many_rows
 from app.formats.readers.faults import Faults, Unreadable
@@ -41,13 +42,15 @@ def to_utf8(data: bytes, encoding: str | None, *, is_sample: bool = False) -> tu
         failure = error
     if not encoding and not _is_mostly_utf8(data):
         try:
-            notice = "is not UTF-8, and was read as Windows-1250; if names look wrong, use --encoding"
+            notice = (
+                "is not UTF-8, and was read as Windows-1250; if names look wrong, load it again and name its encoding"
+            )
             return _recode(data, "cp1250", is_sample), [notice]
         except UnicodeError as error:
             failure = error
     line = data.count(b"\n", 0, getattr(failure, "start", 0)) + 1
     raise Unreadable(
-        f"is not valid {encoding or 'UTF-8 or Windows-1250'} text; save it as UTF-8, or use --encoding", line
+        f"is not valid {encoding or 'UTF-8 or Windows-1250'} text; save it as UTF-8{advice.ENCODING}", line
     )
 
 

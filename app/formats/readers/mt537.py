@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 from functools import partial
 
-from app.formats.readers import limits, nodes, reported, spelling
 from app import advice
+from app.formats.readers import limits, nodes, reported, spelling
 from app.formats.readers.faults import Faults, Unreadable, quoted
 from app.formats.readers.mt_stream import MESSAGE, sequences
 from app.formats.readers.nodes import Node, Values
