@@ -46,18 +46,18 @@ PASSES_OVER_ASKED = Phrase(
 )
 PASSES_ON = Phrase(
     "outages.passes_on",
-    "It accepts {count} appeal, which ends when T2S answers: {appeals}.",
-    "It accepts {count:,} appeals, which end when T2S answers: {appeals}.",
+    "It accepts {count} appeal, which ends when T2S answers: number {appeals}.",
+    "It accepts {count:,} appeals, which end when T2S answers: numbers {appeals}.",
 )
 ACCEPTS = Phrase(
     "outages.accepts",
-    "It accepts {count} appeal that it satisfies: {appeals}.",
-    "It accepts {count:,} appeals that it satisfies: {appeals}.",
+    "It accepts {count} appeal that it satisfies: number {appeals}.",
+    "It accepts {count:,} appeals that it satisfies: numbers {appeals}.",
 )
 LEAVES_OPEN = Phrase(
     "outages.leaves_open",
-    "{count} appeal asks for more or for something else, and stays open: {appeals}.",
-    "{count:,} appeals ask for more or for something else, and stay open: {appeals}.",
+    "{count} appeal asks for more or for something else, and stays open: number {appeals}.",
+    "{count:,} appeals ask for more or for something else, and stay open: numbers {appeals}.",
 )
 ANSWER = Phrase("outages.answer", "The CSD removed the penalties charged for {days}, for {reason}.")
 

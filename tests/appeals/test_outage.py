@@ -103,7 +103,10 @@ def test_it_accepts_the_appeals_that_it_satisfies_even_if_lodged_after_the_propo
     staff = csd.client("staff")
     proposed = staff.post("/decisions/days", data=FORM)
     shown = text_of(staff.get(f"/approvals/{number_in(proposed)}"))
-    assert f"accepts 2 appeals that it satisfies: {whole}, {one_day}" in shown and f"open: {more}, {all_days}" in shown
+    assert (
+        f"accepts 2 appeals that it satisfies: numbers {whole}, {one_day}" in shown
+        and f"open: numbers {more}, {all_days}" in shown
+    )
     meanwhile = lodge(alder, csd.reference("C"))
     assert set(statuses(csd).values()) == {"OPEN"}
     approve(csd, proposed)
@@ -154,7 +157,7 @@ def test_on_t2s_it_asks_t2s_and_the_appeals_wait_for_the_answer(new_csd):
     number, before = lodge(csd.client("participant", ALDER), charged[0].reference), csd.amounts()
     command = ("remove", "--from", t2s.DAY, "--to", t2s.DAY, "--reason", "TECH")
     said = csd.run(*command).stdout
-    assert "passes over 1 penalty" in said and f"ends when T2S answers: {number}" in said
+    assert "passes over 1 penalty" in said and f"ends when T2S answers: number {number}" in said
     assert len(csd.client("staff").get("/requests.csv?state=ALL").text.splitlines()) == 1 + 3
     assert (csd.amounts(), statuses(csd)) == (before, {number: "OPEN"})
     assert "there is none to ask for" in csd.run(*command, status=1).stderr

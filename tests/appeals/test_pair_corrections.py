@@ -1,7 +1,11 @@
 """Correcting one pair. By default it costs its deliverer 10,000 × 50.00 PLN × 1 bp a day."""
 
+import html
+import re
+
 import pytest
 
+from app.site.approvals import proposals
 from tests.appeals.steps import approve, lodge
 from tests.support import ALDER, BIRCH, SHARE, pair, text_of
 
@@ -60,6 +64,13 @@ def test_a_later_file_keeps_its_say_on_the_other_values(csd, staff):
     assert charged(csd) == [(ALDER, "10.00 PLN")]
     csd.load(pair(quantity="3000") + pair("M2"))
     assert charged(csd) == [(ALDER, "0.00 PLN")]
+
+
+def test_a_stale_form_does_not_undo_a_colleagues_correction(csd, staff):
+    page = staff.get(f"/corrections/pair?match=M1&day={DAY}").text
+    began = html.unescape(re.search(r'name="form_began" value="([^"]*)"', page)[1])
+    approve(csd, correct(staff, quantity="4000"))
+    assert "It is now “4000”" in text_of(correct(staff, quantity="10000", exempt="Y", form_began=began))
 
 
 def test_several_days_are_corrected_at_once(csd, staff):
@@ -126,3 +137,15 @@ def test_a_correction_of_reference_data_is_in_words_and_warns_of_what_is_unknown
     unknown = preview("prices", isin="US0378331005", date=DAY, price="40", currency="PLN")
     assert "US0378331005 is not among the loaded instruments" in unknown
     assert "Warning: nothing of this kind" in preview("exchange_rates", currency="SEK", date=DAY, rate="11")
+
+
+def test_a_correction_proposed_by_release_0_1_repeats_its_lines(csd):
+    row = {"isin": SHARE, "date": DAY, "price": "40", "currency": "PLN"}
+    payload = {"kind": "prices", "row": row, "why": "A notice.", "late_reason": "", "appeal_id": None}
+    assert csd.app  # registers the actions
+    outcome, _ = proposals.try_out(csd.home, csd.home.act("staff"), "correction", payload)
+    assert outcome.lines[:3] == [
+        f"Price for isin {SHARE}, date {DAY}: price 40, currency PLN.",
+        "It was: price 50, currency PLN.",
+        "Why: A notice.",
+    ]

@@ -37,6 +37,10 @@ def _as_typed(value: object) -> str:
     return ("Y" if value else "N") if isinstance(value, bool) else str(value or "")
 
 
+def form_data(pair: Values) -> dict[str, str]:
+    return {name: _as_typed(pair[name]) for name in CORRECTABLE}
+
+
 class PairForm(FlaskForm):
     status = SelectField(LABELS["status"], choices={code: code.capitalize() for code in codes.STATUSES})
     quantity = ParsedField(LABELS["quantity"], forms.number)
@@ -60,7 +64,7 @@ class PairForm(FlaskForm):
     late_reason = forms.CorrectionForm.late_reason
 
     def __init__(self, pair: Values) -> None:
-        self._in_force = {name: _as_typed(pair[name]) for name in CORRECTABLE}
+        self._in_force = form_data(pair)
         super().__init__(data=self._in_force | {"last": str(pair["business_day"])})
 
     def _sent(self) -> list[Field]:

@@ -2,10 +2,11 @@
 
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
+from sqlalchemy import Connection
 
 from app.features.appeals import pair_corrections
 from app.features.appeals.pair_corrections import PairOrder
-from app.features.appeals.pair_form import PairForm
+from app.features.appeals.pair_form import PairForm, form_data
 from app.features.appeals.standing import days_in_words
 from app.ledger import archive, corrected_pairs, open_pairs
 from app.ledger.tables import pairs
@@ -16,6 +17,7 @@ from app.site.accounts.access import allow
 from app.site.accounts.roles import Permission
 from app.site.approvals.proposing import preview_or_propose
 from app.site.context import db, scope
+from app.site.submissions.edits import Edit
 
 pages = Blueprint("pairs", __name__)
 
@@ -35,7 +37,12 @@ def correct() -> ResponseReturnValue:
     if row is None:
         abort(404)
     form, appeal_id, preview, problem = PairForm(row.row(0, named=True)), params.whole_number("appeal"), None, None
-    if form.validate_on_submit():
+
+    def in_force(connection: Connection) -> dict[str, str]:
+        found = archive.one_pair(connection, sss, match_id, day, day)
+        return form_data(found[day].row(0, named=True)) if found else {}
+
+    if Edit(form, in_force).validate_on_submit():
         last = form.last.value
         order = PairOrder(sss, match_id, day, last, form.amendment(), form.why.data, form.late_reason.data, appeal_id)
         title = say.TITLE_PAIR(match_id=match_id, days=days_in_words(day, last))
