@@ -80,3 +80,11 @@ def test_the_month_end_and_a_participants_page_show_an_overdue_payment(csd):
     assert "November 2026 Final 2 −80.00 PLN" in alder and "1 overdue" in alder and "It has lodged none" in alder
     assert "+30.00 PLN" in birch and "With the CSD: 1" in birch and "Appeal 1: removal" in birch
     assert "Delayed It receives; due on 28 Dec 2026 +50.00 PLN" in cedar and "overdue" not in cedar
+
+
+def test_a_gap_in_a_closed_month_keeps_no_step_open(csd):
+    csd.load([row for day in ("2026-10-29", "2026-11-02") for row in pair(day, day, status="SETTLED")])
+    staff = csd.at("2026-11-03T09:00:00+01:00").client("staff")
+    assert "not loaded: 30 Oct 2026" in steps(staff)["Files"][1]
+    csd.at("2026-11-19T09:00:00+01:00").run("month", "close", "2026-10", "--no-statements", "--override", "No file")
+    assert "11 business days not loaded" in steps(csd.client("staff"))["Files"][1]  # 3 to 18 November, less the 11th

@@ -143,7 +143,8 @@ def _publish(day: date, notices: list[Notice], *, is_loaded: bool) -> Step:
         if deadlines.missed(db(), calendar, context.now()):
             state = State.LATE
     if not (is_loaded or reports):
-        return Step("Publish", url, state, summary, None, notices)
+        earlier = Control("Review and publish", url) if publish.unpublished(db()) else None
+        return Step("Publish", url, state, summary, earlier, notices)
     day = max([day, *(report.day for report in reports)])
     control = Control("Review and publish", url_for("reports.index", publish=day))
     if not (publish.doubts(db()) or publish.warnings(db(), day)):

@@ -17,6 +17,7 @@ from app.features.daily_reports.queries import report_export
 from app.features.daily_reports.tables import report_deadlines, report_lines
 from app.features.penalties.export import penalties_export
 from app.features.supervision.tables import fail_reports
+from app.features.t2s.tables import change_requests
 from app.formats.writers.table import Cell, Export
 from app.ledger.closing import adjustments, late_revisions
 from app.ledger.records import DailyReportRow
@@ -28,6 +29,7 @@ from app.ledger.tables import (
     decision_targets,
     decision_withdrawals,
     decisions,
+    pair_corrections,
     penalties,
     revisions,
 )
@@ -144,6 +146,16 @@ class Contents:
             "decisions/targets.csv",
             "The pairs and penalties that each decision names.",
             select(decision_targets).where(t.business_day.between(first, last)).order_by(t.decision_id, t.match_id),
+        )
+        corrected = select(pair_corrections).join(decisions).where(d.first_day <= last, d.last_day >= first)
+        holds = "What each correction of a pair changed, as JSON."
+        yield self._table("decisions/pair-corrections.csv", holds, corrected.order_by(d.id))
+        q = change_requests.c
+        asked = select(p.reference, *(column for column in q if column.name not in ("penalty_id", "last_read")))
+        yield self._table(
+            "decisions/requests.csv",
+            "The changes that were asked of T2S or a linked CSD. “confirmed_by” is filled once one was made.",
+            asked.select_from(change_requests.join(penalties)).where(self._in_month).order_by(q.id),
         )
         holds = "The removed penalties with their reasons, as the supervisor gets them."
         yield File("decisions/removals.csv", holds, partial(removals_export, self.connection, first, last, None))

@@ -20,12 +20,14 @@ from app.formats.readers.layouts import TITLES
 from app.formats.writers.table import Export
 from app.home import Act
 from app.ledger import exceptions, open_pairs
+from app.ledger.closing import closed_months
 from app.ledger.records import ExceptionRow
 from app.ledger.tables import pairs
 from app.phrases import loads as say
 from app.phrases.ledger import missing_in_words
 from app.rules.enums import ExceptionKind
 from app.rules.missing import Missing
+from app.rules.month import Month
 from app.rules.pair import Pair
 from app.site import context, params
 from app.site.accounts.access import act, allow
@@ -45,7 +47,8 @@ PAGE_SIZE = 50
 def notices() -> Iterator[Notice]:
     if context.scope().is_firm:
         return
-    if missing := list(missing_days()):
+    closed = closed_months(db())  # staff closed these despite their gaps
+    if missing := [day for day in missing_days() if Month.of(day) not in closed]:
         latest = ", ".join(map(wording.day, missing[-3:]))
         earlier = f" and {len(missing) - 3:,} earlier" * (len(missing) > 3)
         text = f"{wording.count(len(missing), 'business day')} not loaded: {latest}{earlier}"
