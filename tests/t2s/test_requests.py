@@ -125,6 +125,8 @@ def test_a_refusal_ends_the_appeal_until_it_is_undone_or_a_list_says_otherwise(c
     record(staff, "refuse", 2, note="Still no.")
     answer(csd, SECOND, TWO.removed())
     assert appeal_rows(clerk) == [("ACCEPTED", "Y")] * 2
+    csd.run("unload", last_load(csd))
+    assert appeal_rows(clerk) == [("PARTLY_ACCEPTED", "Y"), ("PARTLY_ACCEPTED", "N")]
 
 
 def test_a_switch_and_a_correction(csd, clerk, staff):
@@ -184,12 +186,14 @@ def test_an_unanswered_request_is_raised_near_the_deadline(csd, staff):
     staff = csd.client("staff")
     assert run_chores(csd.home) == run_chores(csd.home) == []
     assert text_of(staff.get("/notifications")).count(raised) in (1, 2)  # its subject, and its text
+    assert "BLOCKS      1 request to T2S is not answered" in csd.run("month", "status", "2026-11").output
 
 
 def test_the_worker_follows_an_uploaded_list(csd, clerk, staff):
     accepted(csd, clerk, staff, ONE)
     (page,) = texts(T2S.modified(FIRST, [ONE.removed()], []))
     Loader(csd.home, "test").load(csd.file(page, "list.xml"))
+    assert "done        Every request to T2S" in csd.run("month", "status", "2026-11").output
     assert run_chores(csd.home) == []
     assert appeal_rows(clerk) == [("ACCEPTED", "Y")]
 

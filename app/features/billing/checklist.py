@@ -14,6 +14,7 @@ from app.features.appeals.queries import open_appeals
 from app.features.billing import nets, payments, reconciliation, runs, statements
 from app.features.daily_reports.publish import last_unpublished
 from app.features.loading.history import missing_days
+from app.features.t2s import answers
 from app.ledger import archive, exceptions, t2s_lists, t2s_nets
 from app.ledger.closing import closes
 from app.ledger.differences import open_counts
@@ -21,6 +22,7 @@ from app.ledger.records import CloseRow
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.phrases import billing as say
 from app.phrases.ledger import missing_in_words
+from app.phrases.requests import OPEN_AT_CLOSE
 from app.rules.calendar import Calendar
 from app.rules.enums import ExceptionKind
 from app.rules.month import Month
@@ -141,6 +143,12 @@ def _of_t2s(connection: Connection, calendar: Calendar, month: Month, now: datet
     ]
 
 
+def _requests(connection: Connection, month: Month) -> Item:
+    found = [each.addressee for each in answers.unanswered(connection) if each.month == str(month)]
+    finding = OPEN_AT_CLOSE(count=len(found), addressees=answers.names_of(connection, set(found))) if found else ""
+    return Item("requests", "Every request to T2S or a linked CSD is answered", finding, True)
+
+
 def _after_close(connection: Connection, calendar: Calendar, month: Month, now: datetime) -> list[Item]:
     run = runs.run_in_force(connection, month)
     stale = runs.outdated(connection, calendar, run, now)
@@ -182,6 +190,8 @@ def checklist(connection: Connection, month: Month, now: datetime) -> Checklist:
     if calendar.settings.on(month.last).platform:
         of_t2s = _of_t2s(connection, calendar, month, now)
         items += [item._replace(blocks=False) for item in of_t2s] if closed else of_t2s
+    if (requests := _requests(connection, month)).finding or calendar.settings.on(month.last).platform:
+        items.append(requests._replace(blocks=not closed))
     apart = nets.standing(connection, month, now).terms.apart
     if compared := reconciliation.compare(connection, EVERYONE, month, apart):
         findings = list(reconciliation.in_words(compared))

@@ -199,6 +199,9 @@ def _settle(connection: Connection, act: Act, appeal: AppealRow) -> str:
     before = {each.penalty_id for each in items_of(connection, EVERYONE, [appeal.id]) if each.granted}
     if appeal.ended_at and granted == before:
         return ""
+    if before - granted:  # an ending keeps what was granted earlier, so that must be taken back first
+        undone = say.REOPENED(addressees=names_of(connection, {each.addressee for each in requests}))
+        thread.hold_open(connection, act, appeal, EventKind.REOPENED, subject, undone)
     _set_answered(connection, appeal.id, True)
     thread.conclude(connection, act, appeal, granted, text)
     return say.APPEAL_ENDED(appeal=appeal.id)

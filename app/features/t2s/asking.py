@@ -111,12 +111,13 @@ def pass_on(connection: Connection, act: Act, passing: Passing) -> list[str]:
     if connection.scalar(select(passed_appeals.c.appeal_id).where(passed_appeals.c.appeal_id == appeal.id)):
         raise Refusal(f"Appeal {appeal.id} is already accepted and passed on. See Requests.")
     made = _make(connection, act, wishes, appeal)
+    earlier = [each.penalty_id for each in items_of(connection, EVERYONE, [appeal.id]) if each.granted]
     connection.execute(passed_appeals.insert().values(appeal_id=appeal.id, is_answered=False))
     connection.execute(
         passed_penalties.insert(),
         [
             {"appeal_id": appeal.id, "penalty_id": each, "request_id": made.ids.get(each)}
-            for each in (*made.ids, *passing.granted)
+            for each in sorted({*made.ids, *passing.granted, *earlier})
         ],
     )
     asked = answers.names_of(connection, {addressee_of(penalty) for penalty in passing.penalties})

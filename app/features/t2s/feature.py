@@ -1,6 +1,8 @@
 from app.features.appeals import slots
 from app.features.penalties.slots import PENALTY_PANELS
 from app.features.t2s import answers, asking, deadlines, queries, views
+from app.features.t2s.tables import change_requests
+from app.site.approvals import guard
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -19,5 +21,6 @@ FEATURE = Feature(
         PENALTY_PANELS.filled_by(views.penalty_panel),
     ],
     actions={asking.ASK: asking.ask},
+    guarded=[guard.mark_of(change_requests)],
     chores=[answers.catch_up, deadlines.remind_of_requests],
 )
