@@ -7,7 +7,7 @@ from app.features.supervision import texts
 from app.rules.month import Month
 from app.site.submissions import edits, held_files
 from tests.submissions.steps import filled, send
-from tests.support import ALDER, BIRCH, pair, text_of
+from tests.support import ALDER, BIRCH, SHARE, pair, text_of
 
 REPORT = "/fails-reports/monthly/2026-11"
 SUBJECT = texts.Subject(texts.MONTHLY, Month(2026, 11), "")
@@ -72,6 +72,14 @@ def test_a_stale_form_does_not_propose_a_participants_old_account(csd):
         "ALDR-EURO",
     ]
     assert "/approvals/" in send(staff, url, back).location
+
+
+def test_a_stale_form_does_not_propose_an_instruments_old_liquidity(csd):
+    staff, url = csd.client("staff"), f"/corrections/instruments?isin={SHARE}"
+    form = filled(staff.get(url), "why") | {"name": "Test Power", "why": "A new name"}
+    csd.load(f"isin,name,cfi,currency,liquid\n{SHARE},Test Energy,ESVUFR,PLN,N\n")
+    back = filled(send(staff, url, form), "why")
+    assert "liquid" in form and "liquid" not in back and back["name"] == "Test Power"
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf import FlaskForm
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 
 from app.errors import Refusal
 from app.features.appeals import corrections, decisions, differing, forms, sifting, standing, terms
@@ -24,6 +24,7 @@ from app.site.accounts.roles import Permission
 from app.site.approvals.proposing import preview_or_propose
 from app.site.context import db, scope
 from app.site.downloads import download_table
+from app.site.submissions.edits import Edit
 from app.storage.records import Query
 
 pages = Blueprint("decisions", __name__)
@@ -169,7 +170,7 @@ def remove_instrument() -> ResponseReturnValue:
     return remove_days()
 
 
-def _known(kind: str) -> dict[str, object]:
+def _known(connection: Connection, kind: str) -> dict[str, object]:
     """What a link to the form already knows: its own parameters, and an instrument's row in force."""
     known: dict[str, object] = {
         name: params.text(name) for name in ("isin", "date", "valid_from", "currency") if params.text(name)
@@ -177,7 +178,7 @@ def _known(kind: str) -> dict[str, object]:
     of_isin = (
         select(instruments).where(instruments.c.isin == known.get("isin", "")).order_by(instruments.c.valid_from.desc())
     )
-    if row := db().execute(of_isin.limit(1)).first():
+    if row := connection.execute(of_isin.limit(1)).first():
         if kind == "instruments":
             return row._asdict() | {"valid_from": "" if row.valid_from == ALWAYS else str(row.valid_from)}
         known.setdefault("currency", row.currency)
@@ -187,9 +188,11 @@ def _known(kind: str) -> dict[str, object]:
 @pages.route("/corrections/<any(prices, cash_rates, exchange_rates, instruments):kind>", methods=["GET", "POST"])
 @allow(Permission.OPERATE)
 def correct(kind: str) -> ResponseReturnValue:
-    form, proposal = forms.CORRECTION_FORMS[kind](data=_known(kind)), None
+    form, proposal = forms.CORRECTION_FORMS[kind](data=_known(db(), kind)), None
+    # Only an instrument's form begins with a stored row.
+    edit = Edit(form, lambda connection: _known(connection, kind) if kind == "instruments" else {})
     appeal_id = params.whole_number("appeal")
-    if form.validate_on_submit():
+    if edit.validate_on_submit():
         correction = Correction(kind, form.row(), form.why.data, form.late_reason.data, appeal_id)
         proposal = (
             "correction",
