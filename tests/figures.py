@@ -28,15 +28,15 @@ class Walker:
         return self._pages[url]
 
     def tally(self, url):
-        return None if (page := self.page(url)) is None else next(iter(page.xpath("//*[@data-tally]")), None)
+        return None if (page := self.page(url)) is None else next(iter(page.xpath("//*[@data-holds]")), None)
 
     def check(self, url, *, plain_links=True):
         """With `plain_links`, a number that opens a list without saying what it expects is a fault too."""
         if url in self._checked or (page := self.page(url)) is None:
             return
         self._checked.add(url)
-        for tally in page.xpath("//*[@data-tally]")[:1]:
-            stated, listed = json.loads(tally.get("data-tally"))["count"], self._rows(url)
+        for tally in page.xpath("//*[@data-holds]")[:1]:
+            stated, listed = json.loads(tally.get("data-holds"))["count"], self._rows(url)
             if stated != listed:
                 self.faults.append(f"{url} states {stated} rows, and lists {listed}")
         for link in page.xpath("//main//a[@href]"):
@@ -56,7 +56,7 @@ class Walker:
         if (tally := self.tally(target)) is None:
             self.faults.append(f"{where} states no count or sum")
             return
-        stated = json.loads(tally.get("data-tally"))
+        stated = json.loads(tally.get("data-holds"))
         if expected["count"] not in (None, stated["count"]):
             self.faults.append(f"{where} has {stated['count']} rows, not {expected['count']}")
         elif expected["sums"] is not None and _not_nil(expected["sums"]) not in map(_not_nil, stated["sums"]):

@@ -76,7 +76,7 @@ def test_figures_hold_in_a_month_with_removed_held_and_cleared_penalties(csd):
 )
 def test_the_walk_finds_a_figure_that_is_wrong(figure, fault):
     app = Flask(__name__)
-    tally = """<div data-tally='{"count": 2, "sums": [{"EUR": 5}]}'></div>"""
+    tally = """<div data-holds='{"count": 2, "sums": [{"EUR": 5}]}'></div>"""
     app.get("/", endpoint="home")(lambda: f'<main><a href="/rows" {figure}>2</a></main>')
     app.get("/rows")(lambda: f"<section>{tally}<table><tbody><tr><td>1</td></tr></tbody></table></section>")
     walker = Walker(app.test_client())
