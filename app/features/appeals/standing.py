@@ -191,14 +191,16 @@ def _answer_appeals(connection: Connection, act: Act, order: StandingOrder, work
         for day in {item.business_day for _, items in waiting for item in items} & set(work)
         for entry in posting.calculated(connection, day, work[day])
     }
-    accepted, still_open = [], []
+    endings, still_open = [], []
     for appeal, own in waiting:
         reached = [(item, now[item.penalty_id]) for item in own if _is_reached(order, now.get(item.penalty_id))]
         if sum(_is_satisfied(appeal, *each) for each in reached) == len(own):
-            thread.conclude(connection, act, appeal, [item.penalty_id for item in own], answer)
-            accepted.append(appeal.id)
+            endings.append(thread.Ending(appeal, [item.penalty_id for item in own], answer))
         elif reached:
             still_open.append(appeal.id)
+    if endings:
+        thread.conclude_all(connection, act, endings)
+    accepted = [each.appeal.id for each in endings]
     return [*_naming(say.ACCEPTS, accepted, order), *_naming(say.LEAVES_OPEN, still_open, order)]
 
 
