@@ -23,6 +23,7 @@ def routes(csd):
         Route("loading.withdraw", OPERATORS, {"load_id": 1}),
         Route("loading.upload", OPERATORS),
         Route("loading.upload_status", CSD_USERS, {"job_id": int(upload.location.rpartition("/")[2])}),
+        Route("loading.go_back", OPERATORS, {"job_id": int(upload.location.rpartition("/")[2])}),
         Route("loading.exception_list", CSD_USERS),
         Route("not_in_firds.index", CSD_USERS),
         Route("loading.download_exceptions", CSD_USERS, {"file_format": "csv"}),

@@ -1,10 +1,8 @@
 """The CSD's pages for files: upload, history, and exceptions."""
 
-import json
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-import msgspec
 from flask import Blueprint, Response, abort, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection, select
@@ -13,9 +11,11 @@ from app import phrases, wording
 from app.features.loading import history, uploads
 from app.features.loading.forms import UploadForm
 from app.features.loading.overview import missing_days
+from app.features.loading.replacement import replaced_by
 from app.features.loading.report import Report
 from app.features.loading.rows import DOWNLOADABLE, rows_export
 from app.features.loading.unload import unload
+from app.features.loading.upload_outcome import outcome_of
 from app.formats.readers.layouts import TITLES
 from app.formats.writers.table import Export
 from app.home import Act
@@ -71,7 +71,7 @@ def _loads_page(form: UploadForm) -> str:
         kind=kind,
         titles=TITLES,
         missing=missing_days(),
-        uploads=[(job, uploads.upload_of(job), json.loads(job.result or "{}")) for job in Job.stream(db(), recent)],
+        uploads=[outcome_of(db(), job) for job in Job.fetch_all(db(), recent)],
     )
 
 
@@ -95,6 +95,7 @@ def show(load_id: int) -> str:
         "loading/load.html",
         has_rows=load.kind in DOWNLOADABLE,
         load=load,
+        replaced_by=[] if load.withdrawn_at else replaced_by(db(), load),
         report=phrases.from_json(load.report, Report),
         titles=TITLES,
     )
@@ -132,13 +133,25 @@ def upload() -> ResponseReturnValue:
     return redirect(url_for("loading.upload_status", job_id=job_id))
 
 
+def _upload_job(job_id: int) -> Job:
+    return Job.fetch_first(db(), select(jobs).where(jobs.c.id == job_id, jobs.c.kind == uploads.KIND)) or abort(404)
+
+
 @pages.get("/uploads/<id:job_id>")
 @allow(Permission.OVERSEE)
 def upload_status(job_id: int) -> str:
-    job = Job.fetch_first(db(), select(jobs).where(jobs.c.id == job_id, jobs.c.kind == uploads.KIND)) or abort(404)
-    result = json.loads(job.result or "{}")
-    report = msgspec.convert(result["report"], Report) if "report" in result else None
-    return render_template("loading/upload.html", job=job, upload=uploads.upload_of(job), result=result, report=report)
+    outcome = outcome_of(db(), _upload_job(job_id))
+    hints = outcome.upload.hints
+    chosen = {name: getattr(hints, name) or "" for name in ("date_order", "decimal_mark", "encoding")}
+    form = UploadForm(data=chosen | {"day": hints.day, "dry_run": outcome.upload.dry_run and outcome.report is None})
+    return render_template("loading/upload.html", outcome=outcome, form=form)
+
+
+@pages.post("/uploads/<id:job_id>/again")
+@allow(Permission.OPERATE)
+def go_back(job_id: int) -> ResponseReturnValue:
+    again = uploads.go_back(context.home(), act(), _upload_job(job_id))
+    return redirect(url_for("loading.upload_status", job_id=again))
 
 
 def _pair_of(row: ExceptionRow) -> Pair | None:
