@@ -57,7 +57,7 @@ def test_a_corrected_file_that_blames_the_same_leg_charges_it_once(csd, staff):
 def test_reallocating_one_of_two_holds_leaves_one_penalty(csd, staff):
     csd.load(pair(reason="HOLD"))
     both = [row["reference"] for row in csd.penalties()]
-    assert "Both penalties of one pair" in text_of(propose(staff, "REALLOCATE", *both))
+    assert "both penalties of a pair" in text_of(propose(staff, "REALLOCATE", *both))
     decide(csd, "REALLOCATE", both[0])
     assert csd.amounts() == RECEIVER_PAYS
 
@@ -197,9 +197,10 @@ def test_the_queue_is_in_order_of_deadline_and_takes_bulk_decisions(csd, staff):
     page = text_of(staff.get("/appeals"))
     assert page.index("Appeal 2") < page.index("Appeal 4") < page.index("Appeal 1")
     staff.post("/appeals", data={"action": "assign", "appeal": [1], "assignee": staff.email})
-    assert "1 appeal CSV" in text_of(staff.get(f"/appeals?assignee={staff.email}")).replace("Download as ", "")
+    assert "1 appeal, against" in text_of(staff.get(f"/appeals?assignee={staff.email}"))
     approve(csd, staff.post("/appeals", data={"action": "accept", "appeal": [2, 3]}))
-    assert staff.post("/appeals", data={"action": "reject", "appeal": [1, 2], "text": "No."}).status_code == 409
+    asked = staff.post("/appeals", data={"action": "reject", "appeal": [1, 2], "text": "No."})
+    assert "Appeal 2 has already ended" in text_of(asked)
     staff.post("/appeals", data={"action": "reject", "appeal": [4], "text": "No."})
     assert [line.split(",")[4] for line in clerk.get("/appeals.csv").text.splitlines()[1:]] == [
         "OPEN",

@@ -46,7 +46,7 @@ def test_a_double_submit_makes_one_appeal(csd, clerk):
     with ThreadPoolExecutor() as pool:
         assert set(pool.map(lambda tab: lodge(tab, reference, key="same"), tabs)) == {1}
     assert "appeal 1 is still open" in text_of(post_appeal(clerk, reference))
-    assert "1 appeal " in text_of(clerk.get("/appeals"))
+    assert "1 appeal, against" in text_of(clerk.get("/appeals"))
 
 
 def test_many_references_are_taken_as_people_paste_them(csd, clerk):
@@ -57,7 +57,8 @@ def test_many_references_are_taken_as_people_paste_them(csd, clerk):
 
 def test_another_firms_penalty_is_refused_like_one_that_does_not_exist(csd, clerk):
     for reference in (csd.reference("M3"), "P2611029999999"):
-        assert f"No such penalty: {reference}." in text_of(post_appeal(clerk, csd.reference(), reference))
+        assert f"No such penalty: {reference}." in text_of(post_appeal(clerk, reference))
+        assert f"{reference} is no penalty known here." in text_of(post_appeal(clerk, csd.reference(), reference))
 
 
 def test_a_recalculation_needs_an_amount_and_the_form_keeps_what_was_typed(csd, clerk):

@@ -25,10 +25,11 @@ from app.formats.writers import pdf
 from app.phrases import requests as say
 from app.rules import codes, identifiers
 from app.rules.month import Month
-from app.site import context, params
+from app.site import batches, context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.approvals.proposing import to_proposal
+from app.site.batches import Batch, Noun
 from app.site.context import db
 from app.site.downloads import download_bytes, download_table
 from app.site.forms import ParsedField, text_area, upload_name
@@ -184,6 +185,11 @@ def _requests(number: int, *, proposing: bool) -> ResponseReturnValue:
         try:
             if not (wishes := [each for each in possible if "all" in request.form or each.reference in ticked]):
                 raise Refusal("Tick at least one penalty that has no request yet.")
+            gone = sorted(ticked - {each.reference for each in wishes})
+            batch = Batch(Noun("request", "requests"), lambda wish: wish.reference, wishes)
+            batch.pass_over(gone, "has a request already, or needs none")
+            if question := batches.review(batch, "Propose", params.url_with()):
+                return question
             return to_proposal(asking.ASK, say.TITLE(count=len(wishes)), asking.Wishes(wishes, form.late_reason.data))
         except Refusal as refusal:
             problem = str(refusal)

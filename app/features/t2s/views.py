@@ -18,14 +18,16 @@ from app.features.t2s.steps import Step
 from app.features.t2s.terms import Kind
 from app.ledger.records import PenaltyRow
 from app.phrases import requests as say
-from app.site import context, params
+from app.site import batches, context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.approvals.proposing import preview_or_propose
+from app.site.batches import Batch, Noun
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.feature import Notice
 from app.site.forms import posted_text
+from app.storage.bulk import chunks
 
 pages = Blueprint("requests", __name__)
 pages.record_once(lambda state: state.app.jinja_env.globals.update(request_terms=terms))
@@ -141,6 +143,12 @@ def record() -> ResponseReturnValue:
             raise Refusal("Choose what to record.")
         if not (ids := _chosen()):
             raise Refusal("Tick at least one request.")
+        found = [row for some in chunks(ids) for row in queries.find(db(), r.id.in_(some))]
+        batch = Batch(Noun("request", "requests"), lambda row: f"Request {row.id}", found).sift(
+            lambda row: None if row.state in steps.FROM_STATES[step] else f"has the state “{terms.STATES[row.state]}”"
+        )
+        if batch.taken and (question := batches.review(batch, "Record the step", params.url_with())):
+            return question
         with context.write() as connection:
             done = steps.take(connection, act(), step, ids, posted_text("note"))
     except Refusal as refusal:

@@ -120,7 +120,8 @@ def answer() -> ResponseReturnValue:
     batch = batch.sift(lambda key: None if key in names else "was corrected in the meantime")
     wrong_state = "is not confirmed" if reopening else "is already confirmed"
     batch = batch.sift(lambda key: None if is_confirmed[key] == reopening else wrong_state)
-    if question := batches.review(batch, "Take back" if reopening else "Confirm", params.url_with()):
+    button = "Take back" if reopening else "Confirm"
+    if batch.taken and (question := batches.review(batch, button, params.url_with())):
         return question
     with context.write() as connection:
         done = standing.reopen(connection, act(), ids) if reopening else standing.confirm(connection, act(), ids, note)
