@@ -122,7 +122,7 @@ def new() -> ResponseReturnValue:
         references = sifting.all_that_match(db(), scope(), decisions.MOST_PENALTIES)
         matching = len(references)
     if is_chosen_now:
-        return render_template("appeals/decide.html", form=form, matching=matching)
+        return render_template("appeals/decide.html", form=form, matching=matching, problem=None, preview=None)
     if not form.validate():
         return _form_page("decide", form, None, matching=matching)
     try:
