@@ -183,7 +183,7 @@ def test_market_values_are_withheld_from_a_participant_unless_prices_are_disclos
     assert [row["failed_value"] for row in table(clerk, "day").values()] == ["", "100.00"]
     csd.settings("disclose_prices = true", "--from", "2027-06-01")
     assert shown() == [False] * 3
-    csd.settings("disclose_prices = true")
+    csd.settings("disclose_prices = true", "--reschedule")
     assert shown() == [True] * 3
 
 

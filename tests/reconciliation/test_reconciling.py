@@ -110,12 +110,12 @@ def test_without_disclosure_the_answer_does_not_depend_on_the_price_given(csd, c
 @pytest.mark.parametrize(
     ("content", "fault"),
     [
-        (f"{HEAD}\n{DAY},M1,PLN,1.005\n", "2 amount PLN amounts have at most 2 decimal places"),
+        (f"{HEAD}\n{DAY},M1,PLN,plenty\n", "2 amount 'plenty'"),
         (f"{HEAD}\n,M1,PLN,1\n", "2 reference is empty, so the row needs business_day"),
         (f"{HEAD}\n03/04/2026,M1,PLN,1\n", "2 business_day '03/04/2026' is ambiguous"),
         (f"{HEAD}\n" + f"{DAY},M,PLN,1\n" * 50_001, "more than the limit of 50,000 rows"),
     ],
-    ids=["decimals", "no key", "date", "rows"],
+    ids=["amount", "no key", "date", "rows"],
 )
 def test_a_bad_file_is_refused_with_its_line_and_column(clerk, content, fault):
     assert fault in text_of(upload(clerk, content))

@@ -27,9 +27,10 @@ def one_rate_a_row(grid: Grid) -> Grid:
     if "rate" in grid.cells.columns:
         return grid
     _check_base(grid)
-    rows = grid.cells.drop("base", "EUR", strict=False).unpivot(
-        index=["line", "date"], variable_name="currency", value_name="rate"
-    )
+    cells = grid.cells.drop("base", "EUR", strict=False)
+    if set(cells.columns) == {"line", "date"}:
+        raise Unreadable("has dates, but no column of rates against the euro")
+    rows = cells.unpivot(index=["line", "date"], variable_name="currency", value_name="rate")
     wordy = rows.filter(~pl.col("rate").str.contains("[0-9]"))["rate"].unique()
     blank = [text for text in wordy if spelling.plain(text).upper() in ("", "N/A", "#N/A")]
     return replace(grid, cells=rows.filter(~pl.col("rate").is_in(blank)))
