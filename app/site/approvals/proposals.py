@@ -26,7 +26,7 @@ from app.site.approvals.tables import ProposalState, proposal_endings, proposal_
 from app.site.feature import Feature, Payload
 from app.site.notifications.send import notify
 from app.site.slots import ActionSlot
-from app.storage.bulk import next_id, without_gc
+from app.storage.bulk import insert_rows, next_id, without_gc
 from app.storage.records import Query
 from app.storage.schema import as_stored
 from app.storage.scope import EVERYONE
@@ -109,8 +109,8 @@ def propose(home: Home, act: Act, kind: str, title: str, payload: object, run: R
         connection.execute(
             proposals.insert().values(**row, id=proposal_id, title=title, proposed_at=act.at, proposed_by=act.by)
         )
-        for subject in {*outcome.subjects, *(f"month:{month}" for month in (*outcome.months, *preview.months))}:
-            connection.execute(proposal_subjects.insert().values(subject=subject, proposal_id=proposal_id))
+        subjects = {*outcome.subjects, *(f"month:{month}" for month in (*outcome.months, *preview.months))}
+        insert_rows(connection, proposal_subjects, ("subject", "proposal_id"), [(one, proposal_id) for one in subjects])
         audit.record(
             connection, act, "proposal.make", f"proposal {proposal_id}", say.MADE(title=title, lines=preview.lines)
         )

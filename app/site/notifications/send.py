@@ -64,18 +64,20 @@ class _Reader(NamedTuple):
         return self.accounts is None or (news.accounts is not None and self.accounts.issuperset(news.accounts))
 
 
-def _readers(connection: Connection, bics: Collection[str] | None) -> list[_Reader]:
-    if bics is None:
-        return [_Reader(*each) for each in operators(connection).items()]
-    query = select(users.c.id, users.c.email).where(~users.c.disabled)
-    of_firms = select(user_participants.c.user_id).where(user_participants.c.bic.in_(list(bics)))
+def _readers(connection: Connection, bics: Collection[str]) -> dict[str, list[_Reader]]:
+    """By participant."""
+    of_firms = user_participants.c.bic.in_(list(bics))
+    limited = select(user_accounts).where(
+        user_accounts.c.user_id.in_(select(user_participants.c.user_id).where(of_firms))
+    )
     limits: dict[int, set[str]] = defaultdict(set)
-    for user_id, account in connection.execute(select(user_accounts).where(user_accounts.c.user_id.in_(of_firms))):
+    for user_id, account in connection.execute(limited):
         limits[user_id].add(account)
-    return [
-        _Reader(user_id, email, frozenset(limits[user_id]) if user_id in limits else None)
-        for user_id, email in connection.execute(query.where(users.c.id.in_(of_firms)))
-    ]
+    query = select(user_participants.c.bic, users.c.id, users.c.email).where(of_firms, ~users.c.disabled)
+    found: dict[str, list[_Reader]] = defaultdict(list)
+    for bic, user_id, email in connection.execute(query.where(users.c.id == user_participants.c.user_id)):
+        found[bic].append(_Reader(user_id, email, frozenset(limits[user_id]) if user_id in limits else None))
+    return found
 
 
 def notify(
@@ -102,13 +104,19 @@ def notify(
 
 def notify_all(connection: Connection, act: Act, topic: str, news: Iterable[News], *, only: str | None = None) -> None:
     """As `notify` for each, at a cost that grows with the digests rather than with the news."""
+    news = list(news)
+    firms = {bic for each in news for bic in each.bics or ()}
+    of_firm = _readers(connection, firms) if firms else {}
     readers: dict[tuple[str, ...] | None, list[_Reader]] = {}
     heard: dict[Digest | int, dict[_Reader, list[News]]] = defaultdict(lambda: defaultdict(list))
     for position, each in enumerate(news):
         assert TOPICS[topic].for_firms == (each.bics is not None)
         bics = None if each.bics is None else tuple(each.bics)
         if bics not in readers:
-            found = _readers(connection, bics)
+            if bics is None:
+                found = [_Reader(*one) for one in operators(connection).items()]
+            else:
+                found = list(dict.fromkeys(one for bic in bics for one in of_firm[bic]))
             readers[bics] = [one for one in found if one.email != act.by and only in (None, one.email)]
         for reader in readers[bics]:
             if reader.may_hear(each):
