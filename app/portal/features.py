@@ -11,6 +11,7 @@ _PACKAGES = (
     "features.appeals",
     "features.t2s",
     "features.billing",
+    "features.clients",
     "features.evidence",
     "features.announcements",
     "features.reconciliation",

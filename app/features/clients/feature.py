@@ -1,0 +1,4 @@
+from app.ledger import clients  # noqa: F401
+from app.site.feature import Feature
+
+FEATURE = Feature()
