@@ -11,8 +11,8 @@ _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; "
         "style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='; "
-        "img-src 'self' data:; connect-src 'self'; object-src 'none'; form-action 'self'; base-uri 'none'; "
-        "frame-ancestors 'none'"
+        "img-src 'self' data:; font-src 'self'; connect-src 'self'; object-src 'none'; form-action 'self'; "
+        "base-uri 'none'; frame-ancestors 'none'"
     ),
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -21,6 +21,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
 }
+_SAME_FOR_EVERYONE = ("static", "portal.asset", "portal.font")  # so a browser may keep them
 _LOOPBACK = re.compile(r"(localhost|127\.0\.0\.1|\[::1\])(:[0-9]+)?")
 
 
@@ -55,6 +56,6 @@ def install(app: Flask, *, sandbox: bool) -> None:
         response.headers.update(_HEADERS)
         if cookie.get_cookie_secure(app):
             response.headers["Strict-Transport-Security"] = "max-age=31536000; includeSubDomains"
-        if request.endpoint not in ("static", "portal.asset"):
+        if request.endpoint not in _SAME_FOR_EVERYONE:
             response.headers["Cache-Control"] = "no-store"
         return response

@@ -1,4 +1,4 @@
-"""The pages that belong to no one feature: home, health, and the scripts that come from packages."""
+"""The pages that belong to no one feature: home, health, and the scripts and fonts that come from packages."""
 
 import re
 from functools import cache
@@ -13,6 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from app.features.desk.run import todays_run
 from app.features.loading import overview as loading
 from app.features.penalties import overview
+from app.formats.writers import typeface
 from app.ledger.reference.queries import all_participants
 from app.ledger.reference.tables import participants
 from app.rules.enums import ParticipantKind
@@ -73,6 +74,12 @@ def health() -> ResponseReturnValue:
 @allow(Permission.PUBLIC)
 def asset(name: str) -> Response:
     return send_file(_asset_path(name), "text/javascript", max_age=365 * 86400)
+
+
+@pages.get("/assets/Roboto-<any(Regular, Medium, Bold):weight>.woff2")
+@allow(Permission.PUBLIC)
+def font(weight: str) -> Response:
+    return send_file(typeface.file(weight, "woff2"), "font/woff2", max_age=365 * 86400)
 
 
 def _asset_path(name: str) -> Path:

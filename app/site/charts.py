@@ -25,7 +25,7 @@ def figure(traces: Sequence[dict[str, object]], **layout: object) -> str:
         list(traces),
         {
             "template": {"layout": {"xaxis": axis | {"showgrid": False}, "yaxis": axis | {"type": "linear"}}},
-            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+            "font": {"family": "Portal Roboto, sans-serif", "size": 12, "color": INK},
             "colorway": PALETTE,
             "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
             "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0},

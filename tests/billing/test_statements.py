@@ -115,7 +115,9 @@ def test_a_name_stays_text_and_only_the_embedded_logo_is_read(csd, monkeypatch):
     Image.new("RGB", (1800, 240), "navy").save(logo := csd.folder / "logo.jpg")
     csd.run("logo", logo)
     data = statement(three_firms(csd), ALDER)
-    assert name in read_pdf(data)[0] and [url[:15] for url in fetched] == ["data:image/png;"]
+    assert name in read_pdf(data)[0] and [url[:15] for url in fetched if "/Roboto-" not in url] == ["data:image/png;"]
+    fonts = PdfReader(io.BytesIO(data)).pages[0]["/Resources"]["/Font"].values()
+    assert fonts and all("Roboto" in font["/BaseFont"] for font in fonts)
     assert PdfReader(io.BytesIO(data)).pages[0].images[0].image.size == (900, 120)
 
 

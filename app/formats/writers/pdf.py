@@ -1,4 +1,4 @@
-"""Turns a template into a PDF. Nothing is fetched: the style, the logo and the chart are all inside the page."""
+"""Turns a template into a PDF. A page can fetch nothing: its style, logo and chart are all inside it."""
 
 import threading
 import zlib
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from app import wording
+from app.formats.writers import typeface
 from app.paths import TEMPLATES
 from app.rules import codes
 
@@ -26,13 +27,13 @@ class Attached(NamedTuple):
 
 
 def in_column(figure: str) -> str:
-    """Pads a figure to the width of 99,999,999,999.99, with spaces as wide as a digit and as a comma.
+    """Pads a figure to the width of 99,999,999,999.99, with spaces as wide as its digits and separators.
 
     Laying out a table's cell is what takes WeasyPrint its time, so a long table puts several figures in one.
     """
-    digits = sum(map(str.isdigit, figure))
-    marks = figure.count(",") + figure.count(".")
-    return "\u2007" * max(13 - digits, 1) + "\u2008" * (4 - marks) + figure
+    digits, separator = sum(map(str.isdigit, figure)), wording.number(1_000_000)[1]
+    blank = separator if separator.isspace() else "\u2009"  # a thin space is as wide as a comma
+    return "\u2007" * max(13 - digits, 1) + blank * (3 - figure.count(separator)) + figure
 
 
 @cache
@@ -59,6 +60,7 @@ def as_html(template: str, values: Mapping[str, object]) -> str:
 
 def render(template: str, values: dict[str, Any], attached: Attached) -> bytes:
     import weasyprint  # slow to import
+    from weasyprint.text.fonts import FontConfiguration
 
     def pack() -> tuple[bytes, bytes]:
         """WeasyPrint would compress at zlib's slowest level, which for a large file takes longer than all the pages."""
@@ -74,7 +76,9 @@ def render(template: str, values: dict[str, Any], attached: Attached) -> bytes:
     fetcher, issued = weasyprint.urls.URLFetcher(allowed_protocols={"data"}), values["issued"].astimezone(UTC)
     with _RENDERING, ThreadPoolExecutor(1) as beside:
         packing = beside.submit(pack)
-        document = weasyprint.HTML(string=page, url_fetcher=fetcher).render()
+        fonts, from_disk = FontConfiguration(), weasyprint.urls.URLFetcher(allowed_protocols={"file"})
+        faces = weasyprint.CSS(string=typeface.faces_for_print(), font_config=fonts, url_fetcher=from_disk)
+        document = weasyprint.HTML(string=page, url_fetcher=fetcher).render(fonts, stylesheets=[faces])
         data, packed = packing.result()
         file = weasyprint.Attachment(
             string=data, name=attached.name, description=attached.description, created=issued, modified=issued
