@@ -17,6 +17,6 @@ def test_it_has_the_letters_of_the_union_and_figures_of_one_width(weight, kind):
     words = "".join(name for locale in locales for name in locale.territories.values())
     wanted = {each for each in words + words.upper() + LATIN_EXTENDED_A if each.isalpha()} | set("€−×–’«»„”…")
     assert {"ș", "Ω", "Щ", "ħ"} <= wanted
-    assert [each for each in wanted if ord(each) not in glyphs and each != "ʻ"] == []
+    assert [each for each in wanted if ord(each) not in glyphs and each != "\u02bb"] == []
     assert len({font["hmtx"][glyphs[ord(digit)]][0] for digit in "0123456789"}) == 1
     assert font["OS/2"].fsType == 0  # it may be embedded

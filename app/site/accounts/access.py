@@ -90,7 +90,7 @@ def _load_session(token: str) -> Login | None:
 
 
 def _guard() -> ResponseReturnValue | None:
-    if request.endpoint in ("static", "portal.asset", "portal.health"):
+    if request.endpoint in ("static", "portal.asset", "portal.font", "portal.health"):
         return None
     context.now()  # a request counts from this moment, however long it then waits
     if context.is_api():  # no cookie counts there: `api.gate` checks the token and the permission
