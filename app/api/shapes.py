@@ -31,7 +31,10 @@ def _checked(pattern: str, words: str, **options: Any) -> Meta:
 
 def published_pattern(pattern: str) -> str:
     """As JSON Schema writes it, which has no `\\Z`."""
-    return f"^{pattern[4:-3]}$" if pattern in IN_WORDS else pattern
+    if pattern not in IN_WORDS:
+        return pattern
+    # Outside a group, each anchor would hold for only one alternative.
+    return f"{pattern[:-2]}$" if "|" in pattern else f"^{pattern[4:-3]}$"
 
 
 def shaped(title: str, pattern: str, words: str, example: str | None = None) -> Meta:

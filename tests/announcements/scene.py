@@ -8,7 +8,7 @@ from tests.support import ALDER
 def routes(csd):
     with csd.home.db.write() as connection:
         act, until = csd.home.act("staff@test.example"), date(2026, 12, 31)
-        announce(connection, act, "Your account moves", "ALDR-ACC-1 gets a new number.", until, [ALDER])
+        announce(connection, act, "Your accounts move", "They get new numbers.", until, [ALDER])
         announce(connection, act, "Closed on 24 December", "No instructions settle that day.", until, None)
     return [
         Route("announcements.index", CSD_USERS),

@@ -68,7 +68,7 @@ def test_an_appeal_rejected_meanwhile_cannot_also_be_accepted(csd, staff):
     assert number_in(propose_acceptance(staff, appeal_id, csd.reference())) == proposal_id
     assert "awaits approval" in text_of(propose_acceptance(staff, appeal_id, csd.reference(), reason="SUSP"))
     staff.post(f"/appeals/{appeal_id}/decide", data={"action": "reject", "answer": "On second thoughts."})
-    assert "already ended: rejected" in text_of(csd.client("staff").post(f"/approvals/{proposal_id}/approve"))
+    assert "already ended: lapsed" in text_of(csd.client("staff").post(f"/approvals/{proposal_id}/approve"))
     assert charged(csd) == ["50.00 PLN"]
 
 

@@ -111,7 +111,7 @@ def test_each_figure_of_the_page_leads_to_its_penalties(csd):
     client = three_firms(csd).client("participant", BIRCH)
     page = client.get(f"/nets?month={MONTH}")
     assert "Provisional" in text_of(page) and "To receive in BRCH-CASH on 28 Dec 2026" in text_of(page)
-    links = re.findall(r'<a href="(/penalties\?[^"]+)">(?:<span[^>]*>)?([+−]?[\d.]+)', page.text)
+    links = re.findall(r'<a href="(/penalties\?[^"]+)"[^>]*>(?:<span[^>]*>)?([+−]?[\d.]+)', page.text)
     assert len(links) == 12
     for url, figure in links:
         rows = csv.DictReader(client.get(html.unescape(url).replace("?", ".csv?")).text.splitlines())

@@ -21,6 +21,7 @@ class AnnouncementForm(FlaskForm):
         "To",
         [InputRequired("Choose who gets it.")],
         choices={"all": "All participants", "some": "Only those ticked"},
+        description="Every user of a participant reads it, also a user who is limited to some accounts.",
     )
     participants = SelectMultipleField("Participants")
 
