@@ -1,27 +1,32 @@
-"""Numbers, money and dates as pages, PDFs and messages write them."""
+"""Numbers, money and dates as pages, PDFs and messages write them, in the reader's language."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from app.language import Said, current, shown, trn
 from app.rules.money import major
-from app.rules.month import MONTH_NAMES
 
 MINUS = "−"
 
 
+def _figure(english: str) -> str:
+    return Said(lambda: current().figure(english))
+
+
 def amount(units: int, currency: str, *, signed: bool = False) -> str:
     sign = MINUS if units < 0 else "+" if signed and units else ""
-    return f"{sign}{major(abs(int(units)), currency):,f}"
+    return _figure(f"{sign}{major(abs(int(units)), currency):,f}")
 
 
 def money(units: int, currency: str, *, signed: bool = False) -> str:
-    return f"{amount(units, currency, signed=signed)}\u00a0{currency}"
+    return Said(lambda: f"{amount(units, currency, signed=signed)}\u00a0{currency}")
 
 
 def amounts(by_currency: Mapping[str, int], *, signed: bool = False) -> str:
-    return ", ".join(f"{amount(units, code, signed=signed)} {code}" for code, units in sorted(by_currency.items()))
+    sums = sorted(by_currency.items())
+    return Said(lambda: ", ".join(f"{amount(units, code, signed=signed)} {code}" for code, units in sums))
 
 
 def number(value: Decimal | Fraction | int, places: int = 0, most: int = 18) -> str:
@@ -30,20 +35,26 @@ def number(value: Decimal | Fraction | int, places: int = 0, most: int = 18) -> 
     digits, rest = divmod(abs(exact.numerator) * 10**most, exact.denominator)
     whole, fraction = divmod(digits, 10**most)
     decimals = f"{fraction:0{most}d}" if rest else f"{fraction:0{most}d}".rstrip("0").ljust(places, "0")
-    return f"{MINUS * (exact < 0)}{whole:,}{'.' * bool(decimals)}{decimals}{'…' * bool(rest)}"
+    return _figure(f"{MINUS * (exact < 0)}{whole:,}{'.' * bool(decimals)}{decimals}{'…' * bool(rest)}")
+
+
+def percent(value: Decimal | Fraction | int | str, places: int = 0) -> str:
+    """97.5 gives "97.5%". Text is a figure that is already written in English, such as "97.50"."""
+    figure = _figure(value) if isinstance(value, str) else number(value, places)
+    return Said(lambda: current().percent_pattern.format(shown(figure)))
 
 
 def day(value: date) -> str:
-    return f"{value.day} {MONTH_NAMES[value.month - 1][:3]} {value.year}"
+    return Said(lambda: current().day(value))
 
 
 def count(n: int, singular: str, plural: str | None = None) -> str:
-    return f"{n:,} {singular if n == 1 else plural or singular + 's'}"
+    return trn("{count} " + singular, "{count} " + (plural or singular + "s"), n)
 
 
 def first_few(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
-    return separator.join(items[:most]) + "…" * (len(items) > most)
+    return Said(lambda: separator.join(map(shown, items[:most])) + "…" * (len(items) > most))
 
 
 def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+    return Said(lambda: f"{shown(text)[:1].upper()}{shown(text)[1:].rstrip('.')}.")

@@ -68,7 +68,7 @@ def answer(
     code = code or STATUSES.get(status, ("error",))[0]
     listed = [FileFault(*each) for each in faults]
     problem = Problem("about:blank", HTTPStatus(status).phrase, status, code, detail, field, listed)
-    response = Response(msgspec.json.encode(problem), status, content_type=MEDIA_TYPE)
+    response = Response(msgspec.json.encode(problem, enc_hook=str), status, content_type=MEDIA_TYPE)
     if status == 401:
         response.headers["WWW-Authenticate"] = "Bearer"
     return response

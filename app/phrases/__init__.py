@@ -22,6 +22,7 @@ from typing import NamedTuple, Self, TypeAlias, TypeVar
 import msgspec
 
 from app import wording
+from app.language import ENGLISH, Label, Translatable, current, in_english, shown, speaking
 from app.rules.month import Month
 
 T = TypeVar("T")
@@ -33,14 +34,11 @@ class Money(NamedTuple):
     currency: str
 
 
-class Term(NamedTuple):
-    """One of the product's own labels, such as "cash rates". Unlike a user's text, it can be translated."""
-
-    text: str
+Term = Label  # a label among a phrase's values is stored as a term, and so is translated with the phrase
 
 
 # A mapping has minor units by currency. Other text, such as a user's note, is shown as it is.
-Value: TypeAlias = "str | int | Decimal | date | Month | Money | Term | Mapping[str, int] | Sequence[Value]"
+Value: TypeAlias = "str | int | Decimal | date | Month | Money | Mapping[str, int] | Sequence[Value]"
 PHRASES: dict[str, "Phrase"] = {}
 
 
@@ -65,23 +63,34 @@ class Phrase:
         return Worded(self, values)
 
     def word(self, values: Mapping[str, Value]) -> str:
-        template = self.plural if self.plural and values["count"] != 1 else self.template
+        """In the current language."""
+        if self.plural and isinstance(count := values["count"], int):
+            template = current().plural(self.template, self.plural, count)
+        else:
+            template = current().text(self.template)
         return "".join(
             text + (_shown(values[name], style or "") if name else "")
             for text, name, style, _ in Formatter().parse(template)
         )
 
 
-class Worded(str):
-    """A phrase with its values. Joining or slicing it gives plain text: use `joined` and `sentence` instead."""
+class Worded(Translatable):
+    """A phrase with its values. As a `str` it is always English.
+
+    Joining or slicing it gives plain text: use `joined` and `sentence` instead.
+    """
 
     phrase: Phrase
     values: Mapping[str, Value]
 
     def __new__(cls, phrase: Phrase, values: Mapping[str, Value]) -> Self:
-        self = super().__new__(cls, phrase.word(values))
+        with speaking(ENGLISH):
+            self = super().__new__(cls, phrase.word(values))
         self.phrase, self.values = phrase, values
         return self
+
+    def translated(self) -> str:
+        return str(self) if current() is ENGLISH else self.phrase.word(self.values)
 
     def __reduce__(self) -> tuple[object, ...]:
         return restored, (stored(self),)
@@ -94,12 +103,12 @@ def for_each(prefix: str, templates: Mapping[str, str]) -> dict[str, Phrase]:
 
 def _shown(value: Value, style: str) -> str:
     match value:
-        case Term(text):
-            return text.lower() if style == "lower" else text
+        case Label() if style == "lower":
+            return shown(value).lower()
         case str():
-            return wording.sentence(value) if style == "sentence" else value
+            return wording.sentence(value) if style == "sentence" else shown(value)
         case int():
-            return format(value, style)
+            return current().figure(format(value, style))
         case Decimal():
             return wording.number(value, int(style) if style.isdigit() else 0)
         case date():
@@ -153,7 +162,11 @@ def _packed(value: Value) -> object:
     match value:
         case Worded():
             return {"phrase": [value.phrase.code, {name: _packed(each) for name, each in sorted(value.values.items())}]}
-        case str() | int():
+        case Label():
+            return {"term": str(value)} | ({"context": value.context} if value.context else {})
+        case str():
+            return in_english(value)
+        case int():
             return value
         case Decimal():
             return {"number": format(value, "f")}
@@ -163,8 +176,6 @@ def _packed(value: Value) -> object:
             return {"month": str(value)}
         case Money(units, currency):
             return {"money": [int(units), currency]}
-        case Term(text):
-            return {"term": text}
         case Mapping():
             return {"amounts": {currency: int(units) for currency, units in sorted(value.items())}}
     return [_packed(each) for each in value]
@@ -186,8 +197,10 @@ def _unpacked(packed: object) -> Value:
             return Month(*map(int, text.split("-")))
         case {"money": [int(units), str(currency)]}:
             return Money(units, currency)
+        case {"term": str(text), "context": str(context)}:
+            return Label(text, context)
         case {"term": str(text)}:
-            return Term(text)
+            return Label(text)
         case {"amounts": dict(amounts)}:
             return amounts
     raise ValueError("not a stored value")
@@ -203,7 +216,8 @@ def _phrase(code: str) -> Phrase:
 def stored(text: str, *, searchable: bool = False) -> str:
     """What the database holds. `searchable` adds the wording of the day, only for SQL to search in."""
     if not isinstance(text, Worded):
-        return stored(_VERBATIM(text=text)) if text.startswith(MARK) else text
+        as_phrase = isinstance(text, Label) or text.startswith(MARK)
+        return stored(_VERBATIM(text=text), searchable=searchable) if as_phrase else in_english(text)
     return MARK + json.dumps(_packed(text), ensure_ascii=False, separators=(",", ":")) + (text if searchable else "")
 
 
@@ -218,7 +232,7 @@ def restored(text: str) -> str:
 
 def plain(text: str) -> str:
     """Stored or worded text as a plain `str`, which is all that msgspec accepts."""
-    return str(text if isinstance(text, Worded) else restored(text))
+    return str(in_english(text) if isinstance(text, Translatable) else restored(text))
 
 
 def to_json(value: object) -> str:

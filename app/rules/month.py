@@ -4,10 +4,9 @@ import re
 from datetime import date, timedelta
 from typing import NamedTuple, Self
 
-MONTH_NAMES = (
-    "January", "February", "March", "April", "May", "June",
-    "July", "August", "September", "October", "November", "December",
-)  # fmt: skip
+from app.language import ENGLISH, Said, current
+
+MONTH_NAMES = ENGLISH.months
 FIRST_YEAR, LAST_YEAR = 1990, 2199
 ALWAYS = date(1900, 1, 1)  # the start of what has no date of its own
 
@@ -41,7 +40,7 @@ class Month(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{MONTH_NAMES[self.number - 1]} {self.year}"
+        return Said(lambda: f"{current().months[self.number - 1]} {self.year}")
 
     def __str__(self) -> str:
         return f"{self.year:04d}-{self.number:02d}"

@@ -4,7 +4,8 @@ from datetime import datetime
 
 from flask import Flask
 
-from app import wording
+from app import templating, wording
+from app.language import Said
 from app.rules import codes
 from app.site import context, params
 
@@ -12,7 +13,7 @@ from app.site import context, params
 def moment(value: datetime, seconds: bool = False) -> str:
     """In the CSD's time zone."""
     local = value.astimezone(context.calendar().zone)
-    return f"{wording.day(local)}, {local:%H:%M:%S}" if seconds else f"{wording.day(local)}, {local:%H:%M}"
+    return Said(lambda: f"{wording.day(local)}, {local:{'%H:%M:%S' if seconds else '%H:%M'}}")
 
 
 def firm(bic: str) -> str:
@@ -20,13 +21,8 @@ def firm(bic: str) -> str:
 
 
 def install(app: Flask) -> None:
-    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    templating.install(app.jinja_env)
     app.jinja_env.filters.update(
-        amount=wording.amount,
-        money=wording.money,
-        number=wording.number,
-        day=wording.day,
-        counted=wording.count,
         reason=codes.reason_in_words,
         moment=moment,
         firm=firm,

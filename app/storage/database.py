@@ -11,6 +11,7 @@ from sqlalchemy import URL, Connection, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, OperationalError
 
 from app.errors import Refusal
+from app.language import ENGLISH, speaking
 from app.storage.overlay import overlaid
 from app.storage.scope import EVERYONE, Scope, check_scoped
 from app.storage.waiting import WaitingWriters
@@ -136,8 +137,9 @@ class Database:
 
         `serial=False` skips the queue on PostgreSQL, for bookkeeping that touches no history.
         `keep=False` gives an exact preview: the action runs on a snapshot, takes no turn, and stores nothing.
+        The language inside is English, so that what is stored never depends on who acts.
         """
-        with self.engine.connect() as connection:
+        with speaking(ENGLISH), self.engine.connect() as connection:
             if not keep:
                 connection.exec_driver_sql(
                     "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"

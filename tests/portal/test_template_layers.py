@@ -30,7 +30,7 @@ def helpers_of_features():
 
 
 def features_used_by(source, owners):
-    tree = Environment().parse(source)
+    tree = Environment(extensions=["jinja2.ext.i18n"]).parse(source)
     local = {each.name for each in tree.find_all(nodes.Macro)}
     local |= {each.name for each in tree.find_all(nodes.Name) if each.ctx != "load"}
     names = {each.name for each in tree.find_all((nodes.Name, nodes.Filter))} - local

@@ -84,7 +84,7 @@ def _run(connection: Connection, act: Act, run: Run, payload: object) -> tuple[O
 
 def try_out(home: Home, act: Act, kind: str, payload: object, run: Run | None = None) -> tuple[Outcome, Preview]:
     """What an action would do. Nothing is stored."""
-    payload = json.loads(msgspec.json.encode(payload))
+    payload = json.loads(msgspec.json.encode(payload, enc_hook=phrases.plain))
     run = run or _action(home, kind, payload)
     with home.db.write(keep=False) as connection:
         return _run(connection, act, run, payload)
@@ -95,7 +95,7 @@ def propose(home: Home, act: Act, kind: str, title: str, payload: object, run: R
     outcome, preview = try_out(home, act, kind, payload, run)
     row = {
         "kind": kind,
-        "payload": msgspec.json.encode(payload).decode(),
+        "payload": msgspec.json.encode(payload, enc_hook=phrases.plain).decode(),
         "preview": phrases.to_json(preview),
     }
     with home.db.write() as connection:

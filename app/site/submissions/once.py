@@ -11,6 +11,7 @@ from sqlalchemy import Connection, select
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from app.home import Home
+from app.language import shown
 from app.site.accounts import clock
 from app.site.accounts.encryption import seal, unseal
 from app.site.submissions.submission import LIFE, Submission, signed_in_id
@@ -63,7 +64,8 @@ def store_answer(home: Home, submission: Submission, response: Response) -> None
     if response.mimetype != "text/html" or response.is_streamed or response.status_code >= 500:
         return
     answer = _Answer(response.status_code, response.location, response.get_data(True), session.get("_flashes", []))
-    encrypted = seal(*_key_and_owner(home, submission), msgspec.json.encode(answer, enc_hook=str).decode())
+    body = msgspec.json.encode(answer, enc_hook=lambda text: str(shown(text)))
+    encrypted = seal(*_key_and_owner(home, submission), body.decode())
     with suppress(DBAPIError), SIDE.write(home.db) as connection:  # the action is done, and must be reported as done
         connection.execute(form_answers.insert().values(digest=submission.digest, encrypted=encrypted, at=clock.now()))
 
