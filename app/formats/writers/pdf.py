@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from app import wording
+from app import templating, wording
 from app.formats.writers import typeface
 from app.paths import TEMPLATES
 from app.rules import codes
@@ -42,12 +42,8 @@ def _templates() -> Environment:
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
-    environment.filters.update(
-        amount=wording.amount, money=wording.money, number=wording.number, day=wording.day, counted=wording.count
-    )
+    templating.install(environment)
     environment.filters["in_column"] = in_column
     environment.globals["codes"] = codes
     return environment
