@@ -131,6 +131,10 @@ disclose_prices = true
 [cut_offs]
 EUR = "16:00"
 
+[efficiency]
+target_by_count = 90
+target_by_value = 90
+
 [billing]
 address = "1 Example Street, 00-000 Warsaw"
 contact = "penalties@depository.example"

@@ -152,7 +152,7 @@ class Market:
                 "instruction_id": f"I{self._count:07d}{suffix}",
                 "participant": firm.bic,
                 "account": (account := random.choice(firm.accounts)),
-                "account_type": "OWN" if account.endswith("HOUSE") else "CLIENT",
+                "account_type": {"HOUSE": "OWN", "CLIENT-01": "OMNIBUS"}.get(account[5:], "INDIVIDUAL"),
                 "participant_ref": f"{firm.bic[:4]}/{random.randrange(10**7):07d}",
                 "type": leg_type,
                 "entered_at": moment,

@@ -1,6 +1,6 @@
 """Fail rates, and the tests and deadlines that rest on them (RTS 12 to 15 and 39; ESMA's Guidelines)."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -112,6 +112,19 @@ def percent(rate: Number) -> Decimal:
 
 def euro(value: Number) -> Decimal:
     return major(round_ratio(value.numerator, value.denominator, "EUR", "half-up"), "EUR")
+
+
+def rounded_to_add_up(parts: Sequence[Fraction], total: Decimal) -> list[Decimal]:
+    """Parts of a rate, in percent to two decimals, that add up to `total`, which was rounded on its own.
+
+    Each hundredth that is over or short goes to the part that rounding moved most the other way.
+    """
+    rounded = [_half_up(part, 10_000) for part in parts]
+    while short := total.scaleb(2) - sum(rounded):
+        step = 1 if short > 0 else -1
+        errors = [step * (part * 10_000 - int(each)) for part, each in zip(parts, rounded, strict=True)]
+        rounded[errors.index(max(errors))] += step
+    return [each.scaleb(-2) for each in rounded]
 
 
 def ranking(rates: Mapping[str, Fraction], places: int, name: Callable[[str], str] = str) -> list[str]:

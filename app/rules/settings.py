@@ -51,6 +51,8 @@ class Efficiency(Struct, frozen=True):
     shortfall: Literal["relative", "points"] = "relative"  # how the 15% of RTS 39 is read
     fewest_peers: int = 5  # other firms, below which a participant's rank is withheld
     supervisor: str = "The competent authority"
+    target_by_count: Decimal | None = None  # the settlement efficiency that the CSD aims at, in percent
+    target_by_value: Decimal | None = None
 
 
 class Mapping(Struct, frozen=True):

@@ -9,7 +9,7 @@ def routes(csd):
         *(Route(f"settings.{name}", CSD_USERS) for name in ("index", "download")),
         *(
             Route("settings.change", OPERATORS, {"subject": each})
-            for each in ("cut-offs", "timetable", "rates", "costs")
+            for each in ("cut-offs", "timetable", "rates", "costs", "targets")
         ),
         Route("settings.change_holiday", OPERATORS),
         *(Route(name, SIGNED_IN) for name in ("market.calendar", "market.rates_of_day", "instruments.index")),

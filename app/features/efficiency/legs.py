@@ -33,6 +33,7 @@ _OF_EVERY_LEG = ("participant", "type", "transaction_type", "place_of_trade", "a
 _OF_A_FAILED_LEG = (*_OF_EVERY_LEG, "instruction_id", "participant_ref", "restriction")
 _ARCHIVED: Schema = {
     "business_day": pl.Date,
+    "isd": pl.Date,
     "cross_csd": pl.Boolean,
     **dict.fromkeys(("sss", "isin", "status", "currency", "place_of_clearing"), pl.String),
     **dict.fromkeys(("quantity", "amount", "settled_quantity", "settled_amount"), pl.String),
@@ -119,11 +120,13 @@ def _is_first_chance(calendar: Calendar, isd: date, day: date, currency: str | N
 def _of_a_fail(side: str, own: str, other: str) -> list[pl.Expr | str]:
     caused = c("at_fault").str.contains(side, literal=True)
     return [
-        "match_id", "isd", "age", "late", "first",
+        "match_id", "age", "late", "first",
         pl.lit(side).alias("side"),
         c(f"{other}_participant").alias("counterparty"),
         pl.when(caused).then(pl.lit("OWN")).when(c("at_fault") != "").then(pl.lit("COUNTERPARTY"))
         .otherwise(pl.lit("UNKNOWN")).alias("cause"),
+        pl.when(caused).then(f"{own}_participant").when(c("at_fault") != "").then(f"{other}_participant")
+        .otherwise(pl.lit("")).alias("caused_by"),
         c("under_cash").str.contains(side, literal=True),
         *(c(f"{own}_{name}").fill_null("").alias(name)
           for name in ("type", "reason", "instruction_id", "participant_ref", "restriction")),
@@ -144,9 +147,10 @@ def _legs(valued: pl.DataFrame, sources: Sources, more: Callable[[str, str, str]
     crosses = c("cross_csd") | c("deliverer_participant").is_in(csds) | c("receiver_participant").is_in(csds)
     return pl.concat(
         valued.select(
-            *("source", "day", "sss", "isin", "instrument", "currency", "value", "gap", "at_market"),
-            *(c(f"{own}_{name}").fill_null("").alias(name) for name in ("participant", "account", "account_type")),
+            *("source", "day", "isd", "sss", "isin", "instrument", "currency", "value", "gap", "at_market"),
+            *(c(f"{own}_{name}").fill_null("").alias(name) for name in ("participant", "account")),
             *more(side, own, other),
+            account_type=c(f"{own}_account_type").fill_null("").str.to_uppercase(),
             transaction=_transaction_group(c(f"{own}_transaction_type")),
             kind=c("deliverer_type").replace_strict(KIND_OF_DELIVERY, return_dtype=pl.String),
             link=pl.when(crosses).then(pl.lit("CROSS")).otherwise(pl.lit("INTRA")),

@@ -55,6 +55,8 @@ class Line(NamedTuple):
     counterparty_share_by_value: Decimal
     system_rate_by_count: Decimal | None
     system_rate_by_value: Decimal | None
+    own_value: Decimal | None
+    counterparty_value: Decimal | None
 
 
 class Rank(NamedTuple):
@@ -89,13 +91,26 @@ class Rates:
     scope: Scope
     wanted: Selection
     settings: Settings  # those in force today
+    months_of_trend: int = MONTHS_OF_TREND
 
     def __post_init__(self) -> None:
         self.reader, self.on = Reader(self.connection), self.wanted.last.last
         self.calendar = load_calendar(self.connection)
         self.seen_as = self.wanted.seen_as(self.scope)
-        self.trend = self.wanted.over(max(self.wanted.months, MONTHS_OF_TREND))
+        self.trend = self.wanted.over(max(self.wanted.months, self.months_of_trend))
         self._in_period = self.wanted.condition()
+        self._earlier: dict[int, Rates] = {}
+
+    def earlier(self, months: int) -> "Rates":
+        """The same selection, so many months before."""
+        if months not in self._earlier:
+            wanted = replace(self.wanted, last=self.wanted.last.plus(-months))
+            self._earlier[months] = replace(self, wanted=wanted, months_of_trend=1)
+        return self._earlier[months]
+
+    @cached_property
+    def loaded_days(self) -> list[date]:
+        return instruction_days(self.connection, *self.wanted.bounds)
 
     @cached_property
     def _own(self) -> pl.DataFrame:
@@ -111,9 +126,10 @@ class Rates:
 
     def _rows(self, dimension: str) -> pl.DataFrame:
         if self.seen_as.is_firm:
-            return of(self._own, totals.DAY if dimension in _COLUMNS else dimension).filter(self._in_period)
+            rows = of(self._own, totals.DAY if dimension in _COLUMNS else dimension).filter(self._in_period)
+            return rows.with_columns(key=dimension) if dimension in _COLUMNS else rows
         if dimension in _COLUMNS:
-            return self.reader.of_csd(totals.FIRM, self.wanted)
+            return self.reader.of_csd(totals.FIRM, self.wanted).with_columns(key=dimension)
         if dimension == "isin":
             return self.reader.of_csd(totals.SECURITY, self.wanted)
         return of(self.reader.of_csd(totals.REST, self.wanted), dimension)
@@ -178,6 +194,7 @@ class Rates:
                 *(*rates("failed"), count.caused, count.suffered, *rates("caused"), *rates("suffered")),
                 *(*shares("failed"), *shares("caused"), *shares("suffered")),
                 *(percent(each.rate) if each else None for each in benchmark),
+                *(euro(part) if discloses else None for part in (value.caused, value.suffered)),
             )
         )
 
@@ -203,14 +220,16 @@ class Rates:
             for month, each in own.items()
         ]
 
+    def groups(self, dimension: str) -> dict[str, Figures]:
+        """Exact, and with nothing withheld."""
+        return self.reader.tally(self._rows(dimension), self.on, "key")
+
     def breakdown(self, dimension: str, most: int | None = None, by: str = "count") -> list[Line]:
         """By one of `DIMENSIONS`, with the most fails first, by "count" or by "value".
 
         Ages start from the youngest, and participants from the highest rate of own fails.
         """
         rows = self._rows(dimension)
-        if dimension in _COLUMNS:
-            rows = rows.with_columns(key=dimension)
         found = (
             self.reader.tally(rows, self.on, "key")
             if most is None or dimension != "isin"
@@ -271,7 +290,7 @@ class Rates:
 
     def gaps(self, until: date) -> Gaps:
         first, last = self.wanted.bounds
-        loaded = set(instruction_days(self.connection, first, last))
+        loaded = set(self.loaded_days)
         rows = self._days.filter(self._in_period)
         return Gaps(
             [day for day in self.calendar.business_days(first, min(last, until)) if day not in loaded],

@@ -42,6 +42,7 @@ class _Files(NamedTuple):
     terms: bytes
     totals: bytes
     fails: bytes
+    penalties: bytes
 
 
 class _Day(NamedTuple):
@@ -120,16 +121,19 @@ def _portions(sources: Sources, days: Iterable[date]) -> Iterator[list[date]]:
 
 def _days(connection: Connection, sources: Sources, days: Sequence[date]) -> list[_Day]:
     found = legs.derive(connection, sources, days)
-    frames = (found.terms, totals.of_days(found, totals.penalties_of(connection, days)), found.failed)
+    charged = totals.penalties_of(connection, days, found)
+    frames = (found.terms, totals.of_days(found, charged), found.failed, charged)
     parts = [{(days[0],): frame} if len(days) == 1 else frame.partition_by("source", as_dict=True) for frame in frames]
     made = []
     for day in days:
-        terms, added, failed = (part.get((day,), frame.clear()) for part, frame in zip(parts, frames, strict=True))
+        terms, added, failed, costs = (
+            part.get((day,), frame.clear()) for part, frame in zip(parts, frames, strict=True)
+        )
         first_day, late_from = failed.select(c("day").min()).item() or day, found.late_from[day]
         label = _Label(
             day, first_day, late_from, sources.basis(day, late_from), sources.reference(day), sources.last_revision
         )
-        made.append(_Day(label, _Files(*map(parquet.to_bytes, (terms, added, failed)))))
+        made.append(_Day(label, _Files(*map(parquet.to_bytes, (terms, added, failed, costs)))))
     return made
 
 

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 
 from app.features.efficiency.figures import Selection, visible
 from app.features.efficiency.tables import rollup_days
-from app.features.efficiency.totals import age_band
+from app.features.efficiency.totals import key_of
 from app.formats.writers.table import Cell, Export
 from app.rules.calendar import days
 from app.rules.money import major
@@ -43,7 +43,7 @@ class Narrowed:
         parts = [self.wanted.condition("account", "sss", "instrument")]
         parts += [c(name) == value for name, value in (("day", self.day), ("cause", self.cause)) if value]
         if self.dimension:
-            parts.append((age_band(c("age")) if self.dimension == "age" else c(self.dimension)) == self.key)
+            parts.append(key_of(self.dimension) == self.key)
         return pl.all_horizontal(parts)
 
 

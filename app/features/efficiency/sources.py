@@ -19,7 +19,7 @@ from app.rules.pair import Side
 from app.storage.loads import loads, stands
 
 # Raise it with any change to what a roll-up holds or how it is counted: all are then made again.
-FORMAT = 2
+FORMAT = 3
 _COUNTED_BY = ("prices", "instruments", "listings", "exemptions")  # the kinds of file that classes and values rest on
 
 

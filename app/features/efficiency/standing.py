@@ -145,5 +145,9 @@ def days_export(found: list[Standing]) -> Export:
     return Export("days below", ("business_day", *columns, "participant", "sss"), rows)
 
 
+def watch_list(found: Iterable[Standing]) -> list[Standing]:
+    return worst_first(each for each in found if each.is_near)
+
+
 def worst_first(found: Iterable[Standing]) -> list[Standing]:
     return sorted(found, key=lambda each: (each.days_left, -each.days_below))

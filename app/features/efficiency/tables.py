@@ -14,6 +14,7 @@ rollup_days = Table(
     Column("reference", Code, nullable=False),
     Column("last_revision", Id, nullable=False),
     *(Column(name, LargeBinary, nullable=False) for name in ("terms", "totals", "fails")),  # Parquet
+    Column("penalties", LargeBinary),  # Parquet too; null until a day of an earlier release is made again
     info=PRIVATE,
 )
 

@@ -26,8 +26,8 @@ SCHEMA: Schema = {
     **dict.fromkeys(KEYS[1:], pl.String),
     **{name: pl.Int128 if name in VALUES else pl.Int64 for name in MEASURES},
 }
-OF_ALL = ("transaction", "kind", "link", "account_type", "venue", "clearing")
-OF_FAILS = ("reason", "age", "restriction", "counterparty", "isin")
+OF_ALL = ("transaction", "kind", "link", "account_type", "venue", "clearing", "isd")
+OF_FAILS = ("reason", "age", "restriction", "counterparty", "isin", "caused_by")
 # Penalties by cause. Their number and amount stand in `failed` and `failed_value`.
 CHARGED, RECEIVED, REMOVED = "charged", "received", "removed"
 ADJUSTED, IMPORTED = "ADJUSTMENT", "OTHER_CSD"
@@ -39,10 +39,13 @@ _FAILS_AT_ONCE = 50_000
 _NOBODY = {"participant": pl.lit(""), "account": pl.lit("")}
 
 
-def age_band(age: pl.Expr) -> pl.Expr:
+def key_of(dimension: str) -> pl.Expr:
+    """The group that a leg belongs to, as text."""
+    if dimension != "age":
+        return c(dimension).cast(pl.String)
     band = pl.lit("0")
     for first in AGES:
-        band = pl.when(age >= first).then(pl.lit(str(first))).otherwise(band)
+        band = pl.when(c("age") >= first).then(pl.lit(str(first))).otherwise(band)
     return band
 
 
@@ -67,7 +70,7 @@ def _dated(rows: pl.LazyFrame) -> pl.LazyFrame:
 
 def of_days(legs: Legs, charged: pl.DataFrame) -> pl.DataFrame:
     """With `source` before the usual columns. The rows of CELL and SECURITY are of no one participant."""
-    costs = pl.concat(_added(_dated(rows), "source", *KEYS).cast(pl.Schema(SCHEMA)) for rows in _costs(legs, charged))
+    costs = pl.concat(_added(_dated(rows), "source", *KEYS).cast(pl.Schema(SCHEMA)) for rows in _costs(charged))
     # A match that is months late gives a failed leg for each day. In slices, those do not fill the memory.
     first, *others = list(legs.failed.iter_slices(_FAILS_AT_ONCE)) or [legs.failed]
     parts = [_of_legs(legs.settled, first), *(_of_legs(legs.settled.clear(), some) for some in others)]
@@ -83,7 +86,7 @@ def _of_legs(settled_legs: pl.DataFrame, failed_legs: pl.DataFrame) -> pl.DataFr
     cause = c("cause")
     settled = _measured(settled_legs.lazy(), settled=pl.lit(True))
     failed = _measured(
-        failed_legs.lazy().with_columns(age=age_band(c("age"))),
+        failed_legs.lazy(),
         failed=pl.lit(True),
         caused=cause == "OWN",
         suffered=cause == "COUNTERPARTY",
@@ -100,8 +103,8 @@ def _of_legs(settled_legs: pl.DataFrame, failed_legs: pl.DataFrame) -> pl.DataFr
 
     parts = [
         part(cube, DAY, pl.lit("")),
-        *(part(cube, name, c(name)) for name in OF_ALL),
-        *(part(failed, name, c(name)) for name in OF_FAILS),
+        *(part(cube, name, key_of(name)) for name in OF_ALL),
+        *(part(failed, name, key_of(name)) for name in OF_FAILS),
         part(cube.with_columns(**_NOBODY), CELL, pl.concat_str("transaction", "link", "kind", separator=" ")),
         part(securities.with_columns(**_NOBODY), SECURITY, c("isin")),
     ]
@@ -112,22 +115,26 @@ _PENALTY: Schema = {
     "source": pl.Date,
     **dict.fromkeys(("sss", "match_id", "type", "side", "link", "status", "currency"), pl.String),
     **dict.fromkeys(("payer", "payer_account", "payee", "payee_account"), pl.String),
+    **dict.fromkeys(("reference", "isin"), pl.String),
     "amount": pl.Int128,
+}
+# By kind of cost: the party whose cost it is, and the status of its penalties.
+COSTS = {
+    CHARGED: ("payer", PenaltyStatus.ACTIVE),
+    RECEIVED: ("payee", PenaltyStatus.ACTIVE),
+    REMOVED: ("payer", PenaltyStatus.REMOVED),
 }
 
 
-def penalties_of(connection: Connection, days: Sequence[date]) -> pl.DataFrame:
-    """A removed penalty has the amount that it had when it last stood."""
+def penalties_of(connection: Connection, days: Sequence[date], legs: Legs) -> pl.DataFrame:
+    """With cause and type of instrument. A removed penalty has the amount that it had when it last stood."""
     p, r = penalties.c, revisions.c
     before = select(r.amount).where(r.penalty_id == p.id, r.status == PenaltyStatus.ACTIVE, r.currency == p.currency)
     amount = case(
         (p.status == PenaltyStatus.ACTIVE, p.amount), else_=before.order_by(r.number.desc()).limit(1).scalar_subquery()
     )
     query = select(p.business_day, *(p[name] for name in list(_PENALTY)[1:-1]), amount).where(p.business_day.in_(days))
-    return pl.DataFrame(list(map(tuple, connection.execute(query))), _PENALTY, orient="row")
-
-
-def _costs(legs: Legs, charged: pl.DataFrame) -> Iterator[pl.LazyFrame]:
+    charged = pl.DataFrame(list(map(tuple, connection.execute(query))), _PENALTY, orient="row")
     pair = ["source", "sss", "match_id"]
     failed = legs.failed.lazy()
     reasons = failed.filter(~c("late")).select(*pair, "side", "reason")
@@ -139,16 +146,19 @@ def _costs(legs: Legs, charged: pl.DataFrame) -> Iterator[pl.LazyFrame]:
         .when(c("type") == PenaltyType.LMFP).then(pl.lit(LATE_MATCH))
         .otherwise(c("reason").fill_null(NO_REASON))
     )  # fmt: skip
-    measures = {name: pl.lit(0) for name in MEASURES} | {"failed": pl.lit(1), "failed_value": c("amount").fill_null(0)}
-    rows = rows.with_columns(c("instrument").fill_null("OTHR"), day="source", key=cause, **measures)
-    for dimension, role, status in (
-        (CHARGED, "payer", PenaltyStatus.ACTIVE),
-        (RECEIVED, "payee", PenaltyStatus.ACTIVE),
-        (REMOVED, "payer", PenaltyStatus.REMOVED),
-    ):
-        yield rows.filter(c("status") == status).with_columns(
-            dimension=pl.lit(dimension), participant=role, account=f"{role}_account"
-        )
+    return rows.with_columns(c("instrument").fill_null("OTHR"), c("amount").fill_null(0), reason=cause).collect()
+
+
+def of_kind(charged: pl.LazyFrame, kind: str) -> pl.LazyFrame:
+    """The penalties of one of `COSTS`, each with the participant and the account that it counts for."""
+    role, status = COSTS[kind]
+    return charged.filter(c("status") == status).with_columns(day="source", participant=role, account=f"{role}_account")
+
+
+def _costs(charged: pl.DataFrame) -> Iterator[pl.LazyFrame]:
+    measures = {name: pl.lit(0) for name in MEASURES} | {"failed": pl.lit(1), "failed_value": c("amount")}
+    for kind in COSTS:
+        yield of_kind(charged.lazy(), kind).with_columns(dimension=pl.lit(kind), key="reason", **measures)
 
 
 def negated(rows: pl.DataFrame) -> pl.DataFrame:

@@ -72,6 +72,9 @@ def _items(subject: str, settings: Settings) -> Iterator[Item]:
     elif subject == "timetable":
         yield from (Item(("timetable", event), _whole) for event in EVENTS)
         yield Item(("billing", "fund_by"))
+    elif subject == "targets":
+        for name in ("target_by_count", "target_by_value"):
+            yield Item(("efficiency", name), number, if_empty="Leave it empty to have no target.")
     elif subject == "rates":
         yield from (Item(("rates", name), number, text[0].upper() + text[1:]) for name, text in CATEGORIES.items())
     else:
@@ -149,6 +152,8 @@ def settings_form(subject: str, history: SettingsHistory, day: date) -> Settings
         OfSubject.new_cost = ParsedField("A new cost", _short_text, description="Its name, as on the statements.")
         OfSubject.new_amount = ParsedField("Its monthly amount", partial(_read, Item(("billing", "costs", ""), number)))
     hint = "A day in the past recalculates the loaded days since then."
+    if subject == "targets":
+        hint = "Earlier months keep the target that they had."
     OfSubject.first = ParsedField("From", parse_day, DataRequired(_NEEDED), widget=DateInput(), description=hint)
     OfSubject.why = _why()
     source = next((each.source for each in history.latest.dated_rates if each.valid_from == day), "")

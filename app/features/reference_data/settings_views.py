@@ -38,6 +38,7 @@ SUBJECTS = {
     ),
     "rates": ("Penalty rates", "In basis points a day: 1 is 0.01% of the market value."),
     "costs": ("Costs", "What the penalty mechanism costs. A month is charged the costs in force on its last day."),
+    "targets": ("Targets", "The share of instructions that should settle, such as 97.5. Participants see it too."),
 }
 
 
@@ -92,7 +93,7 @@ def download() -> Response:
     return download_bytes(as_toml(document_of(settings)).encode(), "csd.toml", "application/toml")
 
 
-@pages.route("/settings/<any('cut-offs', timetable, rates, costs):subject>", methods=["GET", "POST"])
+@pages.route("/settings/<any('cut-offs', timetable, rates, costs, targets):subject>", methods=["GET", "POST"])
 @allow(Permission.OPERATE)
 def change(subject: str) -> ResponseReturnValue:
     day = params.day() or context.today()

@@ -53,6 +53,10 @@ GROUPS = {
         "billing.cost_currency": "Currency of the costs",
         "billing.cost_shared_equally": "Percent of the costs shared equally",
     },
+    "Targets": {
+        "efficiency.target_by_count": "Target efficiency by number, in percent",
+        "efficiency.target_by_value": "Target efficiency by value, in percent",
+    },
     "Statements and payments": {
         "billing.address": "Address",
         "billing.contact": "Contact",

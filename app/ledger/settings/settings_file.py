@@ -30,6 +30,7 @@ from app.ledger.settings.setting_types import (
     flag,
     list_of,
     local_time,
+    number,
     text,
     whole_number,
 )
@@ -59,6 +60,12 @@ def _web_address(value: str) -> str:
     if not re.fullmatch(r"https?://[!-~]+", value):
         raise ValueError("must start with https://")
     return value.rstrip("/")
+
+
+def _target(value: object) -> Decimal:
+    if not 50 <= (target := number(value)) <= 100 or target != round(target, 2):
+        raise ValueError("must be the percent of instructions that settle, from 50 to 100, such as 97.5")
+    return target
 
 
 class _CutOffs(Section):
@@ -106,7 +113,13 @@ KEYS: dict[str, Reader | Section] = {
     "timetable": Section(dict.fromkeys(TimetableDays.__struct_fields__, whole_number(1, 40))),
     "billing": billing_keys.KEYS,
     "buy_in_periods": buy_in_periods_keys.KEYS,
-    "efficiency": Section(shortfall=choice("relative", "points"), fewest_peers=whole_number(3, 100), supervisor=text()),
+    "efficiency": Section(
+        shortfall=choice("relative", "points"),
+        fewest_peers=whole_number(3, 100),
+        supervisor=text(),
+        target_by_count=_target,
+        target_by_value=_target,
+    ),
     "mapping": mapping_keys.KEYS,
     "sources": source_keys.KEYS,
     "doubts": doubt_keys.KEYS,
