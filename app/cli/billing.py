@@ -192,8 +192,8 @@ def reconcile(month: Month, path: Path, dry_run: bool, **hints: Any) -> None:
 @click.command()
 @click.argument("path", type=FILE, metavar="FILE")
 def logo(path: Path) -> None:
-    """Set the logo of statements issued from now on: a PNG or a JPEG."""
-    from app.features.billing.logo import LARGEST, set_logo
+    """Set the logo of pages, mail and statements issued from now on: a PNG or a JPEG."""
+    from app.site.brand.logo import LARGEST, set_logo
 
     with path.open("rb") as file, installation() as home, home.db.write() as connection:
         set_logo(connection, home.act(operator()), file.read(LARGEST + 1))

@@ -12,7 +12,6 @@ from app.features.billing import adjusting, cash, files, payments
 from app.features.billing.checklist import checklist
 from app.features.billing.close import close_month
 from app.features.billing.exports import months_between
-from app.features.billing.logo import set_logo
 from app.formats.readers.grid import Hints
 from app.ledger.closing import closed_months
 from app.ledger.differences import open_differences
@@ -23,6 +22,7 @@ from app.rules.money import major
 from app.rules.month import Month
 from app.rules.payout import COLLECT
 from app.rules.timetable import timetable
+from app.site.brand.logo import set_logo
 from app.storage.scope import EVERYONE
 
 
@@ -49,10 +49,10 @@ def _set_logo(stage: Stage) -> None:
 
     image, file = Image.new("RGBA", (240, 240)), io.BytesIO()
     draw = ImageDraw.Draw(image)
-    draw.polygon([(120, 10), (235, 80), (5, 80)], "#14243d")
+    draw.polygon([(120, 10), (235, 80), (5, 80)], "#06373b")
     for left in (28, 103, 178):
-        draw.rectangle((left, 94, left + 34, 194), "#1f4e9c")
-    draw.rectangle((5, 208, 235, 232), "#14243d")
+        draw.rectangle((left, 94, left + 34, 194), "#0b6b73")
+    draw.rectangle((5, 208, 235, 232), "#06373b")
     image.save(file, "PNG")
     with stage.home.db.write() as connection:
         set_logo(connection, stage.act(ADMIN, stage.first), file.getvalue())

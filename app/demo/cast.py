@@ -135,6 +135,16 @@ EUR = "16:00"
 target_by_count = 90
 target_by_value = 90
 
+[brand]
+colour = "#0b6b73"
+email = "penalties@depository.example"
+phone = "+48 00 000 00 00"
+website = "https://depository.example"
+legal_notice = "https://depository.example/legal"
+terms = "https://depository.example/terms"
+privacy = "https://depository.example/privacy"
+accessibility = "https://depository.example/accessibility"
+
 [billing]
 address = "1 Example Street, 00-000 Warsaw"
 contact = "penalties@depository.example"

@@ -19,11 +19,12 @@ from flask import Flask, Response, g, has_request_context, request, request_fini
 
 from app.errors import Refusal
 from app.redaction import HIDDEN, redacted
+from app.site.accounts.access import ASSETS
 
 log = logging.getLogger("app.request")
 LEVELS = ("DEBUG", "INFO", "WARNING", "ERROR")
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
-_ROUTINE = ("static", "portal.asset", "portal.health")
+_ROUTINE = (*ASSETS, "portal.health")
 
 
 def route() -> str:

@@ -26,6 +26,7 @@ _PACKAGES = (
     "features.loading",
     "features.parallel_run",
     "features.reference_data",
+    "site.brand",
     "site.submissions",
     "site.approvals",
     "site.notifications",

@@ -6,6 +6,8 @@ import re
 from flask import Flask, Response, request
 from flask.sessions import SecureCookieSessionInterface
 
+from app.site.accounts.access import ASSETS
+
 _HEADERS = {
     # The hash is that of the empty string: Plotly adds an empty <style> and fills it through the CSSOM.
     "Content-Security-Policy": (
@@ -21,7 +23,6 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
 }
-_SAME_FOR_EVERYONE = ("static", "portal.asset", "portal.font")  # so a browser may keep them
 _LOOPBACK = re.compile(r"(localhost|127\.0\.0\.1|\[::1\])(:[0-9]+)?")
 
 
@@ -56,6 +57,6 @@ def install(app: Flask, *, sandbox: bool) -> None:
         response.headers.update(_HEADERS)
         if cookie.get_cookie_secure(app):
             response.headers["Strict-Transport-Security"] = "max-age=31536000; includeSubDomains"
-        if request.endpoint not in _SAME_FOR_EVERYONE:
+        if request.endpoint not in ASSETS or response.status_code >= 400:
             response.headers["Cache-Control"] = "no-store"
         return response

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from app.rules import dated_rates, rates
 from app.rules.billing import Billing
+from app.rules.brand import Brand
 from app.rules.buy_in_periods import BuyInPeriods
 from app.rules.dated_rates import DatedRates, Rate
 from app.rules.doubts import Thresholds
@@ -108,6 +109,7 @@ class Settings(Struct, frozen=True):
     mapping: dict[str, Mapping] = {}
     sources: dict[str, Source] = {}
     doubts: Thresholds = Thresholds()
+    brand: Brand = Brand()
 
     @property
     def zone(self) -> ZoneInfo:
@@ -131,7 +133,7 @@ UNREAD_BY_PENALTIES = frozenset(
     {
         "name", "lei", "country", "sandbox", "disclose_prices", "mail", "sessions", "sso", "api", "ccp_collected_from",
         "buy_ins", "buy_ins_from", "timetable", "billing", "buy_in_periods", "efficiency", "mapping",
-        "sources", "doubts", "daily_report_due",
+        "sources", "doubts", "daily_report_due", "brand",
     }
 )  # fmt: skip
 

@@ -11,7 +11,7 @@ from flask_wtf import FlaskForm
 
 from app import wording
 from app.errors import Refusal
-from app.features.billing import actions, cash, exports, files, logo, nets, payments, reconciliation, runs, views
+from app.features.billing import actions, cash, exports, files, nets, payments, reconciliation, runs, views
 from app.features.billing.checklist import CLOSE, checklist
 from app.features.billing.forms import CloseForm, CollectForm, FileForm, ReasonForm
 from app.features.billing.runs import Done
@@ -28,6 +28,7 @@ from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.approvals import proposals
 from app.site.batches import Batch, Noun
+from app.site.brand import logo
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.feature import Notice
@@ -58,7 +59,6 @@ def index() -> str:
         stale={month for month, run in latest.items() if runs.outdated(db(), calendar, run, context.now())},
         statuses=Counter((each.month, each.status(calendar, context.now())) for each in still_open),
         differences=open_counts(db()),
-        form=FileForm(formdata=None),
     )
 
 
@@ -298,8 +298,8 @@ def upload_logo() -> ResponseReturnValue:
         abort(400, "Choose a PNG or JPEG file. Nothing was changed.")
     with context.write() as connection:
         logo.set_logo(connection, act(), form.file.data.read())
-    flash("The logo is stored. Statements issued from now on show it.", "good")
-    return redirect(url_for("month_end.index"))
+    flash("The logo is stored. Pages, mail and statements issued from now on show it.", "good")
+    return redirect(url_for("settings.index"))
 
 
 def notices() -> Iterator[Notice]:

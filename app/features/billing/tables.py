@@ -139,5 +139,3 @@ filings = Table(
     *_act(),
     info=APPEND_ONLY | PRIVATE,
 )
-
-logos = Table("logos", metadata, id_column(), Column("digest", Code, nullable=False), *_act(), info=APPEND_ONLY)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import msgspec
 from sqlalchemy import Connection, select
 
-from app.features.billing.tables import logos, payment_runs
+from app.features.billing.tables import payment_runs
 from app.ledger.reference.queries import all_participants
 from app.rules.calendar import Calendar
 from app.rules.enums import ParticipantKind
@@ -16,6 +16,7 @@ from app.rules.month import Month
 from app.rules.netting import Apart
 from app.rules.settings import Settings
 from app.rules.timetable import timetable
+from app.site.brand import logo
 
 
 class Terms(msgspec.Struct, frozen=True):
@@ -67,5 +68,5 @@ def current_terms(connection: Connection, calendar: Calendar, month: Month, toda
         ),
         ccps_until=ccps_until,
     )
-    logo = connection.scalar(select(logos.c.digest).order_by(logos.c.id.desc()).limit(1))
-    return Terms(apart, calendar.settings.on(today), {bic: firm.name for bic, firm in firms.items()}, logo)
+    names = {bic: firm.name for bic, firm in firms.items()}
+    return Terms(apart, calendar.settings.on(today), names, logo.latest(connection))

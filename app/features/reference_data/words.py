@@ -26,6 +26,16 @@ GROUPS = {
         "currencies": "Currencies",
         "default_currency": "Default currency",
     },
+    "Brand": {
+        "brand.colour": "Colour",
+        "brand.email": "Email for questions",
+        "brand.phone": "Phone for questions",
+        "brand.website": "Website",
+        "brand.legal_notice": "Legal notice",
+        "brand.terms": "Terms of use",
+        "brand.privacy": "Privacy",
+        "brand.accessibility": "Accessibility",
+    },
     "Penalties": {
         "platform": "Calculated by",
         "activation": "Charged from",

@@ -15,6 +15,7 @@ from app.formats.readers.delimited import to_utf8
 from app.formats.readers.faults import BadFile, Fault, Faults, Unreadable, quoted
 from app.ledger.settings import (
     billing_keys,
+    brand_keys,
     buy_in_periods_keys,
     doubt_keys,
     mapping_keys,
@@ -111,6 +112,7 @@ KEYS: dict[str, Reader | Section] = {
     "buy_ins_from": day,
     "cut_offs": _CutOffs(FOP=local_time, APMT=local_time),
     "timetable": Section(dict.fromkeys(TimetableDays.__struct_fields__, whole_number(1, 40))),
+    "brand": brand_keys.KEYS,
     "billing": billing_keys.KEYS,
     "buy_in_periods": buy_in_periods_keys.KEYS,
     "efficiency": Section(

@@ -19,6 +19,8 @@ from app.site.accounts.sessions import Session
 from app.site.accounts.users import User
 
 log = logging.getLogger("app.security")
+# The same for everyone: they need no session, and a browser may keep them.
+ASSETS = ("static", "portal.asset", "portal.font", "brand.colours", "brand.picture")
 View = TypeVar("View", bound=Callable[..., object])
 
 
@@ -90,7 +92,7 @@ def _load_session(token: str) -> Login | None:
 
 
 def _guard() -> ResponseReturnValue | None:
-    if request.endpoint in ("static", "portal.asset", "portal.font", "portal.health"):
+    if request.endpoint in (*ASSETS, "portal.health"):
         return None
     context.now()  # a request counts from this moment, however long it then waits
     if context.is_api():  # no cookie counts there: `api.gate` checks the token and the permission

@@ -1,14 +1,14 @@
-"""The logo on statements."""
+"""The logo on pages, in mail and on PDFs."""
 
 import io
 import warnings
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from app.errors import Refusal
-from app.features.billing.tables import logos
 from app.home import Act
 from app.site.accounts import audit
+from app.site.brand.tables import logos
 from app.storage import blobs
 
 LARGEST = 1 << 20
@@ -17,7 +17,7 @@ _KEPT = (900, 240)  # ample for its place on the page
 
 
 def set_logo(connection: Connection, act: Act, data: bytes) -> None:
-    """It is drawn again as a small PNG, so that nothing else in the file reaches a statement."""
+    """It is drawn again as a small PNG, so that nothing else in the file reaches a reader."""
     from PIL import Image  # slow to import
 
     if len(data) > LARGEST:
@@ -38,3 +38,8 @@ def set_logo(connection: Connection, act: Act, data: bytes) -> None:
     digest = blobs.put(connection, kept.getvalue())
     connection.execute(logos.insert().values(digest=digest, at=act.at, actor=act.by))
     audit.record(connection, act, "logo.set", "logo", f"SHA-256 {digest}")
+
+
+def latest(connection: Connection) -> str | None:
+    """The digest of the logo in use."""
+    return connection.scalar(select(logos.c.digest).order_by(logos.c.id.desc()).limit(1))

@@ -1,0 +1,1 @@
+"""The CSD's own look: its logo, colour, contact and legal links."""

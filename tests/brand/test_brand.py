@@ -1,0 +1,31 @@
+import pytest
+
+from app.storage import blobs
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ('colour = "teal"', "must be a colour like"),
+        ('colour = "#123456; color: red"', "must be a colour like"),
+        ('terms = "javascript:alert(1)"', "starts with https://"),
+        ('privacy = "http://depository.example"', "starts with https://"),
+        ('website = "//depository.example"', "starts with https://"),
+        ('website = "https://bank.example@depository.example"', "starts with https://"),
+        ('website = "https://depository.example/a b"', "starts with https://"),
+        (f'website = "https://depository.example/{"a" * 500}"', "limit of 500"),
+        ('phone = "ask at the desk"', "international number"),
+        ('email = "desk@depository.example?bcc=x"', "not an email address"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_bad_value_is_refused_with_its_line(csd, line, cause):
+    refusal = csd.settings(f"[brand]\n{line}", status=1).stderr
+    assert cause in refusal and "line" in refusal
+
+
+def test_no_other_stored_file_is_served_as_a_logo(csd):
+    with csd.home.db.write() as connection:
+        digest = blobs.put(connection, b"a firm's attachment")
+    answer = csd.app.test_client().get(f"/assets/logo-{digest}.png")
+    assert answer.status_code == 404 and answer.headers["Cache-Control"] == "no-store"
