@@ -11,6 +11,7 @@ from pathlib import Path
 
 from sqlalchemy import URL, Connection, func, select
 
+from app import catalogues
 from app.errors import Refusal
 from app.rules.month import ALWAYS
 from app.rules.settings import Settings
@@ -45,6 +46,10 @@ class Home:
 
     def act(self, by: str) -> Act:
         return Act(by, self.now())
+
+    @property
+    def languages(self) -> catalogues.Languages:
+        return catalogues.of(self.path)
 
     def secret_key(self) -> str:
         """Web workers on several machines share it through CSDR_SECRET_KEY."""

@@ -45,7 +45,7 @@ PHRASES: dict[str, "Phrase"] = {}
 class Phrase:
     """A whole sentence with named placeholders. With a `plural`, the value `count` chooses between the two.
 
-    `{day}` gives "2 Nov 2026" and `{month}` "November 2026", or with `:iso` "2026-11-02" and "2026-11". `{count:,}`
+    `{day}` gives "2 Nov 2026" and `{month}` "November 2026", or with `:iso` "2026-11-02" and "2026-11". `{n:,}`
     groups digits, `{price:2}` has at least two decimals, `{amount:+}` signs money, and `{term:lower}` has no capital.
     A list is joined with commas, or with the text after the colon, as in `{lines:; }`.
     """
@@ -69,7 +69,7 @@ class Phrase:
         else:
             template = current().text(self.template)
         return "".join(
-            text + (_shown(values[name], style or "") if name else "")
+            text + (_shown(values[name], style or "," * (name == "count")) if name else "")
             for text, name, style, _ in Formatter().parse(template)
         )
 
