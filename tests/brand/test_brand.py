@@ -1,6 +1,11 @@
+import io
+
 import pytest
+from lxml import html
+from PIL import Image
 
 from app.storage import blobs
+from tests.support import ALDER
 
 
 @pytest.mark.parametrize(
@@ -29,3 +34,28 @@ def test_no_other_stored_file_is_served_as_a_logo(csd):
         digest = blobs.put(connection, b"a firm's attachment")
     answer = csd.app.test_client().get(f"/assets/logo-{digest}.png")
     assert answer.status_code == 404 and answer.headers["Cache-Control"] == "no-store"
+
+
+BRAND = """[brand]
+colour = "#FC0"
+email = "desk@depository.example"
+phone = "+48 00 000 00 00"
+privacy = "https://depository.example/privacy?a=1&b=2"
+"""
+
+
+def test_the_sign_in_page_and_the_portal_carry_the_brand(csd):
+    csd.settings(BRAND)
+    Image.new("RGB", (60, 20), "teal").save(file := csd.folder / "logo.png")
+    csd.run("logo", file)
+    for client, path in ((csd.app.test_client(), "/login"), (csd.client("participant", ALDER), "/")):
+        page = html.fromstring(client.get(path).text)
+        assert page.xpath("//footer[@class='foot']//a/@href") == [
+            "mailto:desk@depository.example",
+            "tel:+48-00-000-00-00",
+            "https://depository.example/privacy?a=1&b=2",
+            "/public/fails",
+        ]
+        [colours], [logo] = page.xpath("//link[contains(@href, 'colours')]/@href"), page.xpath("//img/@src")
+        assert "--brand: #ffcc00;" in client.get(colours).text
+        assert Image.open(io.BytesIO(client.get(logo).data)).size == (60, 20)

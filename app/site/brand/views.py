@@ -10,9 +10,11 @@ from app.site import context
 from app.site.accounts.access import allow
 from app.site.accounts.roles import Permission
 from app.site.brand import logo
+from app.site.brand.links import legal_links
 from app.storage import blobs
 
 pages = Blueprint("brand", __name__)
+pages.add_app_template_global(legal_links)
 _YEAR = 365 * 86400
 
 
