@@ -85,8 +85,14 @@ def _locale(code: str) -> Locale:
     raise Refusal(f"“{code}” is not a language's code, such as de or lt.")
 
 
+def _plurals(code: str) -> tuple[int, str]:
+    """How many forms there are, and gettext's formula. CLDR's third form in French is only for whole millions."""
+    catalog = Catalog(_locale(code))
+    return (2, "(n > 1)") if code == "fr" else (catalog.num_plurals, catalog.plural_expr)
+
+
 def count_of_forms(code: str) -> int:
-    return Catalog(_locale(code)).num_plurals
+    return _plurals(code)[0]
 
 
 def read(file: Path) -> dict[Key, Entry]:
@@ -116,12 +122,13 @@ def read(file: Path) -> dict[Key, Entry]:
 
 def written(code: str, entries: Iterable[Entry]) -> str:
     """Sorted, and without dates or line numbers, so that a change shows as a small difference."""
-    catalog = Catalog(_locale(code))
-    header = [f"Language: {code}", "Content-Type: text/plain; charset=utf-8", f"Plural-Forms: {catalog.plural_forms}"]
+    count, formula = _plurals(code)
+    header = [f"Language: {code}", "Content-Type: text/plain; charset=utf-8"]
+    header.append(f"Plural-Forms: nplurals={count}; plural={formula};")
     blocks = ["\n".join(['msgid ""', 'msgstr ""', *(pofile.escape(line + "\n") for line in header)])]
     for entry in sorted(entries, key=lambda each: (each.text, each.context or "")):
         parts = [("msgctxt", entry.context), ("msgid", entry.text), ("msgid_plural", entry.plural)]
-        forms = entry.forms or ("",) * (catalog.num_plurals if entry.plural else 1)
+        forms = entry.forms or ("",) * (count if entry.plural else 1)
         parts += [(f"msgstr[{number}]" if entry.plural else "msgstr", form) for number, form in enumerate(forms)]
         blocks.append("\n".join(f"{name} {pofile.escape(text)}" for name, text in parts if text is not None))
     return "\n\n".join(blocks) + "\n"
@@ -158,7 +165,7 @@ def language_of(code: str, entries: Iterable[Entry]) -> Language:
         get_decimal_symbol(locale),
         get_group_symbol(locale),
         re.sub(r"[#,0]+", "{}", locale.percent_formats[None].pattern.partition(";")[0]),
-        gettext.c2py(Catalog(locale).plural_expr),
+        gettext.c2py(_plurals(code)[1]),
         {key: entry.forms[0] for key, entry in translated.items()},
         {key: entry.forms for key, entry in translated.items() if entry.plural},
     )
