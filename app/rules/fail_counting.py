@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
+from app.language import label
 from app.rules.edition import CURRENT, Edition
 from app.rules.enums import PenaltyType
 from app.rules.pair import Pair, Side
@@ -14,12 +15,12 @@ LATE_MATCH, NO_REASON = "LATE_MATCH", "NONE"
 SECURITIES, CASH, SPLIT = "", "DR", "R"
 
 TRANSACTION_GROUPS = {
-    "TRADE": "Purchase or sale",
-    "COLLATERAL": "Collateral management",
-    "LENDING": "Securities lending or borrowing",
-    "REPO": "Repurchase",
-    "BUY_SELL_BACK": "Buy-sell-back or sell-buy-back",
-    "OTHER": "Other transactions",
+    "TRADE": label("Purchase or sale"),
+    "COLLATERAL": label("Collateral management"),
+    "LENDING": label("Securities lending or borrowing"),
+    "REPO": label("Repurchase"),
+    "BUY_SELL_BACK": label("Buy-sell-back or sell-buy-back"),
+    "OTHER": label("Other transactions"),
 }
 _GROUPS = {
     "TRAD": "TRADE",
@@ -28,15 +29,27 @@ _GROUPS = {
     **dict.fromkeys(("REPU", "RVPO", "TRPO", "TRVO", "BSBK", "SBBK"), "REPO"),
 }
 INSTRUCTION_KINDS = {
-    "DVP": "Delivery versus payment",
-    "DWP": "Delivery with payment",
-    "PFOD": "Payment free of delivery",
-    "FOP": "Free of payment",
+    "DVP": label("Delivery versus payment"),
+    "DWP": label("Delivery with payment"),
+    "PFOD": label("Payment free of delivery"),
+    "FOP": label("Free of payment"),
 }
 KIND_OF_DELIVERY = {"DVP": "DVP", "DWP": "DWP", "DPFOD": "PFOD", "DFP": "FOP"}
-LINKS = {"INTRA": "Intra-CSD", "CROSS": "Cross-CSD"}
+LINKS = {"INTRA": label("Intra-CSD"), "CROSS": label("Cross-CSD")}
+ACCOUNT_TYPES = {  # RTS 13(1)(h)
+    "OWN": label("Participant's own account"),
+    "INDIVIDUAL": label("Client's individual account"),
+    "OMNIBUS": label("Clients' omnibus account"),
+}
 # By the first age of each band, in business days after the ISD.
-AGES = {0: "On the ISD", 1: "1 day", 2: "2 to 3 days", 4: "4 to 7 days", 8: "8 to 15 days", 16: "16 days or more"}
+AGES = {
+    0: label("On the ISD"),
+    1: label("1 day"),
+    2: label("2 to 3 days"),
+    4: label("4 to 7 days"),
+    8: label("8 to 15 days"),
+    16: label("16 days or more"),
+}
 
 
 class Layout(NamedTuple):

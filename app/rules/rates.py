@@ -6,21 +6,23 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
+from app.language import label
+
 # First match wins; a star stands for any letter.
 _CLASS_OF_CFI = (
     ("E*****", "SHRS"), ("D**T**", "SOVR"), ("D**C**", "SOVR"), ("DN****", "SOVR"), ("DY****", "MMKT"),
     ("D*****", "DEBT"), ("R*****", "SECU"), ("CE****", "ETFS"), ("C*****", "UCIT"), ("TTN***", "EMAL"),
 )  # fmt: skip
 CLASSES = {
-    "SHRS": "Shares",
-    "SOVR": "Sovereign debt",
-    "MMKT": "Money market instruments",
-    "DEBT": "Other debt",
-    "SECU": "Rights and warrants",
-    "ETFS": "Exchange-traded funds",
-    "UCIT": "Other fund units",
-    "EMAL": "Emission allowances",
-    "OTHR": "Other instruments",
+    "SHRS": label("Shares"),
+    "SOVR": label("Sovereign debt"),
+    "MMKT": label("Money market instruments"),
+    "DEBT": label("Other debt"),
+    "SECU": label("Rights and warrants"),
+    "ETFS": label("Exchange-traded funds"),
+    "UCIT": label("Other fund units"),
+    "EMAL": label("Emission allowances"),
+    "OTHR": label("Other instruments"),
 }
 
 # In the order of the Annex's points 1 to 7.

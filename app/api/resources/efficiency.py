@@ -31,6 +31,7 @@ from app.errors import Refusal
 from app.features.efficiency import labels, queries, rollups, rows, standing, totals
 from app.features.efficiency.figures import Selection
 from app.features.penalties.filters import latest_day
+from app.language import in_english
 from app.ledger.selection import NO_ACCOUNT as NONE
 from app.rules.efficiency import percent
 from app.rules.month import Month
@@ -197,7 +198,9 @@ def _freshen() -> bool:
 
 def _costs(rates: queries.Rates, which: str) -> list[CauseCost]:
     return [
-        build(CauseCost, each, label=labels.label("reason", each.cause, {}), amounts=monies(each.amounts))
+        build(
+            CauseCost, each, label=in_english(labels.in_words("reason", each.cause, {})), amounts=monies(each.amounts)
+        )
         for each in rates.costs(which)
     ]
 

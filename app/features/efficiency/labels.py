@@ -1,43 +1,57 @@
 """The dimensions of a fail, and their keys, in words."""
 
 from collections.abc import Mapping
+from datetime import date
 
-from app.features.efficiency.totals import ADJUSTED, IMPORTED
+from app import wording
+from app.features.efficiency.totals import ADJUSTED, CHARGED, IMPORTED, RECEIVED, REMOVED
+from app.language import label
 from app.rules import codes, fail_counting, rates
 
+# From "reason" on, they are those of RTS 13(1).
 DIMENSIONS = {
-    "reason": "reason",
-    "instrument": "instrument type",
-    "transaction": "transaction type",
-    "counterparty": "counterparty",
-    "isin": "ISIN",
-    "account": "account",
-    "age": "age",
-    "kind": "instruction type",
-    "link": "intra- or cross-CSD",
-    "account_type": "account type",
-    "currency": "currency",
-    "venue": "place of trade",
-    "clearing": "place of clearing",
-    "restriction": "restriction",
-    "participant": "participant",
-    "sss": "settlement system",
+    "participant": label("Participant"),
+    "caused_by": label("Participant at fault"),
+    "counterparty": label("Counterparty"),
+    "account": label("Account"),
+    "isin": label("ISIN"),
+    "sss": label("Settlement system"),
+    "reason": label("Reason"),
+    "isd": label("Intended settlement date"),
+    "age": label("Length of the fail"),
+    "restriction": label("Restriction"),
+    "instrument": label("Instrument type"),
+    "transaction": label("Transaction type"),
+    "venue": label("Place of trade"),
+    "clearing": label("Place of clearing"),
+    "link": label("Intra-CSD or cross-CSD"),
+    "kind": label("Instruction type"),
+    "account_type": label("Account type"),
+    "currency": label("Currency"),
 }
-CAUSES = {"OWN": "Own", "COUNTERPARTY": "Counterparty's", "UNKNOWN": "No reason given"}
+CAUSES = {
+    "OWN": label("Own fails"),
+    "COUNTERPARTY": label("Counterparties' fails"),
+    "UNKNOWN": label("Fault not known"),
+}
+COSTS = {
+    CHARGED: label("Penalties charged"),
+    RECEIVED: label("Penalties credited"),
+    REMOVED: label("Penalties removed"),
+}
 _REASONS = {
-    fail_counting.LATE_MATCH: "Late matching",
-    fail_counting.NO_REASON: "No reason given",
-    ADJUSTED: "Adjustments to closed months",
-    IMPORTED: "Calculated by another CSD",
+    fail_counting.LATE_MATCH: label("Late matching"),
+    fail_counting.NO_REASON: label("No reason given"),
+    ADJUSTED: label("Adjustments to closed months"),
+    IMPORTED: label("Calculated by another CSD"),
 }
-WITHOUT_FAILS = (ADJUSTED, IMPORTED)  # causes of penalties only
 REMEDIES = {
-    "LACK": "Check positions the day before; allow partial settlement, or borrow.",
-    "MONY": "Fund the cash account before the cut-off.",
-    "HOLD": "Release holds before the cut-off.",
-    "BOTH": "Release your own hold: it is charged even if the other stays.",
-    "LINK": "Settle or unlink the instruction that it waits for.",
-    fail_counting.LATE_MATCH: "Instruct on the trade date, and follow up what is unmatched.",
+    "LACK": label("Check positions the day before; allow partial settlement, or borrow."),
+    "MONY": label("Fund the cash account before the cut-off."),
+    "HOLD": label("Release holds before the cut-off."),
+    "BOTH": label("Release your own hold: it is charged even if the other stays."),
+    "LINK": label("Settle or unlink the instruction that it waits for."),
+    fail_counting.LATE_MATCH: label("Instruct on the trade date, and follow up what is unmatched."),
 }
 _WORDS: dict[str, Mapping[str, str]] = {
     "instrument": rates.CLASSES,
@@ -45,21 +59,25 @@ _WORDS: dict[str, Mapping[str, str]] = {
     "age": {str(first): words for first, words in fail_counting.AGES.items()},
     "kind": fail_counting.INSTRUCTION_KINDS,
     "link": fail_counting.LINKS,
+    "account_type": fail_counting.ACCOUNT_TYPES,
 }
 _EMPTY = {
-    "isin": "Cash only, no ISIN",
-    "venue": "Off venue",
-    "clearing": "Not cleared",
-    "restriction": "None",
-    "sss": "Unnamed system",
+    "caused_by": CAUSES["UNKNOWN"],
+    "isin": label("Cash only, no ISIN"),
+    "venue": label("Off venue"),
+    "clearing": label("Not cleared"),
+    "restriction": label("No restriction"),
+    "sss": label("Unnamed system"),
 }
 
 
-def label(dimension: str, key: str, names: Mapping[str, str]) -> str:
+def in_words(dimension: str, key: str, names: Mapping[str, str]) -> str:
     """`names` has those of participants and instruments."""
+    if not key:
+        return _EMPTY.get(dimension, label("Not stated"))
     if dimension == "reason":
         return _REASONS.get(key) or codes.reason_in_words(key)
-    if not key:
-        return _EMPTY.get(dimension, "Not stated")
-    named = dimension in ("counterparty", "participant", "clearing", "isin")
+    if dimension == "isd":
+        return wording.day(date.fromisoformat(key))
+    named = dimension in ("counterparty", "participant", "caused_by", "clearing", "isin")
     return (names if named else _WORDS.get(dimension, {})).get(key, key)

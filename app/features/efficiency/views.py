@@ -25,7 +25,7 @@ from app.storage.scope import Scope
 pages = Blueprint("efficiency", __name__)
 pages.add_app_template_global(urls.rows_url)
 pages.add_app_template_global(urls.efficiency_url)
-pages.add_app_template_filter(percent)
+pages.add_app_template_filter(percent, "of_100")
 pages.add_app_template_filter(euro)
 
 _OF_A_FIRM = ("reason", "age", "instrument", "transaction", "counterparty", "isin", "account", "kind")
@@ -49,7 +49,7 @@ def _breakdown(rates: Rates, dimension: str, by: str) -> Breakdown:
     found = rates.breakdown(dimension, _MOST_BARS + 1, by)
     lines = found[:_MOST_BARS]
     known = instrument_names(db(), [line.key for line in lines]) if dimension == "isin" else context.names()
-    names = [labels.label(dimension, line.key, known) for line in lines]
+    names = [labels.in_words(dimension, line.key, known) for line in lines]
     has_fails = any(line.failed_count for line in lines)
     figure = charts.breakdown(rates.wanted, dimension, lines, names, by, rates.seen_as.is_firm) if has_fails else None
     return Breakdown(dimension, lines, names, len(found) > _MOST_BARS, figure)
