@@ -64,7 +64,7 @@ def test_a_file_that_drops_pairs_is_refused_with_its_effect_unless_replace_is_gi
 def test_a_file_seen_before_is_skipped_until_it_is_withdrawn_or_forced(csd):
     csd.load(pair())
     csd.load(pair(quantity="20000"))
-    assert "skipped, already loaded as load 6" in csd.load(pair()).stderr
+    assert "skipped, loaded as load 6, but since replaced by load 7" in csd.load(pair()).stderr
     assert ledger(csd, "amount") == [("100.00",)]
     csd.load(pair(), "--replace")
     assert ledger(csd, "amount") == [("50.00",)]
