@@ -34,9 +34,14 @@ def test_a_reported_penalty_can_be_appealed_but_not_changed(status, obstacles):
     assert {against_decision(kind, penalty) for kind in KINDS} == {Obstacle.REPORTED}
 
 
-def test_no_decision_changes_an_adjustment():
+def test_an_adjustment_can_be_removed_but_neither_reallocated_nor_recalculated():
     penalty = Standing("ACTIVE", "NEWP", is_adjustment=True)
-    assert {against_decision(kind, penalty) for kind in KINDS} == {Obstacle.ADJUSTMENT}
+    assert {kind: against_decision(kind, penalty) for kind in KINDS} == {
+        "REMOVE": None,
+        "REINCLUDE": Obstacle.NOT_REMOVED,
+        "REALLOCATE": Obstacle.ADJUSTMENT,
+        "RECALCULATE": Obstacle.ADJUSTMENT,
+    }
 
 
 @pytest.mark.parametrize(

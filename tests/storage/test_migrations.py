@@ -102,4 +102,6 @@ def test_an_older_releases_backup_is_migrated_as_it_is_restored(new_csd, filled)
     new.run("restore", old.folder / "saved")
     with closing(new_database(new.env)) as database:
         after = rows_in(database)
-    assert after.keys() == full_metadata().tables.keys() and after["revisions"] == before["revisions"]
+    assert after.keys() == full_metadata().tables.keys()
+    columns = before["revisions"][0].keys()
+    assert [{column: row[column] for column in columns} for row in after["revisions"]] == before["revisions"]
