@@ -135,7 +135,8 @@ def browse(csd, chromium):
         page.on("console", lambda message: "Content Security" in message.text and errors.append(message.text))
         if role:
             page.goto("/login")
-            page.get_by_label("Email").fill(csd.add_user(role, *bics))
+            page.email = csd.add_user(role, *bics)
+            page.get_by_label("Email").fill(page.email)
             page.get_by_label("Password").fill(PASSWORD)
             page.get_by_role("button", name="Sign in").click()
             page.wait_for_url("/")

@@ -69,11 +69,16 @@ def add(email: str, password_stdin: bool, **given: Any) -> None:
 def password(email: str, password_stdin: bool) -> None:
     """Set a user's password, and end their sessions."""
     from app.site.accounts.credentials import set_password
+    from app.site.accounts.tokens import of_user
+    from app.site.accounts.users import named_user
 
     new = _password(password_stdin)
     with installation() as home, home.db.write() as connection:
         set_password(connection, home.act(operator()), email, new)
+        names = [token.name for token in of_user(connection, named_user(connection, email))]
     click.echo(f"Set the password of {email}.")
+    if names:
+        click.echo(f"These API tokens still work: {', '.join(names)}. `user reset` would revoke them.")
 
 
 def _change(what: "What", email: str, rights: "Rights | None" = None) -> None:

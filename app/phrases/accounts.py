@@ -17,6 +17,12 @@ RESET = Phrase(
     "accounts.reset", "{email} loses their password, second factor, single sign-on, sessions and API tokens."
 )
 INVITED = Phrase("accounts.invited", "{email} is invited as {rights}.")
+INVITATION_BOUNCED = Phrase("accounts.invitation_bounced", "The invitation to {email} was not delivered")
+LINK_BOUNCED = Phrase("accounts.link_bounced", "The sign-in link for {email} was not delivered")
+BOUNCE_ADVICE = Phrase(
+    "accounts.bounce_advice",
+    "The mail server refused that address. If it is misspelled, invite the right one. Otherwise ask the CSD.",
+)
 MAY_APPROVE = Phrase(
     "accounts.may_approve", "This user may approve. Agree only if you know that the address is another person's own."
 )

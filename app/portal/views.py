@@ -16,6 +16,7 @@ from app.features.penalties import overview
 from app.formats.writers import typeface
 from app.ledger.reference.queries import all_participants
 from app.ledger.reference.tables import participants
+from app.portal import firm_home
 from app.rules.enums import ParticipantKind
 from app.rules.month import Month
 from app.site import context
@@ -54,7 +55,8 @@ def home() -> str:
         return render_template("desk/home.html", run=todays_run(notices), now=context.now(), **shared)
     last_day = overview.last_day()
     trend = overview.trend(list(months[month]), last_day["day"])
-    return render_template("portal/home.html", last_day=last_day, trend=trend, notices=notices, **shared)
+    own = {"funding": firm_home.to_fund(months), "fail_rate": firm_home.fail_rate()}
+    return render_template("portal/home.html", last_day=last_day, trend=trend, notices=notices, **own, **shared)
 
 
 @pages.get("/healthz")

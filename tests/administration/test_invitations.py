@@ -1,5 +1,7 @@
+import pytest
 from sqlalchemy import select
 
+from app.features.administration.bounces import tell_senders
 from app.site.accounts.tables import account_links
 from app.site.notifications.tables import outbox
 from tests.accounts.steps import STRONG, audited, follow, is_in, leave_sandbox, page_of, set_up_app, with_password
@@ -79,3 +81,33 @@ def test_a_browser_follows_the_link_and_never_puts_its_code_in_an_address(csd, b
     page.get_by_role("button", name="Set the password").click()
     page.wait_for_url("/")
     assert NEW in page.content() and not any(link.partition("#")[2] in url.partition("#")[0] for url in asked)
+
+
+@pytest.mark.parametrize("is_another_firms", [False, True])
+def test_a_bounce_is_told_once_to_whoever_invited_and_stands_until_it_is_dealt_with(
+    csd, mail, administrator, is_another_firms
+):
+    head, rival = administrator(ALDER), administrator(BIRCH)
+    address = csd.add_user("viewer", CEDAR) if is_another_firms else NEW
+    told = f"The invitation to {address} was not delivered"
+    mail.answers[address] = "550 5.1.1 No such user"
+    invite(head, address)
+    assert mail.read(address) == []
+    for _ in range(2):
+        tell_senders(csd.home)
+    assert f"{address} Not delivered" in text_of(head.get("/users")) and told in text_of(head.get("/"))
+    assert text_of(head.get("/notifications")).count(told) == 1 and len(mail.read("head@aldr.example")) == 1
+    assert all(address not in rival.get(url).text for url in ("/", "/users", "/notifications"))
+    mail.answers.clear()
+    head.post(invitations(head)[0] + "/again")
+    assert len(mail.read(address)) == 1
+    assert "Not delivered" not in head.get("/users").text and told not in head.get("/").text
+
+
+def test_a_reset_whose_link_bounces_is_told_too(csd, mail, administrator):
+    head, address = administrator(ALDER), csd.add_user("viewer", ALDER)
+    mail.answers[address] = "550 5.1.1 No such user"
+    page = page_of(head, address)
+    head.post(f"{page}/reset")
+    assert mail.read(address) == [] and "link was not delivered" in head.get(page).text
+    assert f"The sign-in link for {address} was not delivered" in head.get("/").text

@@ -150,3 +150,14 @@ def test_a_user_limited_to_accounts_sees_only_appeals_wholly_on_them(csd):
     mixed, own = lodge(clerk, csd.reference("M1"), csd.reference("M2")), lodge(clerk, csd.reference("M3"))
     assert [limited.get(f"/appeals/{number}").status_code for number in (mixed, own)] == [404, 200]
     assert f"Appeal {mixed}" not in text_of(limited.get(f"/appeals?q={SHARE}"))
+
+
+def test_the_payer_may_write_its_expected_debit_with_a_minus_and_the_payee_is_told_what_that_would_mean(csd):
+    csd.load(pair())
+    form = {"request": "RECALCULATE", "recalculation_ground": "QUANTITY", "calculation": "1,760 shares"}
+    form[f"expected-{csd.reference()}"] = "−8.80"
+    refused = post_appeal(csd.client("participant", BIRCH), csd.reference(), **form)
+    assert "You receive this penalty, so give its amount without a minus" in text_of(refused)
+    alder = csd.client("participant", ALDER)
+    lodge(alder, csd.reference(), **form | {f"expected-{csd.reference()}": "-8.80"})
+    assert ",50.00,8.80," in alder.get("/appeals.csv").text

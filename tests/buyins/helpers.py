@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 from tests.support import pair, text_of
 
@@ -38,10 +39,16 @@ def page(client, url):
     return text_of(answer)
 
 
+def confirmation(answer):
+    return {"confirmed": re.search(r'name="confirmed" value="(\w+)"', answer.text)[1]}
+
+
 def post(client, step, *, match="M1", route="notify", status=302, extra=None, **fields):
-    """Sends a step's form; gives the words of a page that does not redirect."""
+    """Sends a step's form; gives the words of a page that does not redirect. With 302, it confirms the figures."""
     data = {"step": step} | {f"{step}-{name}": value for name, value in fields.items()} | (extra or {})
     answer = client.post(f"/buy-ins/pair/{route}?match={match}", data=data)
+    if status == 302 and answer.status_code == 200:
+        answer = client.post(f"/buy-ins/pair/{route}?match={match}", data=data | confirmation(answer))
     assert answer.status_code == status, text_of(answer)
     return text_of(answer)
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.buyins.helpers import DISCLOSED, MANDATORY, failing, listed, morning, nov, page, post, table
-from tests.support import ALDER, BIRCH, BOND, CCP, CEDAR, FUND, SHARE
+from tests.buyins.helpers import DISCLOSED, MANDATORY, confirmation, failing, listed, morning, nov, page, post, table
+from tests.support import ALDER, BIRCH, BOND, CCP, CEDAR, FUND, SHARE, text_of
 
 CASE = "/buy-ins/pair?match=M1"
 
@@ -40,6 +40,8 @@ def test_a_buy_in_is_verified_appointed_executed_and_closed_and_the_other_side_s
     assert "Willow <i>& By phone" in words and birch.email not in words and "Notify the next step" not in words
     post(birch, "CLOSED")
     assert state(alder) == [] and state(alder, "status=CLOSED") == [("CLOSED", "0", "")]
+    words = page(alder, CASE)
+    assert "Alder Bank has paid Brzoza (Łódź) in all 21,550.00 PLN" in words and "owes" not in words
     assert "The case is closed" in post(birch, "CLOSED", status=409)
     csd.run("verify")
 
@@ -61,10 +63,10 @@ def test_a_step_too_early_out_of_order_or_by_the_wrong_party_is_refused_with_the
     assert "Only the receiving party" in post(csd.client("staff"), "VERIFIED", route="record", status=409)
     post(csd.client("participant", BIRCH, accounts=["BRCH-ACC-2"]), "VERIFIED", status=404)
     for step in ("AGENT_APPOINTED", "EXECUTED", "DEFERRED", "CASH_COMPENSATION", "CLOSED"):
-        assert "out of order. The next is to verify" in post(birch, step, status=409)
+        assert "out of order. What can come next: verify" in post(birch, step, status=409)
     post(birch, "CONTRACTUAL", note="Ours", status=400)
     post(birch, "VERIFIED")
-    assert "The next is to appoint" in post(birch, "VERIFIED", status=409)
+    assert "What can come next: appoint" in post(birch, "VERIFIED", status=409)
     assert "Name the buy-in agent" in post(birch, "AGENT_APPOINTED", status=409)
     assert "Only a CCP" in post(birch, "AGENT_APPOINTED", auction="y", status=409)
     assert state(birch) == [("VERIFIED", "10000", nov(9))]
@@ -93,12 +95,12 @@ def test_a_buy_in_is_deferred_once_and_then_compensated_in_cash(csd):
     csd.load(f"date,isin,price,currency\n{nov(10)},{SHARE},53.50,PLN\n")
     birch = morning(csd, 12).client("participant", BIRCH)
     parts = {"payment_day": nov(12), "exchange": "-100", "entitlements": "2000", "interest": "0.50", "costs": "75"}
-    assert "36,975.50 PLN" in post(birch, "CASH_COMPENSATION", **parts, extra={"preview": "1"}, status=200)
+    assert "36,975.50 PLN" in post(birch, "CASH_COMPENSATION", **parts, status=200)
     assert state(birch)[0][0] == "DEFERRED"
     post(birch, "CASH_COMPENSATION", **parts)
     words = page(birch, CASE)
     assert "Market value on 10 Nov 2026 10,000 × 53.50 PLN The CSD's price of 10 Nov 2026 535,000.00 PLN" in words
-    assert "paid on 12 Nov 2026 36,900.50 PLN" in words and "The failing party owes 36,975.50 PLN" in words
+    assert "Payment day: 12 Nov 2026 36,900.50 PLN" in words and "The failing party owes 36,975.50 PLN" in words
     assert state(birch) == [("CASH_COMPENSATION", "10000", nov(16))]
     assert [listed(csd, day)["M1"]["status"] for day in (6, 9, 12)] == ["EXTENSION", "DEFERRED", "CASH_COMPENSATION"]
 
@@ -181,7 +183,7 @@ def test_an_undisclosed_price_is_neither_used_nor_shown(csd):
 def test_a_pair_that_ends_closes_its_case_unless_that_file_is_withdrawn(csd, status, ending):
     birch = appointed(csd)
     csd.load(failing(9, status=status))
-    assert state(birch) == [] and f"The pair {ending} on 9 Nov 2026, which closed the case" in page(birch, CASE)
+    assert state(birch) == [] and f"The pair {ending} on 9 Nov 2026. That closed the case" in page(birch, CASE)
     assert "The case is closed" in post(birch, "DEFERRED", status=409)
     assert listed(csd, 9)["M1"]["status"] == "CLOSED" and listed(csd, 10) == {}
     csd.run("unload", 7)
@@ -240,3 +242,42 @@ def test_a_corrected_file_does_not_hand_a_case_to_another_firm(csd):
     assert state(cedar) == [("DUE", "10000", nov(9))] and "Willow" not in page(cedar, CASE)
     words = page(birch, CASE)
     assert "Willow" in words and "Cedar" not in words and "not in the CSD's latest file" in words
+
+
+def test_figures_are_notified_only_once_their_user_has_seen_exactly_those(csd):
+    birch, url = appointed(csd), "/buy-ins/pair/notify?match=M1"
+    form = {"step": "EXECUTED", "EXECUTED-quantity": "4", "EXECUTED-price": "51"}
+    asked = birch.post(url, data=form)
+    assert "Not notified yet" in text_of(asked) and "4 × 51.00 PLN" in text_of(asked)
+    form["EXECUTED-quantity"] = "4000"
+    again = birch.post(url, data=form | confirmation(asked))
+    assert "4,000 × 51.00 PLN" in text_of(again) and state(birch)[0][:2] == ("AGENT_APPOINTED", "10000")
+    done = birch.post(url, data=form | confirmation(again), follow_redirects=True)
+    assert "Partly executed, for a quantity of 4,000: the failing party owes 4,000.00 PLN" in text_of(done)
+
+
+def test_the_price_of_an_earlier_day_is_used_only_after_a_warning_which_both_sides_keep(csd):
+    appointed(csd, amount="400000")
+    birch = csd.at("2026-12-03T10:00:00+01:00").client("participant", BIRCH)
+    warning = "The CSD has no price for 2 Dec 2026, so this uses its price of 30 Nov 2026."
+    assert warning in post(birch, "CASH_COMPENSATION", payment_day="2026-12-03", status=200)
+    assert "no price" not in post(birch, "CASH_COMPENSATION", payment_day="2026-12-03", price="51", status=200)
+    assert state(birch)[0][0] == "AGENT_APPOINTED"
+    post(birch, "CASH_COMPENSATION", payment_day="2026-12-03")
+    assert warning in page(csd.client("participant", ALDER), CASE)
+
+
+def test_a_case_that_a_cancellation_closed_says_neither_owes_nor_paid(csd):
+    birch = appointed(csd)
+    post(birch, "EXECUTED", quantity="10000", price="51")
+    csd.load(failing(9, status="CANCELLED"))
+    words = page(birch, CASE)
+    assert "was to pay Brzoza (Łódź) in all 10,000.00 PLN" in words and "Nobody confirmed the payment" in words
+    assert "owes" not in words and "has paid" not in words
+
+
+@pytest.mark.parametrize(("settings", "is_told"), [("", False), (MANDATORY, True)])
+def test_the_home_page_tells_only_of_dates_that_bind(csd, settings, is_told):
+    birch = due(csd, settings=settings)
+    assert len(state(birch, "attention=soon")) == 1 and len(state(birch, "attention=binding")) == is_told
+    assert ("1 fail near a buy-in deadline" in page(birch, "/")) == is_told

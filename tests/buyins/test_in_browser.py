@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.buyins.helpers import DISCLOSED, failing, morning
-from tests.support import ALDER, BIRCH, pair
+from tests.support import ALDER, BIRCH, PASSWORD, pair
 
 
 def test_a_case_goes_from_a_fail_to_cash_compensation(csd, browse):
@@ -29,15 +29,22 @@ def test_a_case_goes_from_a_fail_to_cash_compensation(csd, browse):
     birch.get_by_text("Notify what was bought").click()
     birch.get_by_label("Quantity bought").fill("4000")
     birch.get_by_label("Price paid").fill("49.50")
-    birch.get_by_role("button", name="Notify").click()
+    birch.get_by_role("button", name="Check the figures").click()
+    birch.context.clear_cookies()  # the session ends
+    birch.get_by_role("button", name="Notify these figures").click()
+    birch.get_by_label("Email").fill(birch.email)
+    birch.get_by_label("Password").fill(PASSWORD)
+    birch.get_by_role("button", name="Sign in").click()
+    birch.get_by_role("button", name="Notify these figures").click()
+    expect(birch.get_by_text("Partly executed, for a quantity of 4,000")).to_be_visible()
     birch.get_by_text("Defer the buy-in").click()
     birch.get_by_role("button", name="Notify").click()
     birch.get_by_text("Notify the cash compensation").click()
     birch.get_by_label("Corporate entitlements").fill("600")
-    birch.get_by_role("button", name="Show the amounts").click()
+    birch.get_by_role("button", name="Check the figures").click()
     expect(birch.locator("#preview")).to_contain_text("12,600.00")  # 6,000 × (50 − 48) + 600
     birch.get_by_role("button", name="Notify").click()
-    expect(birch.get_by_text("Cash compensation. Both sides can see it now.")).to_be_visible()
+    expect(birch.get_by_text("Cash compensation, for a quantity of 6,000")).to_be_visible()
 
     alder = browse("participant", ALDER)
     alder.goto("/buy-ins?status=CASH_COMPENSATION")

@@ -157,3 +157,58 @@ def test_a_reconciliation_is_only_its_firms_and_finds_no_other_firms_penalty(csd
         csd.client("viewer", CEDAR), f"reference,currency,amount\n{csd.reference()},PLN,1\n", month="2026-11"
     )
     assert (row["result"], row["charged"]) == ("MISSING", "")
+
+
+def test_a_busy_colleague_does_not_crowd_out_the_clerks_own(csd, clerk):
+    csd.load(pair())
+    own, colleague = upload(clerk, f"{HEAD}\n{DAY},M1,PLN,25\n").location, csd.client("viewer", ALDER)
+    theirs = [upload(colleague, f"{HEAD}\n{DAY},M1,PLN,{amount}\n").location for amount in range(20)]
+    before, _, after = clerk.get("/reconciliations").text.partition("Your colleagues")
+    assert f'"{own}"' in before and all(f'"{url}"' in after for url in theirs)
+
+
+def test_prices_are_withheld_from_earlier_reconciliations_and_never_enter_an_appeal(csd, clerk):
+    csd.settings("disclose_prices = true")
+    csd.load(f"date,isin,price,currency\n{DAY},{SHARE},73.19,PLN\n")
+    csd.load([row for name in ("M1", "M2", "M3") for row in pair(name, quantity="7000")])
+    rows = f"{DAY},M1,PLN,52.00,74\n{DAY},M2,PLN,52.00,\n{DAY},M3,PLN,52.00,73.19\n"
+    url = upload(clerk, f"{HEAD},price\n{rows}").location
+    appeal = clerk.post(f"{url}/appeal", data={"submission": "a", "position": [1, 2, 3]}).location
+    token = csd.run("token", "add", clerk.email, "--name", "Ours").stdout.split()[-1]
+
+    def seen():
+        api = csd.app.test_client().get(f"/api/v1{url}/lines", headers={"Authorization": f"Bearer {token}"})
+        return [clerk.get(url).text, clerk.get(f"{url}.csv").text, api.text]
+
+    assert all(text.count("73.19") == 2 and "that you gave agree" in text for text in seen())
+    csd.settings("disclose_prices = false")
+    assert all("73.19" not in text and text.count("which is not disclosed") == 3 for text in seen())
+    assert "charged 51.23" in clerk.get(appeal).text and "73.19" not in clerk.get(appeal).text
+
+
+def test_a_disagreement_about_who_pays_shows_both_sides(csd, clerk):
+    csd.load(pair())
+    url = upload(clerk, f"{HEAD},side\n{DAY},M1,PLN,50,CREDIT\n").location
+    assert "50.00 PLN Credit 50.00 PLN Debit Who pays" in text_of(clerk.get(url))
+    (row,) = csv.DictReader(io.StringIO(clerk.get(f"{url}.csv").text))
+    assert (row["expected_side"], row["side"]) == ("CREDIT", "DEBIT")
+    appeal = clerk.post(f"{url}/appeal", data={"submission": "a", "position": 1}, follow_redirects=True)
+    assert "Re-allocation" in text_of(appeal)
+
+
+def test_ticks_are_kept_across_pages_and_lists_and_one_that_cannot_be_appealed_is_passed_over(csd, browse, monkeypatch):
+    monkeypatch.setattr("app.features.reconciliation.views.PAGE_SIZE", 2)
+    csd.load([row for number in range(1, 5) for row in pair(f"M{number}")])
+    rows = "".join(f"{DAY},M{number},PLN,25\n" for number in range(1, 4))
+    url = upload(csd.client("participant", ALDER), f"{HEAD}\n{rows}").location
+    decide(csd, "REMOVE", csd.reference("M3"))
+    page = browse("participant", ALDER)
+    for view in ("result=DIFFERENT", "result=DIFFERENT&page=2", "result=UNEXPECTED"):
+        page.goto(f"{url}?{view}")
+        page.locator("tbody [type=checkbox]").first.check()
+    page.get_by_text("3 ticked, 2 not on this page").wait_for()
+    page.get_by_role("button", name="Appeal the ticked").click()
+    page.get_by_text(f"{csd.reference('M3')} has changed since").wait_for()
+    page.get_by_role("button", name="Appeal").click()
+    page.get_by_text("1 appeal lodged").wait_for()
+    assert [csd.reference(f"M{number}") in page.content() for number in range(1, 5)] == [True, False, False, True]

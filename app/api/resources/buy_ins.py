@@ -39,7 +39,7 @@ from app.features.buyins import actions, cases, register, timeline
 from app.features.buyins.records import ListedBuyIn
 from app.features.buyins.refresh import BUY_IN_LIST
 from app.features.buyins.register import r
-from app.features.buyins.valuation import Figures
+from app.features.buyins.valuation import Figures, old_prices
 from app.features.fails import urls
 from app.rules import buy_in, buy_in_steps
 from app.rules.buy_in_amounts import Compensation, Purchase, Value
@@ -116,6 +116,7 @@ class BuyInStep(Struct):
     agent: str | None
     payment_day: date | None
     sums: Sums | None
+    warnings: Annotated[list[str], doc("Such as that the CSD's price is of an earlier day. A preview has them too.")]
 
 
 class Milestone(Struct):
@@ -131,6 +132,7 @@ class BuyInCase(BuyIn):
     timeline: list[Milestone]
     steps: Annotated[list[BuyInStep], doc("Oldest first.")]
     next_steps: Annotated[list[Notifiable], doc("What your firm can notify now.")]
+    paid: Annotated[bool, doc("Whether the responsible party has confirmed that what was owed is paid.")]
 
 
 class BuyInQuery(Paged, kw_only=True):
@@ -217,7 +219,14 @@ def _sums(sums: Purchase | Compensation) -> Sums:
 def _step(step: buy_in_steps.Step, stands: bool) -> BuyInStep:
     sums, bics = step.purchase or step.compensation, scope().bics
     by = step.by if bics is None or step.party in bics else None
-    return build(BuyInStep, step, stands=stands, by=by, sums=_sums(sums) if sums else None)
+    return build(
+        BuyInStep,
+        step,
+        stands=stands,
+        by=by,
+        sums=_sums(sums) if sums else None,
+        warnings=[str(each) for each in old_prices(step)],
+    )
 
 
 def _case(connection: Connection, case: cases.BuyIn) -> BuyInCase:
@@ -229,6 +238,7 @@ def _case(connection: Connection, case: cases.BuyIn) -> BuyInCase:
         binding=case.is_binding,
         overdue=case.is_overdue,
         owed=monies(case.owed),
+        paid=case.is_paid,
         remainders=[each.match_id for each in case.remainders],
         timeline=[build(Milestone, each) for each in timeline.milestones(case)],
         steps=[_step(each, any(each is standing for standing in case.steps)) for each in case.log],

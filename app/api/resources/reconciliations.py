@@ -87,6 +87,7 @@ class ReconciledLine(Struct):
     charged: Amount | None
     cause: Annotated[Annotated[str, one_of(CAUSES)] | None, doc("The likely cause of a difference.")]
     cause_text: str | None
+    expected_side: Annotated[Side | None, doc("It differs from `side` where you expect the other party to pay.")]
 
 
 class LodgedAppeals(Struct):
@@ -157,6 +158,7 @@ def list_reconciled_lines(reconciliation_id: Id, query: LineQuery) -> Page[Recon
             row,
             **amounts(row, row.expected_currency, "expected"),
             **amounts(row, row.currency, "charged"),
+            **reconcile.as_shown(row, show_prices=context.shows_prices()),
         )
         for row in rows
     ]

@@ -16,6 +16,7 @@ from app.errors import Refusal
 from app.features.administration import letters
 from app.features.administration.authority import invitations_of, is_firms, manager_now, may_manage, users_of
 from app.home import Act
+from app.language import tr
 from app.ledger.reference.queries import participant_names
 from app.phrases import accounts as say
 from app.site.accounts import audit, credentials, links, tokens
@@ -67,9 +68,9 @@ class _Step:
     def user(self) -> User:
         found = users_of(self.connection, self.manager, users.c.email == valid_email(self.change.email))
         if not found:
-            raise Refusal(f"There is no user {self.change.email}.")
+            raise Refusal(tr("There is no user {email}.", email=self.change.email))
         if self.manager and found[0].id == self.manager.id:
-            raise Refusal("Another administrator must do that to your own user.")
+            raise Refusal(tr("Another administrator must do that to your own user."))
         return found[0]
 
     def rights(self, held: frozenset[str] = frozenset()) -> Rights:
@@ -77,7 +78,7 @@ class _Step:
         assert rights
         rights.check()
         if not may_manage(self.manager, rights):
-            raise Refusal("You can give no more than your own role, participants and accounts.")
+            raise Refusal(tr("You can give no more than your own role, participants and accounts."))
         if unknown := sorted(rights.bics - held - set(participant_names(self.connection))):
             raise Refusal(f"{', '.join(unknown)} is an unknown participant; load it in a participants file first.")
         return rights
@@ -90,8 +91,7 @@ class _Step:
 
     def shut_out(self, user: User) -> None:
         """Ends for good what the user holds, and what it has handed out."""
-        for token in tokens.of_user(self.connection, user):
-            tokens.revoke(self.connection, self.act, token)
+        tokens.revoke_all(self.connection, self.act, user)
         end_sessions(self.connection, user.id)
         links.void_for(self.connection, user)
         self.withdraw_invitations_by(user)
@@ -111,7 +111,7 @@ class _Step:
 def _invite(step: _Step) -> Done:
     email, rights = valid_email(step.change.email), step.rights()
     if users_of(step.connection, step.manager, users.c.email == email):  # another firm's must not show
-        raise Refusal(f"There is already a user {email}.")
+        raise Refusal(tr("There is already a user {email}.", email=email))
     step.needs_approval(rights, say.TITLE_INVITE(email=email, rights=rights.in_words))
     earlier = invitations_of(step.connection, step.manager, links.k.email == email)
     links.void(step.connection, links.k.key.in_([each.key for each in earlier]))
@@ -124,9 +124,11 @@ def _set_rights(step: _Step) -> Done:
     user = step.user()
     old, new = user.rights, step.rights(user.rights.bics)
     if new == old:
-        raise Refusal(f"{user.email} already has these rights.")
+        raise Refusal(tr("{email} already has these rights.", email=user.email))
     if new.scope.is_firm != old.scope.is_firm:
-        raise Refusal("A firm's user cannot become one of the CSD's, nor the other way round. Invite another address.")
+        raise Refusal(
+            tr("A firm's user cannot become one of the CSD's, nor the other way round. Invite another address.")
+        )
     if not old.includes(new):
         step.needs_approval(new, say.TITLE_RIGHTS(email=user.email, rights=new.in_words))
     store_rights(step.connection, user.id, new)
@@ -144,15 +146,15 @@ def _disable(step: _Step) -> Done:
     step.shut_out(user)  # first: a disabled user's tokens are not listed
     step.update(user, disabled=True, disabled_by_csd=user.disabled_by_csd or not is_firms(step.manager))
     step.record(user)
-    return Done(f"{user.email} is disabled. Their sessions and API tokens have ended.")
+    return Done(tr("{email} is disabled. Their sessions and API tokens have ended.", email=user.email))
 
 
 def _enable(step: _Step) -> Done:
     user = step.user()
     if not user.disabled:
-        raise Refusal(f"{user.email} is not disabled.")
+        raise Refusal(tr("{email} is not disabled.", email=user.email))
     if user.disabled_by_csd and is_firms(step.manager):
-        raise Refusal("The CSD disabled this user, so only the CSD can enable it.")
+        raise Refusal(tr("The CSD disabled this user, so only the CSD can enable it."))
     step.needs_approval(user.rights, say.TITLE_ENABLE(email=user.email, rights=user.rights.in_words))
     step.update(user, disabled=False, disabled_by_csd=False)
     step.record(user)
@@ -174,7 +176,7 @@ def _sign_out(step: _Step) -> Done:
     user = step.user()
     end_sessions(step.connection, user.id)
     step.record(user, say.ALL_SESSIONS())
-    return Done(f"{user.email} is signed out everywhere.")
+    return Done(tr("{email} is signed out everywhere.", email=user.email))
 
 
 _STEPS: dict[What, Callable[[_Step], Done]] = {

@@ -1,4 +1,5 @@
-from app.features.administration import changes, participant_views, recovery_views, user_views
+from app.features.administration import bounces, changes, participant_views, recovery_views, user_views
+from app.language import label
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -10,8 +11,9 @@ FEATURE = Feature(
             "participants.index",
             also=("participants.show", "participants.add", "participants.change"),
         ),
-        Link("Account", "Users", "users.index", also=("users.show", "users.invite", "users.rights")),
+        Link("Account", label("Users"), "users.index", also=("users.show", "users.invite", "users.rights")),
     ],
     notices=user_views.notices,
+    chores=[bounces.tell_senders],
     actions={changes.KIND: changes.make_approved},
 )

@@ -9,6 +9,7 @@ from wtforms.validators import DataRequired, InputRequired, ValidationError
 
 from app.features.appeals.forms import CorrectionForm
 from app.formats.readers.layouts import CASH_ACCOUNT
+from app.language import label, tr
 from app.ledger.reference.queries import Participant
 from app.rules import identifiers
 from app.rules.codes import MESSAGE_FORMATS, PARTICIPANT_KINDS
@@ -19,8 +20,8 @@ from app.site.accounts.users import LONGEST_ACCOUNT, MOST_ACCOUNTS, Rights
 from app.site.forms import ParsedField, text_area
 
 _ROLES = {
-    Role.PARTICIPANT: "Participant: reads the firm's data, appeals and notifies",
-    Role.VIEWER: "Viewer: reads the firm's data",
+    Role.PARTICIPANT: label("Participant: reads the firm's data, appeals and notifies"),
+    Role.VIEWER: label("Viewer: reads the firm's data"),
     Role.STAFF: "Staff: reads everything, loads, decides and approves",
     Role.MANAGER: "Manager: reads everything",
     Role.ADMIN: "Admin: as staff, and manages every user",
@@ -28,14 +29,14 @@ _ROLES = {
 
 
 class RightsForm(FlaskForm):
-    role = RadioField("Role", [InputRequired("Choose a role.")])
-    bics = SelectMultipleField("Acts for")
+    role = RadioField(label("Role"), [InputRequired(label("Choose a role."))])
+    bics = SelectMultipleField(label("Acts for"))
     accounts = text_area(
-        "Only these accounts",
-        description="One to a line, spelled as in the instructions. Without any, the user sees all accounts.",
+        label("Only these accounts"),
+        description=label("One to a line, spelled as in the instructions. Without any, the user sees all accounts."),
         longest=MOST_ACCOUNTS * (LONGEST_ACCOUNT + 1),
     )
-    administers = BooleanField("Administers the firm's users, within these rights")
+    administers = BooleanField(label("Administers the firm's users, within these rights"))
 
     def offer(self, roles: Collection[str], firms: Mapping[str, str]) -> None:
         self.role.choices = {role: words for role, words in _ROLES.items() if role in roles}
@@ -43,7 +44,7 @@ class RightsForm(FlaskForm):
 
     def validate_bics(self, field: Field) -> None:
         if self.role.data in FIRM_ROLES and not field.data:
-            raise ValidationError("Tick at least one participant.")
+            raise ValidationError(tr("Tick at least one participant."))
 
     def rights(self) -> Rights:
         if self.role.data not in FIRM_ROLES:
@@ -53,7 +54,9 @@ class RightsForm(FlaskForm):
 
 
 class InvitationForm(RightsForm):
-    email = ParsedField("Email", email_address, DataRequired("Enter the email."), render_kw={"type": "email"})
+    email = ParsedField(
+        label("Email"), email_address, DataRequired(label("Enter the email.")), render_kw={"type": "email"}
+    )
 
 
 def as_data(rights: Rights) -> dict[str, object]:

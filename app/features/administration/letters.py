@@ -19,7 +19,8 @@ def _send(connection: Connection, act: Act, link: Link, subject: str, text: str,
     if with_link:
         until = f"{link.expires_at.astimezone(settings.zone):%Y-%m-%d %H:%M %Z}"
         text += f"\n\n{links.url(settings.mail.portal_url, links.CODE)}\n\nIt works once, until {until}. {_IGNORE}"
-    queue_mail(connection, settings, [link.email], subject, f"{text}\n", link.key if with_link else None)
+    # Also a message without its link is filed under it, or a bounce would tell which addresses are users'.
+    queue_mail(connection, settings, [link.email], subject, f"{text}\n", link.key)
     return True
 
 
@@ -36,7 +37,8 @@ def invitation(connection: Connection, act: Act, link: Link) -> bool:
 
 
 def forgotten_password(connection: Connection, act: Act, link: Link) -> bool:
-    return _send(connection, act, link, "Choose a new password", "Someone asked for a new password for your user.")
+    text = "Someone asked for a new password for your user. Any API tokens of yours work until you revoke them."
+    return _send(connection, act, link, "Choose a new password", text)
 
 
 def reset(connection: Connection, act: Act, link: Link) -> bool:

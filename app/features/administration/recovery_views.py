@@ -21,7 +21,7 @@ def _ask(home: Home, email: str, address: str) -> None:
     """It counts and writes for any address, so that nothing tells who is a user."""
     throttle.spend(home, "reset", email, address)
     with home.db.write() as connection:
-        user, act = user_by_email(connection, email), home.act("unknown user")
+        user, act = user_by_email(connection, email), home.act(links.NOBODY)
         audit.record(connection, act, "user.forgot-password", user.email if user else "no such user", address)
         if user and not user.issuer:
             letters.forgotten_password(connection, act, links.issue(connection, act.by, email, links.FOR_PASSWORD))

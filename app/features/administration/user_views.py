@@ -8,9 +8,12 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection, select
 
 from app.errors import Refusal
-from app.features.administration import authority, changes, forms
+from app.features.administration import authority, bounces, changes, forms
 from app.features.administration.changes import Change, What
 from app.features.administration.listing import users_export
+from app.language import label, tr
+from app.phrases import accounts as say
+from app.phrases import joined
 from app.site import context, params
 from app.site.accounts import links, second_factor, sessions, throttle, tokens
 from app.site.accounts.access import act, allow, user
@@ -24,15 +27,21 @@ from app.site.approvals.proposing import to_proposal
 from app.site.context import db
 from app.site.downloads import download_table
 from app.site.feature import Notice
+from app.site.notifications.mail import links_not_delivered
 from app.site.submissions.edits import Edit
 from app.wording import count
 
 pages = Blueprint("users", __name__)
 PAGE_SIZE = 100
-STATES = {"active": "Active", "reset": "Awaits its link", "disabled": "Disabled"}
+STATES = {"active": label("Active"), "reset": label("Awaits its link"), "disabled": label("Disabled")}
 
 
 def notices() -> Iterator[Notice]:
+    for link, person in bounces.bounced_of(db(), user()) if user().can(Permission.MANAGE_USERS) else ():
+        if person:
+            yield Notice(say.LINK_BOUNCED(email=link.email), url_for("users.show", user_id=person.id))
+        else:
+            yield Notice(say.INVITATION_BOUNCED(email=link.email), url_for("users.index"))
     if user().can(Permission.ADMINISTER) and not context.settings().mail.host:
         waiting = [each for each in links.all_links(db()) if not (each.was_given or each.has_expired)]
         if waiting:
@@ -74,6 +83,7 @@ def index() -> str:
         page=page,
         more=len(found) > page * PAGE_SIZE,
         invitations=invitations,
+        undelivered=links_not_delivered(db()),
         taken=set() if authority.is_firms(user()) else set(db().scalars(taken)),
         enrolled=second_factor.enrolled(db()),
         roles=_roles(),
@@ -110,7 +120,7 @@ def _tell(text: str, unsent: Link | None, rights: Rights) -> None:
     elif changes.may_hand_over(user(), rights):
         flash(f"{text} There is no mail server, so choose “Show a link”, and pass it on yourself.", "warn")
     elif authority.is_firms(user()):
-        flash(f"{text} The portal sends no mail, so the CSD passes the link on.", "warn")
+        flash(joined([text, tr("The portal sends no mail, so the CSD passes the link on.")]), "warn")
     else:
         flash(f"{text} There is no mail server: `csdr-portal user link {unsent.email}` prints the link.", "warn")
 
@@ -150,6 +160,7 @@ def show(user_id: int) -> str:
         "administration/user.html",
         person=person,
         tokens=tokens.of_user(db(), person),
+        has_bounced=any(each and each.id == user_id for _, each in bounces.bounced_of(db(), user())),
         has_app=second_factor.is_enrolled(db(), user_id),
         sessions=sessions.of_user(context.home(), context.settings(), person),
         states=STATES,
@@ -219,7 +230,11 @@ def invite_again(key: str) -> ResponseReturnValue:
         invitation = _invitation(connection, key)
         unsent = changes.invite_again(connection, act(), invitation)
     assert invitation.rights
-    _tell(f"{invitation.email} is invited again. The earlier link no longer works.", unsent, invitation.rights)
+    _tell(
+        tr("{email} is invited again. The earlier link no longer works.", email=invitation.email),
+        unsent,
+        invitation.rights,
+    )
     return redirect(url_for("users.index"))
 
 
@@ -229,7 +244,7 @@ def withdraw(key: str) -> ResponseReturnValue:
     with context.write() as connection:
         invitation = _invitation(connection, key)
         changes.withdraw(connection, act(), invitation)
-    flash(f"The invitation of {invitation.email} is withdrawn.", "good")
+    flash(tr("The invitation of {email} is withdrawn.", email=invitation.email), "good")
     return redirect(url_for("users.index"))
 
 

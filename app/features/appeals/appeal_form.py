@@ -61,7 +61,7 @@ def appeal_page(lodger: Lodger, references: Sequence[str]) -> ResponseReturnValu
     if submitted and (chosen := _agreed(form.request.data, own, batch)):
         expected: dict[str, int] = {}
         if form.request.data == DecisionKind.RECALCULATE:
-            expected, errors = expected_amounts(chosen)
+            expected, errors = expected_amounts(chosen, appellant)
         if form.validate() and not errors:
             try:
                 return lodger.lodge(form.appeal([each.reference for each in chosen], expected))

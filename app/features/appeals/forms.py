@@ -2,7 +2,6 @@
 
 import secrets
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 from flask import request
@@ -17,6 +16,7 @@ from app.features.appeals.lodging import NewAppeal
 from app.features.appeals.records import ChosenPenalty
 from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.formats.readers import spelling
+from app.language import tr
 from app.rules import identifiers
 from app.rules.codes import REMOVAL_REASONS
 from app.rules.decisions import KINDS
@@ -118,15 +118,21 @@ class AppealForm(_WithFiles):
         )
 
 
-def expected_amounts(found: Sequence[ChosenPenalty]) -> tuple[dict[str, int], dict[str, str]]:
-    """What the form expects of each penalty, and the errors, by reference."""
+def expected_amounts(found: Sequence[ChosenPenalty], appellant: str) -> tuple[dict[str, int], dict[str, str]]:
+    """What the form expects of each penalty, and the errors, by reference. A debit may have its minus sign."""
     amounts, errors = {}, {}
     for penalty in found:
         text = request.form.get(f"expected-{penalty.reference}", "").strip()
         try:
-            amounts[penalty.reference] = minor(Decimal(number(text)), penalty.currency)
+            signed = minor(number_fields.number(text, signed=True), penalty.currency)
+            amounts[penalty.reference] = abs(signed)
             if amounts[penalty.reference] > LARGEST_PENALTY:
                 raise ValueError
+            if signed < 0 and penalty.payer != appellant:
+                errors[penalty.reference] = tr(
+                    "You receive this penalty, so give its amount without a minus. "
+                    "If the other party should receive it, ask for a re-allocation."
+                )
         except ValueError:
             errors[penalty.reference] = f"Enter an amount in {penalty.currency}, like 1234.50."
     return amounts, errors

@@ -14,6 +14,7 @@ from app.features.buyins.cases import BuyIn
 from app.features.buyins.valuation import Figures, Valuer
 from app.features.fails import failing_pairs
 from app.home import Act
+from app.language import label, tr
 from app.ledger.reference.queries import participant_names
 from app.phrases import Money
 from app.phrases import buyins as say
@@ -22,6 +23,8 @@ from app.rules.buy_in import GROUNDS
 from app.rules.buy_in_steps import NOTIFICATIONS, STATUSES, Step
 from app.site.accounts import audit
 from app.storage.scope import EVERYONE, Scope
+
+_TITLES = STATUSES | {"CONTRACTUAL": label("Contractual buy-in recorded"), "WITHDRAWN": label("Step withdrawn")}
 
 
 @dataclass(frozen=True)
@@ -45,34 +48,37 @@ def is_responsible(connection: Connection, scope: Scope, case: BuyIn) -> bool:
 def why_no_step(connection: Connection, case: BuyIn) -> str | None:
     """Why nobody can notify anything now."""
     if case.is_closed:
-        return "The pair is no longer failing." if not case.steps else "The case is closed."
+        return tr("The pair is no longer failing.") if not case.steps else tr("The case is closed.")
     if case.obstacle and case.status in ("NOT_APPLICABLE", "INEFFECTIVE"):
-        return f"No buy-in applies. {case.obstacle.why}"
+        return tr("No buy-in applies. {why}", why=case.obstacle.why)
     if not case.is_binding:
-        return "Mandatory buy-ins are not in force for this pair. Ask the CSD to record a contractual buy-in."
+        return tr("Mandatory buy-ins are not in force for this pair. Ask the CSD to record a contractual buy-in.")
     ends = case.outlook.timeline.extension_ends
     if case.day <= ends and buy_in_steps.allowed(case.steps) == ("VERIFIED",):
-        return f"The extension period runs until the end of {wording.day(ends)}."
+        return tr("The extension period runs until the end of {day}.", day=ends)
     if not case.steps and failing_pairs.has_vanished(connection, case.calendar, case.pair):
-        return "The pair is not in the CSD's latest file, so it is not known to be failing."
+        return tr("The pair is not in the CSD's latest file, so it is not known to be failing.")
     return None
 
 
 def draft(connection: Connection, act: Act, scope: Scope, case: BuyIn, notification: Notification) -> Step:
     """The step that a notification would record. It writes nothing."""
     if not is_responsible(connection, scope, case):
-        actor, role = case.outlook.actor, "CCP" if case.outlook.route == "CCP" else "receiving party"
-        raise Refusal(
-            f"Only the {role}, {participant_names(connection).get(actor, actor)}, can notify this buy-in's steps."
-        )
+        name = participant_names(connection).get(case.outlook.actor, case.outlook.actor)
+        if case.outlook.route == "CCP":
+            raise Refusal(tr("Only the CCP, {name}, can notify this buy-in's steps.", name=name))
+        raise Refusal(tr("Only the receiving party, {name}, can notify this buy-in's steps.", name=name))
     if why := why_no_step(connection, case):
         raise Refusal(why)
     kind, following = notification.kind, buy_in_steps.allowed(case.steps)
     if kind == "DEFERRED" and buy_in_steps.was_deferred(case.steps):
-        raise Refusal("A buy-in can be deferred only once.")
+        raise Refusal(tr("A buy-in can be deferred only once."))
     if kind not in following:
         raise Refusal(
-            f"That step is out of order. The next is to {', or '.join(map(NOTIFICATIONS.__getitem__, following))}."
+            tr(
+                "That step is out of order. What can come next: {steps:lower}.",
+                steps=phrases.joined(map(NOTIFICATIONS.__getitem__, following), "; "),
+            )
         )
 
     details: dict[str, Any] = {}
@@ -80,9 +86,12 @@ def draft(connection: Connection, act: Act, scope: Scope, case: BuyIn, notificat
         kind, details = _verification(connection, case, notification.ground)
     elif kind == "AGENT_APPOINTED":
         if notification.auction and case.outlook.route != "CCP":
-            raise Refusal("Only a CCP can hold an auction (RTS 27(1)). Name the buy-in agent.")
+            raise Refusal(tr("Only a CCP can hold an auction (RTS 27(1)). Name the buy-in agent."))
         if notification.auction == bool(notification.agent):
-            raise Refusal("Name the buy-in agent" + ", or choose an auction" * (case.outlook.route == "CCP") + ".")
+            by_ccp = case.outlook.route == "CCP"
+            raise Refusal(
+                tr("Name the buy-in agent, or choose an auction.") if by_ccp else tr("Name the buy-in agent.")
+            )
         details = {"agent": notification.agent or None}
     elif kind == "EXECUTED":
         purchase = Valuer(connection, case).purchase(notification.figures)
@@ -100,12 +109,12 @@ def draft(connection: Connection, act: Act, scope: Scope, case: BuyIn, notificat
 def _verification(connection: Connection, case: BuyIn, ground: str | None) -> tuple[str, dict[str, object]]:
     if ground is None:
         if cases.planner_for(connection, case.calendar, [case.pair]).is_impossible(case.pair, case.day):
-            raise Refusal(f"A buy-in is not possible. {GROUNDS['INSOLVENT'].why}")
+            raise Refusal(tr("A buy-in is not possible. {why}", why=GROUNDS["INSOLVENT"].why))
         return "VERIFIED", {}
     if ground not in GROUNDS:
-        raise Refusal(f"The ground must be {' or '.join(GROUNDS)}.")
+        raise Refusal(tr("The ground must be one of: {choices}.", choices=", ".join(GROUNDS)))
     if ground == "INSOLVENT" and case.outlook.route == "CCP":
-        raise Refusal("Insolvency does not stop the buy-in of a trade that a CCP clears (RTS 21(b)).")
+        raise Refusal(tr("Insolvency does not stop the buy-in of a trade that a CCP clears (RTS 21(b))."))
     return "NOT_POSSIBLE", {"ground": ground}
 
 
@@ -136,9 +145,7 @@ def withdraw_last(connection: Connection, act: Act, case: BuyIn, reason: str) ->
 
 
 def title(step: Step) -> str:
-    return {"CONTRACTUAL": "Contractual buy-in recorded", "WITHDRAWN": "Step withdrawn"}.get(step.kind) or STATUSES[
-        step.kind
-    ]
+    return _TITLES[step.kind]
 
 
 def _record(connection: Connection, act: Act, case: BuyIn, step: Step) -> Step:
@@ -146,7 +153,7 @@ def _record(connection: Connection, act: Act, case: BuyIn, step: Step) -> Step:
     # Only a sandbox's clock can go back.
     stored = select(tables.case_steps.c.body).join(tables.cases).where(EVERYONE.sees(), *cases.between(pair))
     if any(cases.decode_step(body).day > case.day for body in connection.scalars(stored).all()):
-        raise Refusal("The clock is earlier than a step that is already recorded.")
+        raise Refusal(tr("The clock is earlier than a step that is already recorded."))
     if case_id is None:
         key = dict(
             zip(("failing", "receiving", "isin", "sss", "match_id", "isd"), failing_pairs.identity(pair), strict=True)

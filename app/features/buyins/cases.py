@@ -64,6 +64,11 @@ class BuyIn:
         return self.current.status != InstructionStatus.PENDING or bool(self.steps and self.steps[-1].kind == "CLOSED")
 
     @property
+    def is_paid(self) -> bool:
+        """Only the responsible party's confirmation says so: a cancellation closes a case without one."""
+        return bool(self.steps) and self.steps[-1].kind == "CLOSED"
+
+    @property
     def closed_on(self) -> date | None:
         days = [step.day for step in self.steps if step.kind == "CLOSED"]
         return min(

@@ -12,6 +12,7 @@ from app.features.buyins import cases
 from app.features.buyins.cases import BuyIn
 from app.features.buyins.records import ListedBuyIn
 from app.features.buyins.tables import register
+from app.language import label
 from app.ledger import positions
 from app.rules.buy_in import binding_from
 from app.rules.calendar import Calendar
@@ -23,8 +24,18 @@ from app.storage.scope import EVERYONE, Scope
 r = register.c
 PAGE_SIZE = 50
 SORTS = ("due", "isd", "isin", "failing", "receiving", "status")
-ATTENTION = {"overdue": "Overdue", "soon": "Period ends soon", "cases": "Has a case"}
-ROLES = {"act": "You must act", "failing": "You deliver", "receiving": "You receive", "clearing": "You clear"}
+ATTENTION = {
+    "overdue": label("Overdue"),
+    "soon": label("Period ends soon"),
+    "binding": label("Binding period ends soon"),
+    "cases": label("Has a case"),
+}
+ROLES = {
+    "act": label("You must act"),
+    "failing": label("You deliver"),
+    "receiving": label("You receive"),
+    "clearing": label("You clear"),
+}
 
 
 @dataclass(frozen=True)
@@ -115,6 +126,7 @@ class View:
             "soon": and_(r.due >= day, period_ends <= calendar.shift(day, settings.buy_in_periods.warning)),
             "cases": r.case_id.is_not(None),
         }
+        self.attention["binding"] = and_(self.binding, self.attention["soon"])
 
     def conditions(self, wanted: Filter) -> list[ColumnElement[bool]]:
         scope = self.scope.seen_as(wanted.participant)

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
-from app import wording
 from app.features.buyins.cases import BuyIn
+from app.language import tr, trn
 from app.rules.buy_in_steps import was_deferred
 
 
@@ -20,36 +20,52 @@ def milestones(case: BuyIn) -> list[Milestone]:
     if case.obstacle and case.obstacle.status != "NOT_POSSIBLE":
         return []
     dates = case.outlook.timeline
-    appoints = "appoints an agent or launches an auction" if case.outlook.route == "CCP" else "appoints an agent"
+    if case.outlook.route == "CCP":
+        starts = tr("The responsible party verifies that it is possible, and appoints an agent or launches an auction.")
+    else:
+        starts = tr("The responsible party verifies that it is possible, and appoints an agent.")
     found = [
-        (case.pair.isd, "Intended settlement date", "The fail began."),
+        (case.pair.isd, tr("Intended settlement date"), tr("The fail began.")),
         (
             dates.extension_ends,
-            "Extension period ends",
-            "What is available must be delivered on this day, unless the instruction is on hold (RTS 23).",
+            tr("Extension period ends"),
+            tr("What is available must be delivered on this day, unless the instruction is on hold (RTS 23)."),
         ),
     ]
     if case.obstacle:
-        found.append((dates.starts, "Verification", "The responsible party notifies the cash compensation."))
+        found.append((dates.starts, tr("Verification"), tr("The responsible party notifies the cash compensation.")))
     else:
         found += [
-            (dates.starts, "Buy-in starts", f"The responsible party verifies that it is possible, and {appoints}."),
-            (dates.delivery_ends, "Result due", "What was bought; and for the rest, a deferral or cash compensation."),
+            (dates.starts, tr("Buy-in starts"), starts),
+            (
+                dates.delivery_ends,
+                tr("Result due"),
+                tr("What was bought; and for the rest, a deferral or cash compensation."),
+            ),
         ]
         if was_deferred(case.steps):
-            found.append((dates.deferral_ends, "Deferral ends", "What is not bought by then is compensated in cash."))
+            found.append(
+                (dates.deferral_ends, tr("Deferral ends"), tr("What is not bought by then is compensated in cash."))
+            )
         elif case.status not in ("EXECUTED", "CASH_COMPENSATION", "CLOSED"):
             found.append(
-                (dates.deferral_ends, "Deferral would end", "Only if the buy-in is deferred, which it can be once.")
+                (
+                    dates.deferral_ends,
+                    tr("Deferral would end"),
+                    tr("Only if the buy-in is deferred, which it can be once."),
+                )
             )
     due = dates.extension_ends if case.status == "EXTENSION" else case.deadline[1] if case.deadline else None
     if case.deadline and case.status in ("EXECUTED", "CASH_COMPENSATION"):
         found = found[:3]
         return [
             *(Milestone(*each, "past") for each in found),
-            Milestone(case.steps[-1].day, "Result notified", "", "past"),
+            Milestone(case.steps[-1].day, tr("Result notified"), "", "past"),
             Milestone(
-                case.deadline[1], case.deadline[0], "That closes the case.", "overdue" if case.is_overdue else "next"
+                case.deadline[1],
+                case.deadline[0],
+                tr("That closes the case."),
+                "overdue" if case.is_overdue else "next",
             ),
         ]
 
@@ -66,12 +82,27 @@ def warning(case: BuyIn) -> str | None:
         return None
     task, due = case.deadline
     if case.is_overdue:
-        return f"Overdue since {wording.day(due)}: {task[0].lower()}{task[1:]}."
+        return tr("Overdue since {day}: {task:lower}.", day=due, task=task)
     if case.status == "EXTENSION":
-        task, due = "The extension period ends", case.outlook.timeline.extension_ends
-    else:
-        task += ": due"
+        due = case.outlook.timeline.extension_ends
     left = len(case.calendar.business_days(case.day, due)) - 1
     if not 0 <= left <= case.calendar.settings.on(case.day).buy_in_periods.warning:
         return None
-    return f"{task} {'in ' + wording.count(left, 'business day') if left else 'today'}, {wording.day(due)}."
+    if case.status == "EXTENSION":
+        if not left:
+            return tr("The extension period ends today, {day}.", day=due)
+        return trn(
+            "The extension period ends in {count} business day, {day}.",
+            "The extension period ends in {count} business days, {day}.",
+            left,
+            day=due,
+        )
+    if not left:
+        return tr("{task}: due today, {day}.", task=task, day=due)
+    return trn(
+        "{task}: due in {count} business day, {day}.",
+        "{task}: due in {count} business days, {day}.",
+        left,
+        task=task,
+        day=due,
+    )

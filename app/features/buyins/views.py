@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from hashlib import sha256
 from typing import Any
 
+import msgspec
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
@@ -14,8 +16,9 @@ from app.features.buyins import actions, cases, exports, register, timeline
 from app.features.buyins.cases import BuyIn
 from app.features.buyins.forms import StaffForm, StepForm
 from app.features.buyins.refresh import BUY_IN_LIST
-from app.features.buyins.valuation import Valuer
+from app.features.buyins.valuation import Valuer, old_prices
 from app.features.fails import failing_pairs, urls
+from app.language import tr, trn
 from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import instrument_names
 from app.rules import buy_in, buy_in_steps, identifiers
@@ -28,6 +31,8 @@ from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.feature import Notice
 from app.site.viewpoint import requested_participant
+
+_WITH_FIGURES = ("EXECUTED", "CASH_COMPENSATION")
 
 pages = Blueprint("buyins", __name__)
 pages.record_once(
@@ -138,6 +143,8 @@ def _case_page(case: BuyIn, **posted: Any) -> str:
         shows_prices=context.shows_prices(),
         instrument=instrument_names(db(), [case.pair.isin]).get(case.pair.isin or ""),
         title_of=actions.title,
+        old_prices=old_prices,
+        fingerprint=_fingerprint,
         rules=buy_in,
         notifications=buy_in_steps.NOTIFICATIONS,
     )
@@ -152,29 +159,58 @@ def show() -> str:
 def _post(*kinds: str) -> ResponseReturnValue:
     seen, kind = _case_or_404(db()), request.form.get("step", "")
     if kind not in kinds:
-        abort(400, f"The step must be one of {', '.join(kinds)}.")
+        abort(400, tr("The step must be one of: {choices}.", choices=", ".join(kinds)))
     form = (StepForm if kind in buy_in_steps.NOTIFICATIONS else StaffForm)(prefix=kind)
     if not form.validate():
         return _case_page(seen, step=kind, form=form), 422
     try:
-        if "preview" in request.form and isinstance(form, StepForm):
+        if isinstance(form, StepForm) and kind in _WITH_FIGURES:
+            _require_unchanged(seen)
             draft = actions.draft(db(), act(), scope(), seen, form.notification(kind))
-            return _case_page(seen, step=kind, form=form, preview=draft)
+            if not _is_confirmed(draft):
+                return _case_page(seen, step=kind, form=form, preview=draft)
         with context.write() as connection:
             step = _apply(connection, kind, form)
     except Refusal as refusal:
         return _case_page(seen, step=kind, form=form, refusal=str(refusal)), 409
-    flash(f"{actions.title(step)}. Both sides can see it now.", "good")
+    flash(_done(step), "good")
     return redirect(urls.pair_url(".show", seen.pair, isd=seen.pair.isd))
+
+
+def _fingerprint(step: buy_in_steps.Step) -> str:
+    return sha256(msgspec.json.encode((step.purchase, step.compensation, step.payment_day))).hexdigest()[:20]
+
+
+def _is_confirmed(step: buy_in_steps.Step) -> bool:
+    """Whether the user has been shown exactly these figures, and has agreed to them."""
+    return request.form.get("confirmed") == _fingerprint(step)
+
+
+def _done(step: buy_in_steps.Step) -> str:
+    if not (sums := step.purchase or step.compensation):
+        return tr("{step}. Both sides can see it now.", step=actions.title(step))
+    return tr(
+        "{step}, for a quantity of {quantity}: the failing party owes {amount}. Both sides can see it now.",
+        step=actions.title(step),
+        quantity=wording.number(sums.quantity),
+        amount=wording.money(sums.total, sums.currency),
+    )
+
+
+def _require_unchanged(case: BuyIn) -> None:
+    """A colleague's step would otherwise lead to buying the same part twice, or withdrawing two steps."""
+    if request.form.get("seen", str(len(case.log))) != str(len(case.log)):
+        raise Refusal(tr("The case changed after you opened it. Check its steps before you try again."))
 
 
 def _apply(connection: Connection, kind: str, form: StepForm | StaffForm) -> buy_in_steps.Step:
     case = _case_or_404(connection)
-    # A second click would otherwise buy the same part twice, or withdraw two steps.
-    if request.form.get("seen", str(len(case.log))) != str(len(case.log)):
-        raise Refusal("The case changed after you opened it. Check its steps before you try again.")
+    _require_unchanged(case)
     if isinstance(form, StepForm):
-        return actions.notify_step(connection, act(), scope(), case, form.notification(kind))
+        step = actions.notify_step(connection, act(), scope(), case, form.notification(kind))
+        if kind in _WITH_FIGURES and not _is_confirmed(step):
+            raise Refusal(tr("The CSD's prices or rates changed a moment ago. Check the figures again."))
+        return step
     if kind == "WITHDRAWN":
         return actions.withdraw_last(connection, act(), case, form.note.data)
     return actions.record_contractual(connection, act(), case, form.note.data, form.extension_ends.value)
@@ -195,12 +231,12 @@ def record() -> ResponseReturnValue:
 def notices() -> Iterator[Notice]:
     view = _view()
     if overdue := view.count(register.Filter(attention="overdue")):
-        text = f"{wording.count(overdue, 'buy-in')} with an overdue step"
+        text = trn("{count} buy-in with an overdue step", "{count} buy-ins with an overdue step", overdue)
         yield Notice(text, url_for("buyins.index", attention="overdue"), urgent=True)
-    if soon := view.count(register.Filter(attention="soon")):
-        remark = " (indicative, unless contractual)" * (buy_in.binding_from(context.settings()) > context.today())
-        text = f"{wording.count(soon, 'fail')} near a buy-in deadline{remark}"
-        yield Notice(text, url_for("buyins.index", attention="soon"))
+    # Indicative dates bind nobody, so they stay on the list of buy-ins.
+    if soon := view.count(register.Filter(attention="binding")):
+        text = trn("{count} fail near a buy-in deadline", "{count} fails near a buy-in deadline", soon)
+        yield Notice(text, url_for("buyins.index", attention="binding"))
 
 
 def panel(about: Pair | PenaltyRow) -> str:

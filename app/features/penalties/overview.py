@@ -9,6 +9,7 @@ from flask import url_for
 
 from app import wording
 from app.features.penalties import listing
+from app.language import tr
 from app.ledger import archive
 from app.ledger.selection import Filter
 from app.ledger.sums import Sum, SumKey, per_currency, sums
@@ -113,10 +114,10 @@ def _figure(points: list[Point], currency: str) -> str:
 
     if scope().is_firm:
         traces = [
-            trace("Credits", [point.total.credit for point in points], marker={"color": charts.CREDIT}),
-            trace("Debits", [-point.total.debit for point in points], marker={"color": charts.DEBIT}),
+            trace(tr("Credits"), [point.total.credit for point in points], marker={"color": charts.CREDIT}),
+            trace(tr("Debits"), [-point.total.debit for point in points], marker={"color": charts.DEBIT}),
             trace(
-                "Net",
+                tr("Net"),
                 [point.total.net for point in points],
                 type="scatter",
                 mode="markers",

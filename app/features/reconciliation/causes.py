@@ -1,18 +1,15 @@
 """The likely cause of a difference: from the inputs that the other side gave, or else from the ratio."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 from typing import Protocol
 
 from app.features.reconciliation.expected import Expected
-from app.features.reconciliation.findings import Cause, Finding
+from app.features.reconciliation.findings import SIDES, Cause, Finding
 from app.rules import rates
 from app.rules.amount import Terms
 from app.rules.enums import Method, PenaltyFlag, PenaltyStatus, PenaltyType
 from app.rules.penalty import Workings
-from app.wording import number
 
 
 class Charged(Protocol):
@@ -40,7 +37,7 @@ def likely_cause(
     if penalty.status == PenaltyStatus.REMOVED:
         return Finding.REMOVED.of()
     if expected.side and side and expected.side != side:
-        return Finding.SIDE.of(expected.side.lower(), side.lower())
+        return Finding.SIDE.of(SIDES[expected.side], SIDES[side])
     if expected.currency != penalty.currency:
         return Finding.CURRENCY.of(expected.currency, penalty.currency)
     if expected.days not in (None, penalty.days):
@@ -63,7 +60,7 @@ def likely_cause(
 def _stated(expected: Expected, workings: Workings, show_prices: bool) -> Cause | None:
     terms, quantity = [charge.terms for charge in workings.charges], workings.base[0]
     if expected.quantity not in (None, quantity):
-        return Finding.QUANTITY.of(number(expected.quantity or 0), number(quantity))
+        return Finding.QUANTITY.of(expected.quantity, quantity)
     comparisons = [
         (Finding.SECURITY_RATE, Finding.NO_SECURITY_RATE, expected.rate_bp, {each.security_rate for each in terms}),
         (Finding.CASH_RATE, Finding.NO_CASH_RATE, expected.annual_rate, {each.cash_rate for each in terms}),
@@ -73,9 +70,9 @@ def _stated(expected: Expected, workings: Workings, show_prices: bool) -> Cause 
         if theirs is None or ours == {theirs}:
             continue
         if used := sorted(value for value in ours if value is not None):
-            return differs.of(number(theirs), ", ".join(map(number, used)))
+            return differs.of(theirs, used)
         if is_unused:
-            return is_unused.of(number(theirs), terms[0].method)
+            return is_unused.of(theirs, terms[0].method)
     return None
 
 
@@ -89,7 +86,7 @@ def _guesses(expected: Expected, workings: Workings) -> Iterator[tuple[Fraction,
             for total in (sum(amounts[:count]), sum(amounts[-count:])):
                 yield Fraction(total + amounts[-1] * max(count - days, 0), workings.amount), cause
     if expected.quantity is None and workings.base[0] and workings.base[0] != pair.quantity:
-        cause = Finding.FITS_WHOLE_QUANTITY.of(number(pair.quantity), number(workings.base[0]))
+        cause = Finding.FITS_WHOLE_QUANTITY.of(pair.quantity, workings.base[0])
         yield Fraction(pair.quantity) / Fraction(workings.base[0]), cause
     if expected.rate_bp is None and expected.annual_rate is None:
         yield from _other_rates(terms)
@@ -101,26 +98,20 @@ def _other_rates(terms: Terms) -> Iterator[tuple[Fraction, Cause]]:
     if terms.method != Method.SECU:
         yield Fraction(360, 365), Finding.FITS_365.of()
     if terms.method in (Method.SECU, Method.MIXE) and (used := terms.rate_on_value):
-        ours = terms.security_rate and _in_basis_points(terms.security_rate)
+        ours = terms.security_rate
         for rate in sorted(set(rates.table_on(terms.day).basis_points.values())):
-            theirs = _in_basis_points(rate)
-            cause = Finding.FITS_RATE.of(theirs, ours) if ours else Finding.FITS_RATE_FOR_CASH.of(theirs)
+            cause = Finding.FITS_RATE.of(rate, ours) if ours else Finding.FITS_RATE_FOR_CASH.of(rate)
             yield Fraction(rate) / 10_000 / used, cause
-
-
-@lru_cache(maxsize=64)
-def _in_basis_points(rate: Decimal) -> str:
-    return number(rate, 1)
 
 
 def _the_rest(expected: Expected, workings: Workings, show_prices: bool) -> Cause:
     terms = workings.charges[-1].terms
     if terms.price is None:
-        return Finding.PROBABLY_CASH.of(number(workings.base[1], 2))
+        return Finding.PROBABLY_CASH.of(workings.base[1])
     if not show_prices:
         return Finding.PRICE_WITHHELD.of()
     if expected.price is None:
-        return Finding.PROBABLY_PRICE.of(number(terms.price, 2), terms.day)
+        return Finding.PROBABLY_PRICE.of(terms.price, terms.day)
     if terms.conversion != 1:
         return Finding.PROBABLY_EXCHANGE_RATE.of()
     return Finding.INPUTS_AGREE.of()

@@ -1,9 +1,15 @@
 from app.features.reconciliation import views
+from app.language import label
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
     blueprints=[views.pages],
     links=[
-        Link("Penalties", "Reconcile", "reconciliation.index", also=("reconciliation.show", "reconciliation.appeal"))
+        Link(
+            "Penalties",
+            label("Reconcile"),
+            "reconciliation.index",
+            also=("reconciliation.show", "reconciliation.appeal"),
+        )
     ],
 )

@@ -1,24 +1,30 @@
 """What can explain a difference: a finding with its values, and its words for a participant or for staff."""
 
 from datetime import date
+from decimal import Decimal
 from enum import StrEnum, auto
+from string import Formatter
 from typing import NamedTuple
 
 from app import wording
+from app.language import label
+from app.phrases import Value
+from app.phrases import reconciliation as say
 from app.rules.enums import ExceptionKind
 
+SIDES = {"DEBIT": label("Debit"), "CREDIT": label("Credit")}
 # Of a penalty that both sides have.
 CAUSES = {
-    "DAYS": "Days",
-    "QUANTITY": "Quantity",
-    "RATE": "Rate",
-    "PRICE": "Price",
-    "CURRENCY": "Currency",
-    "ROUNDING": "Rounding",
-    "SIDE": "Who pays",
-    "REMOVED": "Removed",
-    "DATA": "Data missing",
-    "UNKNOWN": "Not known",
+    "DAYS": label("Days"),
+    "QUANTITY": label("Quantity"),
+    "RATE": label("Rate"),
+    "PRICE": label("Price"),
+    "CURRENCY": label("Currency"),
+    "ROUNDING": label("Rounding"),
+    "SIDE": label("Who pays"),
+    "REMOVED": label("Removed"),
+    "DATA": label("Data missing"),
+    "UNKNOWN": label("Not known"),
 }
 ALL_CAUSES = CAUSES | {
     "DATE": "Business day",
@@ -88,8 +94,14 @@ class Finding(StrEnum):
     FAIL_NOT_LISTED = auto()
     LATE_MATCH_NOT_LISTED = auto()
 
-    def of(self, *values: str | int | date | None) -> "Cause":
-        return Cause(self, tuple(map(str, values)))
+    def of(self, *values: Value | None) -> "Cause":
+        return Cause(self, tuple(map(_as_text, values)), values)
+
+
+def _as_text(value: Value | None) -> str:
+    if isinstance(value, list):
+        return " ".join(map(_as_text, value))
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
 
 
 class Voice(NamedTuple):
@@ -106,7 +118,7 @@ _F = Finding
 _SENTENCES = {
     _F.REMOVED: ("REMOVED", "{we} removed this penalty."),
     _F.THEY_REMOVED: ("REMOVED", "{you} removed this penalty; {we} still charges it."),
-    _F.SIDE: ("SIDE", "{you} expect a {0}, but this is a {1}."),
+    _F.SIDE: ("SIDE", "{you} expect a {0:lower}, but this is a {1:lower}."),
     _F.PARTIES: ("SIDE", "{you} have {0} paying {1}; {we} has {2} paying {3}."),
     _F.CURRENCY: ("CURRENCY", "{you} expect {0}, but it is charged in {1}."),
     _F.DAYS: ("DAYS", "{you} count {0:days}; {we} counts {1}."),
@@ -116,20 +128,20 @@ _SENTENCES = {
     _F.THEY_LACK_DATA: ("DATA", "{you} lacked data for this penalty."),
     _F.ROUNDING: ("ROUNDING", "{we} rounds each day once, and adds up the rounded days."),
     _F.NO_INPUTS: ("UNKNOWN", "This CSD did not calculate it, and has none of its inputs."),
-    _F.QUANTITY: ("QUANTITY", "{you} have {0}; {we} charges {1}."),
-    _F.SECURITY_RATE: ("RATE", "{you} have {0} bp; {we} used {1} bp."),
-    _F.NO_SECURITY_RATE: ("RATE", "{you} have {0} bp, but {we}'s formula is {1}."),
-    _F.CASH_RATE: ("RATE", "{you} have {0}% a year; {we} used {1}% a year."),
-    _F.NO_CASH_RATE: ("RATE", "{you} have {0}% a year, but {we}'s formula is {1}."),
-    _F.PRICE: ("PRICE", "{you} have {0}; {we} used {1}."),
+    _F.QUANTITY: ("QUANTITY", "{you} have {0:0}; {we} charges {1:0}."),
+    _F.SECURITY_RATE: ("RATE", "{you} have {0:0} bp; {we} used {1:0} bp."),
+    _F.NO_SECURITY_RATE: ("RATE", "{you} have {0:0} bp, but {we}'s formula is {1}."),
+    _F.CASH_RATE: ("RATE", "{you} have {0:0}% a year; {we} used {1:0}% a year."),
+    _F.NO_CASH_RATE: ("RATE", "{you} have {0:0}% a year, but {we}'s formula is {1}."),
+    _F.PRICE: ("PRICE", "{you} have {0:0}; {we} used {1:0}."),
     _F.FITS_DAYS: ("DAYS", "{your} amount fits {0:days}; {we} counts {1}."),
-    _F.FITS_WHOLE_QUANTITY: ("QUANTITY", "{your} amount fits all {0}; only {1} was left to settle."),
+    _F.FITS_WHOLE_QUANTITY: ("QUANTITY", "{your} amount fits all {0:0}; only {1:0} was left to settle."),
     _F.FITS_UNCONVERTED: ("CURRENCY", "{your} amount fits a value in {0} that was not converted to {1}."),
     _F.FITS_365: ("RATE", "{your} amount fits a year of 365 days; the cash rate is divided by 360."),
-    _F.FITS_RATE: ("RATE", "{your} amount fits {0} bp; {we} used {1} bp."),
-    _F.FITS_RATE_FOR_CASH: ("RATE", "{your} amount fits {0} bp; {we} used the cash rate."),
-    _F.PROBABLY_CASH: ("QUANTITY", "Probably the cash amount: {we} charges on {0}."),
-    _F.PROBABLY_PRICE: ("PRICE", "Probably the price: {we} used {0} on {1:day}."),
+    _F.FITS_RATE: ("RATE", "{your} amount fits {0:1} bp; {we} used {1:1} bp."),
+    _F.FITS_RATE_FOR_CASH: ("RATE", "{your} amount fits {0:1} bp; {we} used the cash rate."),
+    _F.PROBABLY_CASH: ("QUANTITY", "Probably the cash amount: {we} charges on {0:2}."),
+    _F.PROBABLY_PRICE: ("PRICE", "Probably the price: {we} used {0:2} on {1:day}."),
     _F.PROBABLY_EXCHANGE_RATE: ("CURRENCY", "{your} price agrees, so probably the exchange rate differs."),
     _F.PRICE_WITHHELD: ("UNKNOWN", "No usual slip explains it. It may be the reference price, which is not disclosed."),
     _F.INPUTS_AGREE: ("UNKNOWN", "The inputs that {you} gave agree with {we}'s. See the penalty's arithmetic."),
@@ -161,19 +173,24 @@ _SENTENCES = {
 
 
 class _Value(str):
-    """In a sentence, `{0:day}` is a date in words and `{0:days}` a count of days."""
+    """In a sentence, `{0:day}` is a date, `{0:days}` a count of days, and `{0:2}` numbers with 2 decimals or more."""
 
     __slots__ = ()
 
     def __format__(self, style: str) -> str:
         if style == "day":
             return wording.day(date.fromisoformat(self))
+        if style.isdigit():
+            return ", ".join(wording.number(Decimal(each), int(style)) for each in self.split())
+        if style == "lower":
+            return self.lower()
         return wording.count(int(self), "day") if style == "days" else str(self)
 
 
 class Cause(NamedTuple):
     finding: Finding
-    values: tuple[str, ...]
+    values: tuple[str, ...]  # as a parallel run stores them
+    given: tuple[Value | None, ...] = ()
 
     @property
     def code(self) -> str:
@@ -183,3 +200,21 @@ class Cause(NamedTuple):
     def text(self, voice: Voice) -> str:
         text = _SENTENCES[self.finding][1].format(*map(_Value, self.values), **voice._asdict())
         return text[:1].upper() + text[1:]
+
+    def phrase(self) -> str:
+        """For a participant, who reads it in its own language."""
+        phrase = say.CAUSES[self.finding]
+        names = [name for _, name, _, _ in Formatter().parse(phrase.template) if name]
+        return phrase(**{name: "" if value is None else value for name, value in zip(names, self.given, strict=True)})
+
+
+# Whoever gave a price learns from these that it is the CSD's.
+_CONFIRM_A_PRICE = {str(each.of().phrase()) for each in (Finding.PROBABLY_EXCHANGE_RATE, Finding.INPUTS_AGREE)}
+
+
+def without_prices(code: str | None, text: str | None) -> tuple[str | None, str | None]:
+    """A stored cause, as a reader gets it from whom prices are withheld now."""
+    if code == "PRICE" or text in _CONFIRM_A_PRICE:
+        withheld = Finding.PRICE_WITHHELD.of()
+        return withheld.code, withheld.phrase()
+    return code, text

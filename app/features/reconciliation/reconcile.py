@@ -13,16 +13,19 @@ from app.errors import Refusal
 from app.features.penalties import listing
 from app.features.reconciliation.causes import likely_cause
 from app.features.reconciliation.expected import Expected
-from app.features.reconciliation.findings import TO_A_FIRM
+from app.features.reconciliation.findings import without_prices
 from app.features.reconciliation.matching import match
-from app.features.reconciliation.records import ReconciliationRow
+from app.features.reconciliation.records import LineRow, ReconciliationRow
 from app.features.reconciliation.tables import Result, reconciliation_lines, reconciliations
 from app.formats.writers.table import Cell, Export
 from app.home import Act
+from app.language import label, tr
 from app.ledger import archive
 from app.ledger.entries import decode_workings
 from app.ledger.selection import Filter, arms, visible_to
 from app.ledger.tables import penalties, revisions
+from app.phrases import reconciliation as say
+from app.rules.enums import DebitCredit
 from app.rules.money import major
 from app.rules.month import Month
 from app.site.accounts.users import User
@@ -31,10 +34,10 @@ from app.storage.records import Query
 from app.storage.scope import Scope
 
 RESULTS = {
-    Result.DIFFERENT: "Different",
-    Result.MISSING: "Missing",
-    Result.UNEXPECTED: "Unexpected",
-    Result.AGREED: "Agreed",
+    Result.DIFFERENT: label("Different"),
+    Result.MISSING: label("Missing"),
+    Result.UNEXPECTED: label("Unexpected"),
+    Result.AGREED: label("Agreed"),
 }
 KEPT, MOST_PENALTIES = 20, 200_000
 p, line = penalties.c, reconciliation_lines.c
@@ -82,14 +85,17 @@ def compare(
     ]
     days = {each.business_day for each in expected if each.business_day} | {row.business_day for row in named}
     if not (days or month):
-        raise Refusal("No reference in the file is one of your penalties, and it gives no days. Choose a month.")
+        raise Refusal(tr("No reference in the file is one of your penalties, and it gives no days. Choose a month."))
     first, last = (month.first, month.last) if month else (min(days), max(days))
     charged = list(
         islice(listing.stream(connection, scope, Filter(min({first, *days}), max({last, *days}))), MOST_PENALTIES + 1)
     )
     if len(charged) > MOST_PENALTIES:
         raise Refusal(
-            f"The file's days hold more than {MOST_PENALTIES:,} of your penalties. Reconcile fewer days at once."
+            tr(
+                "The file's days hold more than {most:,} of your penalties. Reconcile fewer days at once.",
+                most=MOST_PENALTIES,
+            )
         )
 
     matched = match(expected, charged)
@@ -101,13 +107,13 @@ def compare(
         base = Line(Result.MISSING, each.line, each.own_id, each.business_day, each.side, each.currency, each.amount)
         if position not in matched:
             waiting = each.business_day is not None and each.business_day not in loaded
-            lines.append(base._replace(cause_text="The CSD has no file for this day." if waiting else None))
+            lines.append(base._replace(cause_text=say.NO_FILE() if waiting else None))
         elif (at := matched[position]) in differing:
             stored = workings[charged[at].revision_id]
             inputs = decode_workings(stored) if stored else None
             cause = likely_cause(each, charged[at], inputs, side=charged[at].side, show_prices=show_prices)
             found = _with(base, Result.DIFFERENT, charged[at])
-            lines.append(found._replace(cause=cause.code, cause_text=cause.text(TO_A_FIRM)))
+            lines.append(found._replace(cause=cause.code, cause_text=cause.phrase()))
         else:
             lines.append(_with(base, Result.AGREED, charged[at]))
     taken = set(matched.values())
@@ -178,12 +184,27 @@ def lines_of(key: int, result: str | None = None) -> Query:
     return query.where(line.result == result) if result else query
 
 
-def lines_export(connection: Connection, key: int, result: str | None) -> Export:
+def expected_side(row: LineRow) -> str | None:
+    """A line's own `side` is the charged one, once a penalty is found."""
+    if row.cause == "SIDE":
+        return DebitCredit.CREDIT if row.side == DebitCredit.DEBIT else DebitCredit.DEBIT
+    return None if row.expected is None else row.side
+
+
+def as_shown(row: LineRow, *, show_prices: bool) -> dict[str, str | None]:
+    """What is worked out as a line is read: the CSD may have stopped disclosing prices since it was stored."""
+    cause, text = (row.cause, row.cause_text) if show_prices else without_prices(row.cause, row.cause_text)
+    return {"cause": cause, "cause_text": text, "expected_side": expected_side(row)}
+
+
+def lines_export(connection: Connection, key: int, result: str | None, *, show_prices: bool) -> Export:
+    columns = (*Line._fields, "expected_side")
+
     def rows() -> Iterator[list[Cell]]:
-        for row in connection.execute(lines_of(key, result).execution_options(yield_per=2000)):
-            values = row._asdict()
+        for row in LineRow.stream(connection, lines_of(key, result).execution_options(yield_per=2000)):
+            values = row._asdict() | as_shown(row, show_prices=show_prices)
             for amount, currency in (("expected", "expected_currency"), ("charged", "currency")):
                 values[amount] = None if values[amount] is None else major(values[amount], values[currency])
-            yield [values[name] for name in Line._fields]
+            yield [values[name] for name in columns]
 
-    return Export("reconciliation", Line._fields, rows())
+    return Export("reconciliation", columns, rows())

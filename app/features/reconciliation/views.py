@@ -8,7 +8,6 @@ from flask import Blueprint, Response, abort, flash, redirect, render_template, 
 from flask.typing import ResponseReturnValue
 from flask_wtf.file import FileField, FileRequired
 
-from app import wording
 from app.errors import Refusal
 from app.features.appeals import sifting
 from app.features.appeals.deadlines import windows
@@ -17,11 +16,12 @@ from app.features.appeals.receiving import received
 from app.features.loading.forms import FileForm
 from app.features.reconciliation import expected, reconcile
 from app.features.reconciliation.appealing import APPEALABLE, appeals_for, sifted
-from app.features.reconciliation.findings import CAUSES
+from app.features.reconciliation.findings import CAUSES, SIDES
 from app.features.reconciliation.records import LineRow, ReconciliationRow
 from app.features.reconciliation.tables import Result
 from app.formats.readers.faults import BadFile
 from app.formats.readers.limits import in_words
+from app.language import label, tr, trn
 from app.rules.month import Month
 from app.site import batches, context, params
 from app.site.accounts.access import act, allow, user
@@ -37,21 +37,25 @@ PAGE_SIZE = 200
 
 class ReconcileForm(FileForm):
     file = FileField(
-        "Your expected penalties",
-        [FileRequired("Choose a file.")],
-        description=f"CSV or XLSX, up to {expected.MOST_ROWS:,} rows and {in_words(expected.LARGEST_UPLOAD)}.",
+        label("Your expected penalties"),
+        [FileRequired(label("Choose a file."))],
+        description=tr(
+            "CSV or XLSX, up to {rows:,} rows and {size}.",
+            rows=expected.MOST_ROWS,
+            size=in_words(expected.LARGEST_UPLOAD),
+        ),
     )
     month = ParsedField(
-        "Month",
+        label("Month"),
         Month.parse,
-        description="Leave it empty to compare the days that the file covers.",
+        description=label("Leave it empty to compare the days that the file covers."),
         render_kw={"type": "month"},
     )
     tolerance = ParsedField(
-        "Tolerance",
+        label("Tolerance"),
         number,
         default="0.01",
-        description="Amounts this close count as agreed, in each penalty's currency.",
+        description=label("Amounts this close count as agreed, in each penalty's currency."),
     )
 
 
@@ -76,11 +80,20 @@ def index() -> ResponseReturnValue:
         form=form,
         refusal=refusal,
         bad_file=refusal if isinstance(refusal, BadFile) else None,
-        earlier=[
-            (each, reconcile.counts(db(), each.id)) for each in reconcile.visible(db(), scope())[: reconcile.KEPT]
-        ],
+        **_earlier(),
+        results=reconcile.RESULTS,
     )
     return page, 422 if request.method == "POST" else 200
+
+
+def _earlier() -> dict[str, list[tuple[ReconciliationRow, dict[str, int]]]]:
+    """Two lists, so that a busy colleague cannot crowd out the user's own."""
+    found = reconcile.visible(db(), scope())
+    lists = {
+        "own": [each for each in found if each.user_id == user().id],
+        "colleagues": [each for each in found if each.user_id != user().id],
+    }
+    return {name: [(each, reconcile.counts(db(), each.id)) for each in rows] for name, rows in lists.items()}
 
 
 def _own_or_404(key: int) -> ReconciliationRow:
@@ -92,7 +105,9 @@ def _page(found: ReconciliationRow, problem: str | None = None) -> str:
     result = params.choice("result", reconcile.RESULTS) or next(
         (name for name in counts if counts[name]), Result.AGREED
     )
-    rows = db().execute(reconcile.lines_of(found.id, result).offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE)).all()
+    listed = reconcile.lines_of(found.id, result).offset((page - 1) * PAGE_SIZE).limit(PAGE_SIZE)
+    shown = context.shows_prices()
+    rows = [row._asdict() | reconcile.as_shown(row, show_prices=shown) for row in LineRow.fetch_all(db(), listed)]
     return render_template(
         "reconciliation/result.html",
         found=found,
@@ -100,6 +115,7 @@ def _page(found: ReconciliationRow, problem: str | None = None) -> str:
         results=reconcile.RESULTS,
         result=result,
         causes=CAUSES,
+        sides=SIDES,
         rows=rows,
         page=page,
         more=counts[result] > page * PAGE_SIZE,
@@ -120,9 +136,11 @@ def show(key: int) -> str:
 @allow(Permission.RECONCILE)
 def download(key: int, file_format: str) -> Response:
     _own_or_404(key)
-    result = params.choice("result", reconcile.RESULTS)
+    result, shown = params.choice("result", reconcile.RESULTS), context.shows_prices()
     return download_table(
-        lambda connection: reconcile.lines_export(connection, key, result), f"reconciliation-{key}", file_format
+        lambda connection: reconcile.lines_export(connection, key, result, show_prices=shown),
+        f"reconciliation-{key}",
+        file_format,
     )
 
 
@@ -131,7 +149,7 @@ def download(key: int, file_format: str) -> Response:
 def appeal(key: int) -> ResponseReturnValue:
     found, submission = _own_or_404(key), request.form.get("submission", "")
     if not re.fullmatch("[0-9a-f]{1,32}", submission):
-        abort(400, "That form is incomplete. Go back, reload the page, and try again.")
+        abort(400, tr("That form is incomplete. Go back, reload the page, and try again."))
     result, ticked = params.choice("result", reconcile.RESULTS), batches.ticked_numbers("position")
     chosen = reconcile.lines_of(key, result)
     if not batches.wants_all():
@@ -140,7 +158,7 @@ def appeal(key: int) -> ResponseReturnValue:
     if possible.taken and (not batch.taken or possible.fingerprint in request.form.getlist(batches.SEEN)):
         batch = possible  # it may have arrived before the deadline; if not, lodging says so
     back = params.url_with(url_for("reconciliation.show", key=key))
-    if (batch.taken or batch.passed) and (question := batches.review(batch, "Appeal", back)):
+    if (batch.taken or batch.passed) and (question := batches.review(batch, tr("Appeal", context="verb"), back)):
         return question
     positions = [row.position for row in batch.taken]
     try:
@@ -149,5 +167,5 @@ def appeal(key: int) -> ResponseReturnValue:
             ids = [lodge(connection, act(), *each) for each in arrived]
     except Refusal as refusal:
         return _page(found, str(refusal)), 422
-    flash(f"{wording.count(len(ids), 'appeal')} lodged.", "good")
+    flash(trn("{count} appeal lodged.", "{count} appeals lodged.", len(ids)), "good")
     return redirect(url_for("appeals.show", appeal_id=ids[0]) if len(ids) == 1 else url_for("appeals.index"))

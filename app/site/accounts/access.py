@@ -125,7 +125,7 @@ def page_of_form() -> str:
     while path.startswith("/") and not path.startswith("//") and path != "/":
         if routes.test(unquote(path), "GET"):
             return f"{request.script_root}{path}?{query}".rstrip("?")
-        path, query = path.rpartition("/")[0], ""
+        path = path.rpartition("/")[0]  # the query stays, since it may name the thing, as it does a buy-in's pair
     return request.script_root + "/"
 
 

@@ -6,15 +6,15 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from app.errors import Refusal
+from app.language import tr, trn
 from app.site import context
-from app.site.accounts import credentials, forms, second_factor, sessions, sign_in_store
+from app.site.accounts import credentials, forms, second_factor, sessions, sign_in_store, tokens
 from app.site.accounts.access import allow, current_session, user
 from app.site.accounts.roles import Permission
 from app.site.accounts.sign_in_pages import form_page, new_app, stay, visitor
 from app.site.accounts.sso_views import providers_for
 from app.site.context import db
 from app.site.feature import Notice
-from app.wording import count
 
 pages = Blueprint("account", __name__, url_prefix="/account")
 _FEW_CODES = 3
@@ -22,7 +22,10 @@ _FEW_CODES = 3
 
 def notices() -> Iterator[Notice]:
     if second_factor.is_enrolled(db(), user().id) and (left := second_factor.codes_left(db(), user().id)) <= _FEW_CODES:
-        yield Notice(f"You have {count(left, 'recovery code')} left", url_for("account.index"))
+        yield Notice(
+            trn("You have {count} recovery code left", "You have {count} recovery codes left", left),
+            url_for("account.index"),
+        )
 
 
 def _done(message: str) -> ResponseReturnValue:
@@ -47,16 +50,20 @@ def index() -> str:
 @allow(Permission.READ)
 def password() -> ResponseReturnValue:
     if not user().has_password:
-        raise Refusal("You use single sign-on, and have no password here.")
-    form, problem = forms.ChangePasswordForm(), None
+        raise Refusal(tr("You use single sign-on, and have no password here."))
+    form, problem, live = forms.ChangePasswordForm(), None, len(tokens.of_user(db(), user()))
     if form.validate_on_submit():
         try:
-            old, new = form.current.data, form.password.data
-            stay(current_session(), credentials.change_password(context.home(), user(), old, new, visitor().address))
-            return _done("Your password is changed, and your other sessions have ended.")
+            given, revoke = (form.current.data, form.password.data, visitor().address), form.revoke_tokens.data
+            stay(current_session(), credentials.change_password(context.home(), user(), *given, revoke_tokens=revoke))
+            if live and revoke:
+                flash(tr("Your API tokens are revoked."), "good")
+            elif live:
+                flash(trn("Your {count} API token still works.", "Your {count} API tokens still work.", live), "warn")
+            return _done(tr("Your password is changed, and your other sessions have ended."))
         except Refusal as refusal:
             problem = refusal
-    return form_page("accounts/password.html", problem, form=form)
+    return form_page("accounts/password.html", problem, form=form, live_tokens=live)
 
 
 @pages.route("/authenticator", methods=["GET", "POST"])
@@ -83,7 +90,7 @@ def _show_codes(codes: list[str]) -> str:
 @allow(Permission.READ, recent=True)
 def remove_app() -> ResponseReturnValue:
     stay(current_session(), credentials.remove_app(context.home(), user()))
-    return _done("The authenticator app is removed.")
+    return _done(tr("The authenticator app is removed."))
 
 
 @pages.post("/recovery-codes")
@@ -101,4 +108,4 @@ def end_sessions() -> ResponseReturnValue:
     detail = "one other session" if chosen else "all other sessions"
     with sign_in_store.action(context.home(), user().email, "user.sign-out", user().email, detail) as connection:
         sessions.end(connection, s.user_id == user().id, s.id != current_session().id, *chosen)
-    return _done("That session has ended." if chosen else "Your other sessions have ended.")
+    return _done(tr("That session has ended.") if chosen else tr("Your other sessions have ended."))

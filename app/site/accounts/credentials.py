@@ -4,8 +4,9 @@ from sqlalchemy import Connection, select
 
 from app.errors import Refusal
 from app.home import Act, Home
+from app.language import tr
 from app.phrases import accounts as say
-from app.site.accounts import audit, links, passwords, second_factor
+from app.site.accounts import audit, links, passwords, second_factor, tokens
 from app.site.accounts.sign_in import owner_of_password
 from app.site.accounts.tables import users
 from app.site.accounts.users import User, create_user, end_sessions, find_user, named_user
@@ -14,7 +15,7 @@ from app.storage.settings_versions import settings_at
 
 def _unchanged(connection: Connection, user: User) -> None:
     if not find_user(connection, (users.c.id == user.id) & (users.c.stamp == user.stamp)):
-        raise Refusal("Your session ended meanwhile, and nothing was changed. Sign in again.")
+        raise Refusal(tr("Your session ended meanwhile, and nothing was changed. Sign in again."))
 
 
 def _start_afresh(connection: Connection, user: User) -> User:
@@ -48,13 +49,15 @@ def _hashed(home: Home, password: str, email: str) -> str:
     return passwords.hashed(password, email, settings)
 
 
-def change_password(home: Home, user: User, old: str, new: str, address: str) -> User:
+def change_password(home: Home, user: User, old: str, new: str, address: str, *, revoke_tokens: bool = False) -> User:
     if not owner_of_password(home, user.email, old, address):
-        raise Refusal("That is not your current password.")
+        raise Refusal(tr("That is not your current password."))
     hashed = _hashed(home, new, user.email)
     with home.db.write() as connection:
         _unchanged(connection, user)
         audit.record(connection, home.act(user.email), "user.password", user.email)
+        if revoke_tokens:
+            tokens.revoke_all(connection, home.act(user.email), user)
         return _store(connection, user, password_hash=hashed)
 
 
@@ -67,7 +70,7 @@ def _follow(connection: Connection, home: Home, code_hash: str) -> User:
     return create_user(connection, home.act(f"{link.email}, invited by {link.issued_by}"), link.email, link.rights)
 
 
-def password_by_link(home: Home, code_hash: str, password: str, address: str) -> User:
+def password_by_link(home: Home, code_hash: str, password: str, address: str, *, revoke_tokens: bool = False) -> User:
     """The user's second factor stays."""
     with home.db.read() as connection:
         email = links.open_link(connection, code_hash)[0].email
@@ -75,13 +78,15 @@ def password_by_link(home: Home, code_hash: str, password: str, address: str) ->
     with home.db.write() as connection:
         user = _follow(connection, home, code_hash)
         audit.record(connection, home.act(email), "user.password", email, say.BY_LINK(address=address))
+        if revoke_tokens:
+            tokens.revoke_all(connection, home.act(user.email), user)
         return _store(connection, user, password_hash=hashed)
 
 
 def connect_provider(connection: Connection, home: Home, user: User, issuer: str, subject: str) -> User:
     _unchanged(connection, user)
     if connection.scalar(select(users.c.id).where(users.c.issuer == issuer, users.c.subject == subject)):
-        raise Refusal("That identity is already connected to a user of this portal.")
+        raise Refusal(tr("That identity is already connected to a user of this portal."))
     audit.record(
         connection,
         home.act(user.email),
@@ -95,7 +100,7 @@ def connect_provider(connection: Connection, home: Home, user: User, issuer: str
 def provider_by_link(connection: Connection, home: Home, code_hash: str, issuer: str, subject: str) -> User:
     user = _follow(connection, home, code_hash)
     if user.can_sign_in:  # or its mailbox, and any account at the provider, would get round its second factor
-        raise Refusal("This link only sets a password.")
+        raise Refusal(tr("This link only sets a password."))
     return connect_provider(connection, home, user, issuer, subject)
 
 
@@ -113,7 +118,7 @@ def remove_app(home: Home, user: User) -> User:
     with home.db.write() as connection:
         _unchanged(connection, user)
         if not settings_at(connection, home.now()).sandbox:
-            raise Refusal("A second factor is required. You can replace the app with another.")
+            raise Refusal(tr("A second factor is required. You can replace the app with another."))
         _needs_app(connection, user)
         second_factor.remove(connection, user.id)
         audit.record(connection, home.act(user.email), "user.second-factor", user.email, say.FACTOR_REMOVED())
@@ -130,4 +135,4 @@ def renew_recovery_codes(home: Home, user: User) -> list[str]:
 
 def _needs_app(connection: Connection, user: User) -> None:
     if not second_factor.is_enrolled(connection, user.id):
-        raise Refusal("You have not set up an authenticator app.")
+        raise Refusal(tr("You have not set up an authenticator app."))

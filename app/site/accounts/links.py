@@ -11,12 +11,14 @@ import msgspec
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from app.errors import Refusal
+from app.language import tr
 from app.site.accounts import clock
 from app.site.accounts.encryption import digest
 from app.site.accounts.tables import account_links
 from app.site.accounts.users import Rights, User, is_taken, user_by_email
 
 CODE = "{code}"  # stands for the code in a queued message
+NOBODY = "unknown user"  # issues the link for a forgotten password
 FOR_JOINING, FOR_PASSWORD = timedelta(days=3), timedelta(hours=1)
 _KEPT = timedelta(days=30)  # after it has expired, so that an invitation can be sent again
 k = account_links.c
@@ -84,7 +86,9 @@ def open_link(connection: Connection, code_hash: str) -> tuple[Link, User | None
     """With its user, unless it is an invitation."""
     for link in all_links(connection, k.code_hash == code_hash, k.expires_at > clock.now()):
         if link.rights and is_taken(connection, link.email):
-            raise Refusal(f"There is already a user {link.email}. Sign in, or ask the CSD to change its rights.")
+            raise Refusal(
+                tr("There is already a user {email}. Sign in, or ask the CSD to change its rights.", email=link.email)
+            )
         if (user := user_by_email(connection, link.email)) or link.rights:
             return link, user
-    raise Refusal("This link has expired, has been used or replaced, or is not complete. Ask for a new one.")
+    raise Refusal(tr("This link has expired, has been used or replaced, or is not complete. Ask for a new one."))

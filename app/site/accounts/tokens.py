@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, or_, select
 
 from app.errors import Refusal
 from app.home import Act
+from app.language import tr
 from app.phrases import accounts as say
 from app.site.accounts import audit
 from app.site.accounts.encryption import digest
@@ -57,9 +58,9 @@ def add(
 ) -> str:
     """Gives the token itself, which cannot be had again."""
     if not (0 < len(name) <= LONGEST_NAME and name.isprintable()):
-        raise Refusal(f"A token's name is one line of 1 to {LONGEST_NAME} characters.")
+        raise Refusal(tr("A token's name is one line of 1 to {most} characters.", most=LONGEST_NAME))
     if len(of_user(connection, user)) >= MOST_PER_USER:
-        raise Refusal(f"A user has at most {MOST_PER_USER} tokens. Revoke one first.")
+        raise Refusal(tr("A user has at most {most} tokens. Revoke one first.", most=MOST_PER_USER))
     secret, now = _PREFIX + secrets.token_hex(32), datetime.now(UTC)
     new = api_tokens.insert().values(
         token_hash=digest(secret),
@@ -80,3 +81,8 @@ def add(
 def revoke(connection: Connection, act: Act, token: Token) -> None:
     connection.execute(api_tokens.update().where(t.id == token.id).values(revoked_at=datetime.now(UTC)))
     audit.record(connection, act, "token.revoke", token.user.email, say.TOKEN(token=token.id, name=token.name))
+
+
+def revoke_all(connection: Connection, act: Act, user: User) -> None:
+    for token in of_user(connection, user):
+        revoke(connection, act, token)

@@ -5,8 +5,9 @@ from flask.typing import ResponseReturnValue
 from flask_login import current_user, logout_user
 
 from app.errors import Refusal
+from app.language import tr
 from app.site import context
-from app.site.accounts import credentials, forms, links, second_factor, sessions, sign_in, sign_in_store
+from app.site.accounts import credentials, forms, links, second_factor, sessions, sign_in, sign_in_store, tokens
 from app.site.accounts.access import allow, current_session, log_refusal, user
 from app.site.accounts.encryption import digest
 from app.site.accounts.roles import Permission
@@ -40,7 +41,7 @@ def second_step() -> ResponseReturnValue:
     waiting = sessions.resume(context.home(), session.get("waiting", ""), complete=False)
     if waiting is None:
         if session.pop("waiting", None):
-            flash("That took too long. Sign in again.", "warn")
+            flash(tr("That took too long. Sign in again."), "warn")
         return redirect(url_for("accounts.login", next=destination()))
     if not second_factor.is_enrolled(db(), waiting.user.id):
         return _set_up_first_app(waiting)
@@ -103,10 +104,19 @@ def choose_password() -> ResponseReturnValue:
     link, owner = links.open_link(db(), session["link"])
     if form.validate_on_submit():
         try:
-            owner = credentials.password_by_link(home, session["link"], form.password.data, visitor().address)
+            owner = credentials.password_by_link(
+                home, session["link"], form.password.data, visitor().address, revoke_tokens=form.revoke_tokens.data
+            )
             return enter(sign_in.first_step(home, owner, visitor(), "password"), url_for("portal.home"))
         except Refusal as refusal:
             problem = refusal
     rights = owner.rights if owner else link.rights
     providers = providers_for(rights) if rights and not (owner and owner.can_sign_in) else {}
-    return form_page("accounts/choose_password.html", problem, form=form, link=link, providers=providers)
+    return form_page(
+        "accounts/choose_password.html",
+        problem,
+        form=form,
+        link=link,
+        providers=providers,
+        live_tokens=len(tokens.of_user(db(), owner)) if owner else 0,
+    )

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from app.site.accounts.roles import Permission
 from app.site.accounts.users import User
-from app.site.notifications.records import PreferenceRow
+from app.site.notifications.records import NotificationRow, PreferenceRow
 from app.site.notifications.send import TOPICS, Topic
 from app.site.notifications.tables import notifications, preferences
 from app.storage.records import Query
@@ -23,10 +23,24 @@ def mark_read(connection: Connection, user: User, up_to: int) -> int:
     return connection.execute(unread.values(is_read=True)).rowcount
 
 
+def newest_id(connection: Connection, user: User) -> int:
+    return connection.scalar(select(func.max(n.id)).where(n.user_id == user.id)) or 0
+
+
+def find(connection: Connection, user: User, key: int) -> NotificationRow | None:
+    return NotificationRow.fetch_first(connection, of(user).where(n.id == key))
+
+
+def mark_opened(connection: Connection, user: User, key: int) -> None:
+    connection.execute(notifications.update().where(n.user_id == user.id, n.id == key).values(is_read=True))
+
+
 def topics(user: User) -> dict[str, Topic]:
     if not (user.scope.is_firm or user.can(Permission.OPERATE)):
         return {}
-    return {key: topic for key, topic in TOPICS.items() if topic.for_firms == user.scope.is_firm}
+    return {
+        key: topic for key, topic in TOPICS.items() if topic.for_firms == user.scope.is_firm and user.can(topic.needs)
+    }
 
 
 def choices(connection: Connection, user: User) -> dict[str, PreferenceRow]:

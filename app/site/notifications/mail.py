@@ -96,6 +96,12 @@ def undelivered(connection: Connection) -> dict[str, int]:
     return dict(connection.execute(query.group_by(o.state)).all())
 
 
+def links_not_delivered(connection: Connection) -> dict[str, str]:
+    """By the key of a sign-in link, BOUNCED, or WAITING if the server has not taken its message at the first try."""
+    failed = o.link.is_not(None), o.state.in_((MailState.WAITING, MailState.BOUNCED)), o.attempts > 0
+    return dict(connection.execute(select(o.link, o.state).where(*failed)).all())
+
+
 def send_again(connection: Connection, letter_id: int | None = None) -> int:
     """Makes one undelivered message due now, or all of them, and says how many. One that is being sent is left."""
     failed = outbox.update().where(o.state.in_((MailState.WAITING, MailState.BOUNCED)), o.last_error.is_not(None))

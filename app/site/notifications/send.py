@@ -12,6 +12,7 @@ from app.home import Act
 from app.phrases import Worded
 from app.phrases.notifications import LATEST
 from app.rules.settings import Settings
+from app.site.accounts.roles import Permission
 from app.site.accounts.tables import user_accounts, user_participants, users
 from app.site.accounts.users import operators
 from app.site.notifications import digests
@@ -23,6 +24,7 @@ from app.storage.settings_versions import settings_at
 class Topic(NamedTuple):
     label: str
     for_firms: bool = True
+    needs: Permission = Permission.READ  # to be offered it
 
 
 TOPICS = {
@@ -36,6 +38,7 @@ TOPICS = {
     "buy_in": Topic("A buy-in needs you, or has moved on"),
     "announcement": Topic("The CSD announces something"),
     "article_39": Topic("A notice under Article 39 concerns you"),
+    "invitation": Topic("An invitation or link that you sent cannot be delivered", needs=Permission.MANAGE_USERS),
     "deadline": Topic("A daily report has missed its deadline", for_firms=False),
     "observations": Topic("A participant sends observations on a notice", for_firms=False),
     "queue": Topic("An appeal arrives or gets a reply", for_firms=False),

@@ -1,11 +1,13 @@
 """A user's notifications and choices; and the outbox, for staff."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import func, select
 
+from app.language import tr
 from app.site import context, params
 from app.site.accounts import audit
 from app.site.accounts.access import act, allow, user
@@ -14,6 +16,7 @@ from app.site.context import db
 from app.site.feature import Notice
 from app.site.notifications import inbox, mail
 from app.site.notifications.tables import MailState, notifications, outbox
+from app.storage.database import Busy
 from app.wording import count
 
 pages = Blueprint("notifications", __name__)
@@ -41,15 +44,29 @@ def index() -> str:
         rows=rows[:PAGE_SIZE],
         page=page,
         more=len(rows) > PAGE_SIZE,
+        newest=inbox.newest_id(db(), user()),
         topics=inbox.topics(user()),
         chosen=inbox.choices(db(), user()),
     )
 
 
+@pages.get("/notifications/<id:key>")
+@allow(Permission.READ)
+def follow(key: int) -> ResponseReturnValue:
+    """Leads to its page. That never waits for a load, so one that is opened during a load stays unread."""
+    found = inbox.find(db(), user(), key)
+    if found is None:  # later news may have taken its place: see `digests`
+        return redirect(url_for("notifications.index"))
+    if not found.is_read:
+        with suppress(Busy), context.home().db.impatient().write(context.scope(), serial=False) as connection:
+            inbox.mark_opened(connection, user(), key)
+    return redirect(request.script_root + (found.path or "/"))
+
+
 @pages.post("/notifications/read")
 @allow(Permission.READ)
 def mark_read() -> ResponseReturnValue:
-    """Only up to the newest that the page showed."""
+    """Only up to the newest that there was when the page was opened."""
     newest = min(max(request.form.get("up_to", 0, type=int), 0), 2**63 - 1)
     with context.write() as connection:
         inbox.mark_read(connection, user(), newest)
@@ -62,7 +79,7 @@ def choose() -> ResponseReturnValue:
     in_portal, by_mail = request.form.getlist("in_portal"), request.form.getlist("by_mail")
     with context.write() as connection:
         inbox.choose(connection, user(), in_portal, by_mail)
-    flash("Your choices are saved.", "good")
+    flash(tr("Your choices are saved."), "good")
     return redirect(url_for("notifications.index"))
 
 
