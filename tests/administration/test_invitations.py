@@ -107,7 +107,7 @@ def test_a_bounce_is_told_once_to_whoever_invited_and_stands_until_it_is_dealt_w
 def test_a_reset_whose_link_bounces_is_told_too(csd, mail, administrator):
     head, address = administrator(ALDER), csd.add_user("viewer", ALDER)
     mail.answers[address] = "550 5.1.1 No such user"
-    page = page_of(head, address)
+    page = page_of(csd, address)
     head.post(f"{page}/reset")
     assert mail.read(address) == [] and "link was not delivered" in head.get(page).text
     assert f"The sign-in link for {address} was not delivered" in head.get("/").text

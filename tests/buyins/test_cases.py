@@ -271,7 +271,7 @@ def test_a_case_that_a_cancellation_closed_says_neither_owes_nor_paid(csd):
     birch = appointed(csd)
     post(birch, "EXECUTED", quantity="10000", price="51")
     csd.load(failing(9, status="CANCELLED"))
-    words = page(birch, CASE)
+    words = page(csd.client("participant", ALDER), CASE)
     assert "was to pay Brzoza (Łódź) in all 10,000.00 PLN" in words and "Nobody confirmed the payment" in words
     assert "owes" not in words and "has paid" not in words
 

@@ -124,7 +124,7 @@ def test_a_bad_file_is_refused_with_its_line_and_column(clerk, content, fault):
 def test_the_chosen_differences_become_one_appeal_in_one_step(csd, clerk):
     csd.load([*pair("M1"), *pair("M2"), *pair("M3"), *pair("M4")])
     url = upload(clerk, f"{HEAD}\n{DAY},M1,PLN,25\n{DAY},M2,PLN,12.50\n{DAY},M3,PLN,50\n").location
-    assert "Only a different or an unexpected" in text_of(
+    assert "is neither different nor unexpected" in text_of(
         clerk.post(f"{url}/appeal", data={"submission": "a", "position": [1, 3]})
     )
     form = {"submission": "a", "position": [1, 2, 4]}
@@ -193,15 +193,17 @@ def test_a_disagreement_about_who_pays_shows_both_sides(csd, clerk):
     (row,) = csv.DictReader(io.StringIO(clerk.get(f"{url}.csv").text))
     assert (row["expected_side"], row["side"]) == ("CREDIT", "DEBIT")
     appeal = clerk.post(f"{url}/appeal", data={"submission": "a", "position": 1}, follow_redirects=True)
-    assert "Re-allocation" in text_of(appeal)
+    assert "Appeal 1: re-allocation" in text_of(appeal)
 
 
 def test_ticks_are_kept_across_pages_and_lists_and_one_that_cannot_be_appealed_is_passed_over(csd, browse, monkeypatch):
     monkeypatch.setattr("app.features.reconciliation.views.PAGE_SIZE", 2)
     csd.load([row for number in range(1, 5) for row in pair(f"M{number}")])
     rows = "".join(f"{DAY},M{number},PLN,25\n" for number in range(1, 4))
+    csd.app.config["WTF_CSRF_ENABLED"] = False
     url = upload(csd.client("participant", ALDER), f"{HEAD}\n{rows}").location
     decide(csd, "REMOVE", csd.reference("M3"))
+    csd.app.config["WTF_CSRF_ENABLED"] = True
     page = browse("participant", ALDER)
     for view in ("result=DIFFERENT", "result=DIFFERENT&page=2", "result=UNEXPECTED"):
         page.goto(f"{url}?{view}")
@@ -209,6 +211,6 @@ def test_ticks_are_kept_across_pages_and_lists_and_one_that_cannot_be_appealed_i
     page.get_by_text("3 ticked, 2 not on this page").wait_for()
     page.get_by_role("button", name="Appeal the ticked").click()
     page.get_by_text(f"{csd.reference('M3')} has changed since").wait_for()
-    page.get_by_role("button", name="Appeal").click()
+    page.get_by_role("button", name="Go on with 2 penalties").click()
     page.get_by_text("1 appeal lodged").wait_for()
     assert [csd.reference(f"M{number}") in page.content() for number in range(1, 5)] == [True, False, False, True]

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum, auto
 from string import Formatter
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from app import wording
 from app.language import label
@@ -12,6 +12,7 @@ from app.phrases import Value
 from app.phrases import reconciliation as say
 from app.rules.enums import ExceptionKind
 
+Given: TypeAlias = "Value | None"
 SIDES = {"DEBIT": label("Debit"), "CREDIT": label("Credit")}
 # Of a penalty that both sides have.
 CAUSES = {
@@ -94,11 +95,11 @@ class Finding(StrEnum):
     FAIL_NOT_LISTED = auto()
     LATE_MATCH_NOT_LISTED = auto()
 
-    def of(self, *values: Value | None) -> "Cause":
+    def of(self, *values: Given) -> "Cause":
         return Cause(self, tuple(map(_as_text, values)), values)
 
 
-def _as_text(value: Value | None) -> str:
+def _as_text(value: Given) -> str:
     if isinstance(value, list):
         return " ".join(map(_as_text, value))
     return format(value, "f") if isinstance(value, Decimal) else str(value)
@@ -190,7 +191,7 @@ class _Value(str):
 class Cause(NamedTuple):
     finding: Finding
     values: tuple[str, ...]  # as a parallel run stores them
-    given: tuple[Value | None, ...] = ()
+    given: tuple[Given, ...] = ()
 
     @property
     def code(self) -> str:
