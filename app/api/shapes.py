@@ -47,7 +47,7 @@ def one_of(choices: Iterable[str]) -> Meta:
     listed = list(choices)
     published: dict[str, object] = {"enum": listed}
     if isinstance(choices, Mapping):
-        published["x-enum-descriptions"] = list(choices.values())
+        published["x-enum-descriptions"] = [str(each) for each in choices.values()]  # msgspec takes no labels
     pattern = "|".join(each.replace(".", "[.]") for each in listed)
     return _checked(pattern, f"one of {', '.join(listed)}", extra_json_schema=published)
 

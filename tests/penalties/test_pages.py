@@ -27,9 +27,9 @@ def test_home_shows_the_months_net_yesterday_and_the_next_deadlines(csd, clerk):
     csd.load([*pair("M1", "2026-11-27"), *pair("M2", "2026-11-30", BIRCH, ALDER, quantity="4000")])
     csd.at("2026-11-30T22:00:00+01:00")
     page = text_of(clerk.get("/"))
-    assert "Net in PLN: you pay −30.00 PLN Debits 50.00 · Credits 20.00" in page
+    assert "30.00 PLN Net of all penalties: −30.00 PLN Debits 50.00 · Credits 20.00" in page
     assert "Last business day: 30 Nov 2026" in page and "PLN 1 0.00 PLN 20.00 PLN +20.00 PLN" in page
-    assert "Last day for appeals for November 2026 14 Dec 2026 in 14 days" in page
+    assert "Last day for appeals Penalties of November 2026 14 Dec 2026 in 14 days" in page
 
 
 @pytest.mark.parametrize(
