@@ -202,7 +202,8 @@ def lines_export(connection: Connection, key: int, result: str | None, *, show_p
 
     def rows() -> Iterator[list[Cell]]:
         for row in LineRow.stream(connection, lines_of(key, result).execution_options(yield_per=2000)):
-            values = row._asdict() | as_shown(row, show_prices=show_prices)
+            values = row._asdict()
+            values.update(as_shown(row, show_prices=show_prices))
             for amount, currency in (("expected", "expected_currency"), ("charged", "currency")):
                 values[amount] = None if values[amount] is None else major(values[amount], values[currency])
             yield [values[name] for name in columns]
