@@ -1,6 +1,7 @@
 from importlib import import_module
 
 from app.api import gate, views
+from app.language import label
 from app.site.feature import Feature, Link
 
 # In the order of the reference. Each adds its operations to `gate.blueprint`.
@@ -22,4 +23,6 @@ for _subject in (
 ):
     import_module(f"app.api.resources.{_subject}")
 
-FEATURE = Feature(blueprints=[gate.blueprint, views.pages], links=[Link("Account", "API tokens", "api_pages.index")])
+FEATURE = Feature(
+    blueprints=[gate.blueprint, views.pages], links=[Link("Account", label("API tokens"), "api_pages.index")]
+)

@@ -8,6 +8,7 @@ from wtforms.validators import DataRequired, Length
 
 from app.api import idempotency, openapi, problems, reference, usage
 from app.errors import Refusal
+from app.language import label, tr
 from app.site import context
 from app.site.accounts import tokens
 from app.site.accounts.access import act, allow, user
@@ -20,15 +21,17 @@ pages = Blueprint("api_pages", __name__)
 
 class TokenForm(FlaskForm):
     name = StringField(
-        "What is it for?",
-        [DataRequired("Give it a name."), Length(max=tokens.LONGEST_NAME)],
+        label("What is it for?"),
+        [DataRequired(label("Give it a name.")), Length(max=tokens.LONGEST_NAME)],
         filters=[tidy],
-        description="For example: Nightly reconciliation.",
+        description=label("For example: Nightly reconciliation."),
     )
     days = SelectField(
-        "Expires", default="365", choices={"30": "In 30 days", "90": "In 90 days", "365": "In a year", "0": "Never"}
+        label("Expires"),
+        default="365",
+        choices={"30": label("In 30 days"), "90": label("In 90 days"), "365": label("In a year"), "0": label("Never")},
     )
-    read_only = BooleanField("Read-only: it can change nothing")
+    read_only = BooleanField(label("Read-only: it can change nothing"))
 
 
 @pages.get("/api/v1/openapi.json")
@@ -77,5 +80,5 @@ def revoke(token_id: int) -> ResponseReturnValue:
     with context.write() as connection:
         token = next((each for each in tokens.of_user(connection, user()) if each.id == token_id), None) or abort(404)
         tokens.revoke(connection, act(), token)
-    flash(f"“{token.name}” is revoked, and no longer works.", "good")
+    flash(tr("“{name}” is revoked, and no longer works.", name=token.name), "good")
     return redirect(url_for("api_pages.index"))

@@ -49,10 +49,10 @@ def _set_logo(stage: Stage) -> None:
 
     image, file = Image.new("RGBA", (240, 240)), io.BytesIO()
     draw = ImageDraw.Draw(image)
-    draw.polygon([(120, 10), (235, 80), (5, 80)], "#06373b")
+    draw.polygon([(120, 10), (235, 80), (5, 80)], "#342b64")
     for left in (28, 103, 178):
-        draw.rectangle((left, 94, left + 34, 194), "#0b6b73")
-    draw.rectangle((5, 208, 235, 232), "#06373b")
+        draw.rectangle((left, 94, left + 34, 194), "#4a3d8f")
+    draw.rectangle((5, 208, 235, 232), "#342b64")
     image.save(file, "PNG")
     with stage.home.db.write() as connection:
         set_logo(connection, stage.act(ADMIN, stage.first), file.getvalue())

@@ -136,7 +136,7 @@ target_by_count = 90
 target_by_value = 90
 
 [brand]
-colour = "#0b6b73"
+colour = "#4a3d8f"
 email = "penalties@depository.example"
 phone = "+48 00 000 00 00"
 website = "https://depository.example"

@@ -10,6 +10,7 @@ from app.features.observations import cases
 from app.features.observations.cases import VERDICTS, Case
 from app.features.observations.tables import EventKind, Verdict, notice_events
 from app.home import Act
+from app.language import tr
 from app.ledger.reference.queries import load_calendar, participant_names
 from app.phrases import Term
 from app.phrases import observations as say
@@ -20,7 +21,7 @@ from app.storage.scope import EVERYONE, Scope
 
 def _case(connection: Connection, scope: Scope, number: int) -> Case:
     if (found := cases.find(connection, scope, number)) is None:
-        raise Refusal("There is no such notice.")
+        raise Refusal(tr("There is no such notice."))
     return found
 
 
@@ -49,7 +50,7 @@ def observe(connection: Connection, act: Act, scope: Scope, number: int, text: s
     """By the firm; or by staff, for observations that came by letter or mail."""
     case = _case(connection, scope, number)
     if not case.takes_observations:
-        raise Refusal("The CSD has already decided." if case.verdict else "Ask for observations first.")
+        raise Refusal(tr("The CSD has already decided.") if case.verdict else "Ask for observations first.")
     subject = say.OBSERVED(notice=number, firm=participant_names(connection).get(case.notice.participant, ""))
     _add(connection, act, case, EventKind.OBSERVED, subject, text=text, by_firm=scope.is_firm)
     if scope.is_firm:

@@ -9,13 +9,14 @@ from app.features.observations.records import EventRow
 from app.features.observations.tables import EventKind, Verdict, notice_events
 from app.features.supervision.records import NoticeRow
 from app.features.supervision.tables import systematic_notices
+from app.language import label
 from app.rules.month import Month
 from app.storage.scope import Scope
 
 VERDICTS: dict[str, str] = {
-    Verdict.NO_ACTION: "No further action",
-    Verdict.MONITOR: "Keep under review",
-    Verdict.SUSPEND: "Suspend the participant",
+    Verdict.NO_ACTION: label("No further action"),
+    Verdict.MONITOR: label("Keep under review"),
+    Verdict.SUSPEND: label("Suspend the participant"),
 }
 n, e = systematic_notices.c, notice_events.c
 

@@ -4,6 +4,7 @@ from wtforms.validators import DataRequired, InputRequired
 from wtforms.widgets import DateInput
 
 from app.features.observations.cases import VERDICTS
+from app.language import label
 from app.rules.month import parse_day
 from app.site.forms import ParsedField, text_area
 
@@ -14,7 +15,7 @@ class RequestForm(FlaskForm):
 
 
 class ObservationsForm(FlaskForm):
-    text = text_area("Observations", DataRequired("Write the observations."), longest=20_000)
+    text = text_area(label("Observations"), DataRequired(label("Write the observations.")), longest=20_000)
 
 
 class DecisionForm(FlaskForm):

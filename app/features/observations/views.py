@@ -7,12 +7,12 @@ from flask.typing import ResponseReturnValue
 from flask_wtf import FlaskForm
 from sqlalchemy import Connection
 
-from app import wording
 from app.errors import Refusal
 from app.features.observations import actions, cases
 from app.features.observations.cases import VERDICTS, Case
 from app.features.observations.forms import DecisionForm, ObservationsForm, RequestForm
 from app.formats.writers import pdf
+from app.language import tr
 from app.site import context
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
@@ -32,7 +32,7 @@ def notices() -> Iterator[Notice]:
             continue
         url = url_for("observations.show", number=case.notice.id)
         if scope().is_firm and not case.is_answered:
-            text = f"The CSD asks for your observations on a notice under Article 39 by {wording.day(case.answer_by)}"
+            text = tr("The CSD asks for your observations on a notice under Article 39 by {day}", day=case.answer_by)
             yield Notice(text, url, urgent=True)
         elif not scope().is_firm and case.was_heard(context.today()):
             yield Notice(f"The Article 39 notice of {firm(case.notice.participant)} awaits the CSD's decision", url)
@@ -111,7 +111,7 @@ def observe(number: int) -> ResponseReturnValue:
         number,
         form,
         lambda connection: actions.observe(connection, act(), scope(), number, form.text.data),
-        "Your observations are sent." if scope().is_firm else "The observations are entered.",
+        tr("Your observations are sent.") if scope().is_firm else "The observations are entered.",
     )
 
 

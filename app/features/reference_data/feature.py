@@ -1,6 +1,7 @@
 from app.features.penalties.slots import PENALTY_PANELS
 from app.features.reference_data import changing, instrument_views, market_views, settings_views
 from app.features.reference_data.panel import penalty_panel
+from app.language import label
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -8,7 +9,7 @@ FEATURE = Feature(
     links=[
         Link(
             "Settlement",
-            "Reference data",
+            label("Reference data"),
             "instruments.index",
             also=("instruments.show", "market.calendar", "market.rates_of_day", "market.rate_history"),
         ),

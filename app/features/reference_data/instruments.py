@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, Subquery, func, or_, select, union
 
 from app.formats.writers.table import Cell, Export
+from app.language import label
 from app.ledger.reference.queries import instrument_names, instrument_series
 from app.ledger.reference.tables import instruments, listings
 from app.rules import rates
@@ -72,4 +73,8 @@ def periods(connection: Connection, isin: str) -> list[tuple[date, Instrument]]:
 
 def kind_of(terms: Instrument) -> str:
     code = rates.instrument_class(terms.cfi)
-    return ("Liquid shares" if terms.liquid else "Illiquid shares") if code == "SHRS" else rates.CLASSES[code]
+    return (
+        (label("Liquid shares") if terms.liquid else label("Illiquid shares"))
+        if code == "SHRS"
+        else rates.CLASSES[code]
+    )

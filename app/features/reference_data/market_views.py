@@ -10,6 +10,7 @@ from sqlalchemy import Table, select
 from app.features.reference_data import origins, words
 from app.features.reference_data.origins import DatedValue
 from app.formats.writers.table import Export
+from app.language import label
 from app.ledger.reference.tables import cash_rates, closures, exchange_rates
 from app.rules import identifiers, rates
 from app.rules.calendar import days
@@ -25,7 +26,15 @@ from app.storage.records import Query
 
 pages = Blueprint("market", __name__)
 PAGE_SIZE = 50
-_CLOSED = {"ALL": "Everything", "FOP": "Settlement free of payment", "APMT": "Settlement against payment"}
+_CLOSED = {
+    "ALL": label("Everything"),
+    "FOP": label("Settlement free of payment"),
+    "APMT": label("Settlement against payment"),
+}
+_WEEKDAYS = (
+    label("Monday"), label("Tuesday"), label("Wednesday"), label("Thursday"), label("Friday"),
+    label("Saturday"), label("Sunday"),
+)  # fmt: skip
 _RATES = {"cash": cash_rates, "exchange": exchange_rates}
 
 
@@ -60,6 +69,7 @@ def calendar() -> str:
         holidays=_holidays(year),
         closures=db().execute(origins.with_load(closures).where(of_year).order_by(*closures.c["date", "closed"])).all(),
         closed=_CLOSED,
+        weekdays=_WEEKDAYS,
         months=months,
         paid_later=paid_later,
         events=EVENTS,

@@ -1,5 +1,6 @@
 """The vocabulary of requests."""
 
+from app.language import label
 from app.rules.codes import REMOVAL_REASONS, REPORTED_REMOVAL_REASONS
 from app.rules.enums import StoredCode
 
@@ -21,18 +22,18 @@ class State(StoredCode):
 
 
 KINDS: dict[str, str] = {
-    Kind.REMOVE: "Removal",
-    Kind.REINCLUDE: "Re-inclusion",
-    Kind.REALLOCATE: "Re-allocation",
-    Kind.SWITCH: "Switch",
-    Kind.RECALCULATE: "Correction",
+    Kind.REMOVE: label("Removal"),
+    Kind.REINCLUDE: label("Re-inclusion"),
+    Kind.REALLOCATE: label("Re-allocation"),
+    Kind.SWITCH: label("Switch"),
+    Kind.RECALCULATE: label("Correction", context="request"),
 }
 STATES: dict[str, str] = {
-    State.TO_SEND: "To send",
-    State.SENT: "Sent",
-    State.CONFIRMED: "Confirmed",
-    State.REFUSED: "Refused",
-    State.WITHDRAWN: "Withdrawn",
+    State.TO_SEND: label("To send", context="request"),
+    State.SENT: label("Sent", context="request"),
+    State.CONFIRMED: label("Confirmed", context="request"),
+    State.REFUSED: label("Refused", context="request"),
+    State.WITHDRAWN: label("Withdrawn", context="request"),
 }
 UNANSWERED = (State.TO_SEND, State.SENT)
 

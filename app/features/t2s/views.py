@@ -16,6 +16,7 @@ from app.features.t2s.queries import RequestFilter, r
 from app.features.t2s.records import RequestRow
 from app.features.t2s.steps import Step
 from app.features.t2s.terms import Kind
+from app.language import label
 from app.ledger.records import PenaltyRow
 from app.phrases import requests as say
 from app.site import batches, context, params
@@ -58,7 +59,7 @@ def passed_on() -> dict[int, str]:
     found: dict[int, str] = {}
     for appeal_id, addressee in queries.open_appeals(db()):
         if addressee == terms.T2S or appeal_id not in found:
-            found[appeal_id] = "Passed to T2S" if addressee == terms.T2S else "Passed to a linked CSD"
+            found[appeal_id] = label("Passed to T2S") if addressee == terms.T2S else label("Passed to a linked CSD")
     return found
 
 
