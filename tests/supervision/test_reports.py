@@ -187,7 +187,7 @@ def test_the_public_sees_a_year_only_as_published_and_no_firm(month):
     assert [row["value"] for row in visitor.get("/public/fails.json").json] == [
         *("2026-01-01-2026-12-31", "EXAMPLE0CSD000000073", "TESTPLPWXXX", 10, "2800.00"),
         *(2, "200.00", "20.00", "7.14", 2, "2000.00", "20.00", "71.43", 4, "2200.00", "40.00", "78.57"),
-        "Partial <b>release</b>",
+        *("Partial <b>release</b>", "2026-11-02", "2026-11-03", 2, 258),
     ]
     assert not any(mark in page.text for mark in ("<b>", "Alder", "ALDR", "command line"))
     month.run("efficiency", "publish", *YEAR, "--amend", "A day was missing")

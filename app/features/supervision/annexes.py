@@ -8,7 +8,7 @@ from hashlib import sha256
 from itertools import product
 from typing import NamedTuple
 
-from app.features.supervision.report import Ranked, Report
+from app.features.supervision.report import Ranked, Report, coverage
 from app.features.supervision.texts import ANNUAL, MONTHLY
 from app.formats.writers.table import Cell, Export, write_workbook
 from app.rules.efficiency import Figures, euro, has_derogation, limits_on, percent
@@ -18,6 +18,8 @@ from app.rules.rates import CLASSES
 # In the order of RTS 13(1)(c).
 INSTRUMENTS = ("SHRS", "SOVR", "DEBT", "SECU", "ETFS", "UCIT", "MMKT", "EMAL", "OTHR")
 TIMESTAMP = "Reporting timestamp"
+# These qualify field 1 of a public report whose year is only partly loaded. They follow its other fields.
+COVERAGE = ("First day covered", "Last day covered", "Business days covered", "Business days in the period")
 _SIX = (
     "Number of instructions", "Number of fails", "Rate of fails by number (%)",
     "Value of instructions (EUR)", "Value of fails (EUR)", "Rate of fails by value (%)",
@@ -138,7 +140,10 @@ def _public(report: Report) -> Iterator[Field]:
     ):
         six = _six(report.figures, part)
         rows += [(f"{words}: {_SIX[place][0].lower()}{_SIX[place][1:]}", six[place]) for place in (1, 4, 2, 5)]
-    return _numbered(1, [*rows, ("Measures to improve settlement efficiency", report.measures)])
+    yield from _numbered(1, [*rows, ("Measures to improve settlement efficiency", report.measures)])
+    if part_of_year := coverage(report.connection, report.calendar, report.subject):
+        values = (str(part_of_year.first), str(part_of_year.last), part_of_year.loaded, part_of_year.of)
+        yield from (Field(1, name, "", value) for name, value in zip(COVERAGE, values, strict=True))
 
 
 def fields(report: Report) -> list[Field]:

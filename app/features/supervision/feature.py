@@ -1,4 +1,4 @@
-from app.features.supervision import notices, report_views, views
+from app.features.supervision import changes, notices, report_views, views
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
@@ -12,4 +12,5 @@ FEATURE = Feature(
         ),
     ],
     notices=notices.notices,
+    chores=[changes.compare_reports],
 )

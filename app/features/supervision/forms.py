@@ -16,10 +16,12 @@ def _line(label: str, longest: int, *validators: object, description: str = "") 
 
 
 class PublicTextsForm(FlaskForm):
+    note = _line("Reason for the amendment", 500)
     measures = text_area("Measures to improve settlement efficiency", longest=LONGEST["measures"])
 
     def texts(self) -> dict[str, str]:
-        return {field.name: field.data for field in self if field.name in LONGEST}
+        """Those that were sent."""
+        return {field.name: field.data for field in self if field.name in LONGEST and field.raw_data}
 
 
 class TextsForm(PublicTextsForm):

@@ -1,11 +1,11 @@
-"""What the home page tells staff of reports and reviews that are due."""
+"""What the home page tells staff of reports and reviews that are due, and of reports that later data has changed."""
 
 from collections.abc import Iterator
 
 from flask import url_for
 
 from app import wording
-from app.features.supervision import actions, submissions
+from app.features.supervision import actions, changes, submissions
 from app.features.supervision.report_views import fails_report_url
 from app.features.supervision.texts import ANNUAL, MONTHLY
 from app.rules.month import Month
@@ -27,6 +27,9 @@ def notices() -> Iterator[Notice]:
         if due and not kept and latest[subject.kind] == subject.last and due >= this_month.plus(-1).first:
             text = f"The {subject.name} on settlement fails {'was' if due < today else 'is'} due on {wording.day(due)}"
             yield Notice(text, fails_report_url(subject), urgent=due <= today)
+    for subject in changes.differing(db()).values():
+        text = f"The {subject.name} on settlement fails no longer agrees with the data, and needs an amendment"
+        yield Notice(text, fails_report_url(subject))
     for bic, entry in actions.latest_entries(db()).items():
         if entry.review_on and entry.review_on <= today:
             text = f"The working arrangement with {firm(bic)} is due for review"

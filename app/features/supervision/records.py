@@ -50,6 +50,7 @@ class VersionRow(Record):
 class VersionHeader(Record):
     """A `VersionRow` without its contents."""
 
+    id: int
     kind: str
     period: str
     sss: str

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from sqlalchemy import Connection, and_, func, or_, select
 
@@ -23,6 +24,7 @@ from app.ledger.entries import BY_T2S
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.ledger.tables import penalties
 from app.rules.apportioning import adding_up, in_cents
+from app.rules.calendar import Calendar
 from app.rules.efficiency import Figures, euro, has_ended, limits_on, ranking
 from app.rules.enums import PenaltyFlag, PenaltyStatus
 from app.rules.netting import HELD
@@ -30,6 +32,27 @@ from app.storage.scope import EVERYONE
 
 Ranked = list[tuple[str, Figures]]
 Cell = tuple[str, str, str, str]  # instrument, transaction, link and kind of instruction
+
+
+class Coverage(NamedTuple):
+    """Of a period that is only partly loaded."""
+
+    first: date
+    last: date
+    loaded: int  # business days
+    of: int
+
+
+def _loaded_days(connection: Connection, subject: Subject) -> set[date]:
+    batches = archive.in_force(connection, *subject.selection.bounds)
+    return {batch.business_day for batch in batches if batch.sss == subject.sss}
+
+
+def coverage(connection: Connection, calendar: Calendar, subject: Subject) -> Coverage | None:
+    """None if every business day is loaded, or none is."""
+    days = calendar.business_days(*subject.selection.bounds)
+    loaded = sorted(_loaded_days(connection, subject).intersection(days))
+    return Coverage(loaded[0], loaded[-1], len(loaded), len(days)) if 0 < len(loaded) < len(days) else None
 
 
 @dataclass
@@ -130,12 +153,15 @@ class Report:
 
     @cached_property
     def _loaded(self) -> set[date]:
-        batches = archive.in_force(self.connection, self.first, self.last)
-        return {batch.business_day for batch in batches if batch.sss == self.subject.sss}
+        return _loaded_days(self.connection, self.subject)
 
     def blockers(self) -> Iterator[str]:
         """Why it cannot be submitted or published yet. It can still be exported, as a draft."""
-        kind, texts = self.subject.kind, self.texts
+        yield from self.missing_data()
+        yield from self.missing_text()
+
+    def missing_data(self) -> Iterator[str]:
+        kind = self.subject.kind
         if not has_ended(self.subject.last, self.calendar, self.now):
             yield "The period has not ended."
         if not self._loaded:
@@ -147,6 +173,13 @@ class Report:
             key for key in (("lei",) if kind == PUBLIC else ("lei", "country")) if not getattr(self.settings, key)
         ]:
             yield f"The settings lack the CSD's {' and '.join(unset)}."
+        ranked = {bic for ranks in self.top_participants for bic, _ in ranks} if kind == MONTHLY else set()
+        if lacking := sorted(bic for bic in ranked if not self.firms[bic].lei):
+            yield f"No LEI is loaded for {', '.join(lacking)}, and auth.100 cannot rank a participant without one."
+
+    def missing_text(self) -> Iterator[str]:
+        """What staff can put right in the report's own form."""
+        kind, texts = self.subject.kind, self.texts
         if not texts.measures:
             yield "The measures to improve settlement efficiency are not written."
         if kind == PUBLIC:
@@ -157,9 +190,6 @@ class Report:
             yield "The main reasons for the fails are not written."
         if not (texts.name and texts.function and texts.phone and texts.email):
             yield "The person responsible is not given in full: name, function, phone and email."
-        ranked = {bic for ranks in self.top_participants for bic, _ in ranks} if kind == MONTHLY else set()
-        if lacking := sorted(bic for bic in ranked if not self.firms[bic].lei):
-            yield f"No LEI is loaded for {', '.join(lacking)}, and auth.100 cannot rank a participant without one."
 
     def _firms_named_in(self, text: str) -> list[str]:
         return [

@@ -1,5 +1,6 @@
 """The reports to the supervisor, for staff; and the public one, for everybody."""
 
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
@@ -10,12 +11,13 @@ from flask.typing import ResponseReturnValue
 from flask_wtf import FlaskForm
 from sqlalchemy import Connection
 
+from app.errors import Refusal
 from app.features.efficiency import urls
 from app.features.efficiency.figures import systems
-from app.features.supervision import annexes, submissions, texts
+from app.features.supervision import annexes, changes, submissions, texts
 from app.features.supervision.forms import PublicTextsForm, TextsForm
 from app.features.supervision.records import VersionRow
-from app.features.supervision.report import Report
+from app.features.supervision.report import Coverage, Report, coverage
 from app.features.supervision.texts import MONTHLY, PUBLIC, Subject
 from app.formats.writers import iso20022
 from app.formats.writers.table import MEDIA_TYPES, Export
@@ -24,7 +26,6 @@ from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.context import db
 from app.site.downloads import download_bytes, download_table
-from app.site.forms import posted_text
 from app.site.submissions.edits import Edit
 
 pages = Blueprint("fail_reports", __name__)
@@ -50,9 +51,12 @@ def _subject(kind: str, period: str) -> Subject:
 @pages.get("/fails-reports")
 @allow(Permission.OVERSEE)
 def index() -> str:
+    urls.freshen()
+    changes.CHECKS.refresh_unless_busy(context.home())
     duties = submissions.duties(db(), context.calendar())
     return render_template(
         "supervision/reports.html",
+        differing=changes.differing(db()),
         monthly=[each for each in duties if each.subject.kind == MONTHLY],
         yearly=[each for each in duties if each.subject.kind != MONTHLY],
     )
@@ -68,7 +72,7 @@ def _form(subject: Subject) -> tuple[FlaskForm, Edit]:
 
 def _page(subject: Subject, form: FlaskForm) -> str:
     report = Report(db(), subject, context.now())
-    sheets = annexes.tables(report)
+    sheets, versions = annexes.tables(report), submissions.versions(db(), subject)
     return render_template(
         "supervision/report.html",
         subject=subject,
@@ -79,8 +83,10 @@ def _page(subject: Subject, form: FlaskForm) -> str:
         cells=len(list(sheets[1].rows)) if subject.kind == MONTHLY else 0,
         timestamp=annexes.TIMESTAMP,
         fingerprint=annexes.fingerprint(sheets),
-        versions=submissions.versions(db(), subject),
-        blockers=list(report.blockers()),
+        versions=versions,
+        changed=changes.since(versions[-1], annexes.fields(report)) if versions else [],
+        missing_data=list(report.missing_data()),
+        missing_text=list(report.missing_text()),
         warnings=list(report.warnings()),
     )
 
@@ -109,10 +115,22 @@ def write(kind: str, period: str) -> ResponseReturnValue:
 @pages.post(f"{_ONE}/submit")
 @allow(Permission.OPERATE)
 def submit(kind: str, period: str) -> ResponseReturnValue:
+    """With the text that is in the form, saved or not."""
     urls.freshen()
     subject = _subject(kind, period)
-    with context.write() as connection:
-        version = submissions.submit(connection, act(), subject, posted_text("note"), request.form.get("seen", ""))
+    form, edit = _form(subject)
+    if not edit.validate_on_submit():
+        return _page(subject, form), 422
+    try:
+        with context.write() as connection:
+            submissions.require_as_seen(connection, act(), subject, request.form.get("seen", ""))
+            stored = texts.texts_of(connection, subject)
+            if edited := {name: text for name, text in form.texts().items() if text != getattr(stored, name)}:
+                texts.write_texts(connection, act(), subject, **edited)
+            version = submissions.submit(connection, act(), subject, form.note.data or "")
+    except Refusal as refusal:
+        form.form_errors.append(str(refusal))
+        return _page(subject, form), 422
     done = "published" if subject.kind == PUBLIC else "kept. Download it below, and send it to the supervisor"
     flash(f"Version {version} is {done}.", "good")
     return redirect(fails_report_url(subject))
@@ -144,11 +162,23 @@ def _published() -> list[tuple[VersionRow, list[annexes.Field]]]:
     return [(row, list(map(typed, submissions.kept_fields(row)))) for row in submissions.published(db())]
 
 
+def _coverage(row: VersionRow, fields: list[annexes.Field]) -> Coverage | None:
+    """As it was published. Release 0.1.0 did not store it, so its reports are judged by what is loaded now."""
+    if stated := [str(field.value) for field in fields if field.name in annexes.COVERAGE]:
+        return Coverage(date.fromisoformat(stated[0]), date.fromisoformat(stated[1]), int(stated[2]), int(stated[3]))
+    return coverage(db(), context.calendar(), Subject.of_period(row.kind, row.period, row.sss))
+
+
 @pages.get("/public/fails")
 @allow(Permission.PUBLIC)
 def public() -> str:
-    reports = [(row, {field.number: field.value for field in fields}) for row, fields in _published()]
-    return render_template("supervision/public.html", reports=reports)
+    reports = [
+        (row, {field.number: field.value for field in reversed(fields)}, _coverage(row, fields))
+        for row, fields in _published()
+    ]
+    return render_template(
+        "supervision/public.html", reports=reports, differing=changes.differing(db()), day_of=date.fromisoformat
+    )
 
 
 @pages.get("/public/fails.<any(csv, xlsx, json):file_format>")

@@ -38,8 +38,15 @@ def kept_fields(version: VersionRow) -> list[Field]:
     return [Field(*row) for row in msgspec.json.decode(version.fields)]
 
 
-def submit(connection: Connection, act: Act, subject: Subject, note: str = "", seen: str | None = None) -> int:
-    """Keep the report as it stands, and give its version. `seen` is the fingerprint of what staff last looked at."""
+def require_as_seen(connection: Connection, act: Act, subject: Subject, fingerprint: str) -> None:
+    """`fingerprint` is that of the report that staff last looked at."""
+    rollups.require_fresh(connection)
+    if fingerprint != annexes.fingerprint(annexes.tables(Report(connection, subject, act.at))):
+        raise Refusal("The report has changed since you opened it. Look at it again.")
+
+
+def submit(connection: Connection, act: Act, subject: Subject, note: str = "") -> int:
+    """Keep the report as it stands, and give its version."""
     rollups.require_fresh(connection)
     report, earlier = Report(connection, subject, act.at), versions(connection, subject)
     verb = "published" if subject.kind == PUBLIC else "submitted"
@@ -47,8 +54,6 @@ def submit(connection: Connection, act: Act, subject: Subject, note: str = "", s
         raise Refusal(" ".join([f"The {subject.name} cannot be {verb} yet.", *blockers]))
     sheets = annexes.tables(report)
     fingerprint = annexes.fingerprint(sheets)
-    if seen is not None and seen != fingerprint:
-        raise Refusal("The report has changed since you opened it. Look at it again.")
     if earlier and earlier[-1].fingerprint == fingerprint:
         raise Refusal(f"Version {len(earlier)} of the {subject.name} is {verb}, and nothing has changed since.")
     if earlier and not note.strip():
@@ -113,7 +118,7 @@ def duties(connection: Connection, calendar: Calendar, since: date = date.min) -
     latest = {
         Subject.of_period(row.kind, row.period, row.sss): row
         for row in VersionHeader.stream(
-            connection, select(r.kind, r.period, r.sss, r.version, r.at, r.actor).order_by(r.version)
+            connection, select(r.id, r.kind, r.period, r.sss, r.version, r.at, r.actor).order_by(r.version)
         )
     }
     order = sorted(sorted(subjects | set(latest)), key=lambda subject: subject.last, reverse=True)

@@ -1,6 +1,6 @@
-from sqlalchemy import Boolean, Column, Date, Index, Integer, Table, Text, UniqueConstraint
+from sqlalchemy import Boolean, Column, Date, ForeignKey, Index, Integer, Table, Text, UniqueConstraint
 
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Moment, id_column, metadata
+from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, id_column, metadata
 
 
 def _act() -> list[Column[object]]:
@@ -41,6 +41,15 @@ fail_reports = Table(
     *_act(),
     UniqueConstraint("kind", "period", "sss", "version"),
     info=APPEND_ONLY | PRIVATE,
+)
+
+# Whether each report's latest version still agrees with the data. It is derived: see `changes`.
+fail_report_checks = Table(
+    "fail_report_checks",
+    metadata,
+    Column("report_id", Id, ForeignKey("fail_reports.id"), primary_key=True, autoincrement=False),
+    Column("basis", Code, nullable=False),  # of what it was compared with
+    Column("differs", Boolean, nullable=False),
 )
 
 # The working record of RTS 13(2). A participant's latest entry says where things stand.

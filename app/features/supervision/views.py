@@ -44,7 +44,7 @@ def _entry_form() -> EntryForm:
     return form
 
 
-def _arrangements_page(form: EntryForm, refusal: str = "") -> str:
+def _arrangements_page(form: EntryForm) -> str:
     month, participant = params.month() or _last_whole_month(), params.bic("participant")
     return render_template(
         "supervision/arrangements.html",
@@ -54,7 +54,6 @@ def _arrangements_page(form: EntryForm, refusal: str = "") -> str:
         latest=actions.latest_entries(db()),
         entries=actions.entries(db(), participant),
         form=form,
-        refusal=refusal,
     )
 
 
@@ -75,7 +74,8 @@ def record() -> ResponseReturnValue:
         with context.write() as connection:
             actions.add_entry(connection, act(), form.entry())
     except Refusal as refusal:
-        return _arrangements_page(form, str(refusal)), 422
+        form.form_errors.append(str(refusal))
+        return _arrangements_page(form), 422
     flash("The entry is recorded.", "good")
     return redirect(url_for("supervision.arrangements", participant=form.participant.data))
 

@@ -40,6 +40,7 @@ TOPICS = {
     "article_39": Topic("A notice under Article 39 concerns you"),
     "invitation": Topic("An invitation or link that you sent cannot be delivered", needs=Permission.MANAGE_USERS),
     "deadline": Topic("A daily report has missed its deadline", for_firms=False),
+    "fails_report": Topic("The figures of a submitted or published report on fails have changed", for_firms=False),
     "observations": Topic("A participant sends observations on a notice", for_firms=False),
     "queue": Topic("An appeal arrives or gets a reply", for_firms=False),
     "approval": Topic("A change awaits approval", for_firms=False),
