@@ -6,8 +6,8 @@ from alembic import op
 from app.storage.migrate import append_only
 from app.storage.schema import Code, Id
 
-revision = "0029"
-down_revision = "0028"
+revision = "0030"
+down_revision = "0029"
 
 
 def upgrade() -> None:
