@@ -254,13 +254,16 @@ def notice(participant: str, month: Month, sss: str | None, output: Path | None)
 
 @efficiency.command()
 def rebuild() -> None:
-    """Count all fail rates again from the archive. Only needed if `verify` says so."""
+    """Count all fail rates and the figures of T+1 again from the archive. Only needed if `verify` says so."""
     from app.features.efficiency import rollups
+    from app.features.t_plus_one import rollups as t_plus_one
 
     with installation() as home:
         with home.db.write() as connection:
             rollups.discard(connection)
+            t_plus_one.discard(connection)
         rollups.refresh(home)
+        t_plus_one.count_matches(home)
     click.echo("Rebuilt the fail rates.")
 
 

@@ -8,6 +8,7 @@ from app.features.efficiency import rollups
 from app.features.supervision import actions, submissions
 from app.features.supervision.actions import Entry
 from app.features.supervision.texts import MONTHLY, PUBLIC, write_texts
+from app.features.t_plus_one.rollups import count_matches
 from app.rules.month import Month
 
 _TEXTS = {
@@ -29,6 +30,7 @@ def tell(stage: Stage, day: date) -> None:
     if day != stage.last:
         return
     rollups.refresh(stage.home)
+    count_matches(stage.home)
     this_month = Month.of(stage.last)
     with stage.home.db.write() as connection:
         for subject, due, *_ in reversed(submissions.duties(connection, stage.calendar)):

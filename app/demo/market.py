@@ -8,6 +8,7 @@ from typing import Any
 
 from app.demo import stubborn
 from app.demo.cast import CCP, FIRMS, LINKED_CSD, Firm, Security, securities
+from app.demo.matching_times import MatchingTimes
 from app.rules.calendar import Calendar
 from app.rules.codes import OPPOSITE
 from app.rules.enums import InstructionStatus
@@ -38,7 +39,7 @@ class Market:
         """With the `last` day that will be simulated, the fails of `stubborn` are added to the days before it."""
         self.last = last
         self.calendar, self.random = calendar, Random(seed)
-        self.securities = securities(self.random)
+        self.securities, self._times = securities(self.random), MatchingTimes(seed)
         self.prices = {each.isin: each.first_price for each in self.securities}
         self.euro_rates = {"PLN": 42_800, "USD": 10_900}  # ten-thousandths
         self.open: list[Trade] = []
@@ -161,6 +162,10 @@ class Market:
         ]
         trade = Trade(shared, (legs[0], legs[1]), 0 if kind == "DPFOD" else quantity, amount, 0)
         self._maybe_fail(trade, firms, stress * (0.8 if security.liquid else 1.3))
+        if not days_late:
+            traded, entered = self._times.of_trade(past, firms, transaction, cleared=cleared, fails=trade.days_left > 0)
+            shared |= {"trade_date": traded, "matched_at": max(entered)}
+            legs[0]["entered_at"], legs[1]["entered_at"] = entered
         return trade
 
     def _maybe_fail(self, trade: Trade, firms: list[Firm], stress: float) -> None:

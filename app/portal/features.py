@@ -17,6 +17,7 @@ _PACKAGES = (
     "features.reconciliation",
     "features.messages",
     "features.efficiency",
+    "features.t_plus_one",
     "features.supervision",
     "features.desk",
     "features.observations",

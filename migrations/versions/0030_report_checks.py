@@ -3,7 +3,6 @@
 import sqlalchemy as sa
 from alembic import op
 
-from app.storage.migrate import append_only
 from app.storage.schema import Code, Id
 
 revision = "0030"

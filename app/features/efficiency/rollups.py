@@ -60,7 +60,7 @@ def _work_out(update: Update) -> None:
     with update.read() as connection:
         sources = Sources(connection, ROLL_UPS.last_revision(connection))
         outdated, confirmed = _outdated(connection, sources, _labels(connection))
-        for days in _portions(sources, outdated):
+        for days in portions(sources, outdated):
             _store(update, _days(connection, sources, days))
     with update.finish() as connection:
         for day in confirmed:
@@ -104,7 +104,7 @@ def _outdated(connection: Connection, sources: Sources, kept: dict[date, _Label]
     return sorted(outdated), [day for day in in_doubt if day not in outdated]
 
 
-def _portions(sources: Sources, days: Iterable[date]) -> Iterator[list[date]]:
+def portions(sources: Sources, days: Iterable[date]) -> Iterator[list[date]]:
     """Small days go together for speed, and large ones alone for memory."""
     for some in chunks(days, _DAYS_AT_ONCE):
         portion: list[date] = []
@@ -197,7 +197,7 @@ def check(connection: Connection, progress: Callable[[str], None]) -> Iterator[s
         yield f"A roll-up of the fail rates is unreadable. {advice}"
 
 
-def _same(data: bytes, frame: pl.DataFrame) -> bool:
+def same_rows(data: bytes, frame: pl.DataFrame) -> bool:
     """In any order of rows."""
     stored = pl.read_parquet(data)
     return stored.schema == frame.schema and stored.hash_rows().sort().equals(frame.hash_rows().sort())
@@ -208,15 +208,17 @@ def _wrong(connection: Connection) -> Iterator[date | Month]:
     outdated, _ = _outdated(connection, sources, kept)
     if is_fresh(connection):
         yield from outdated
-    for days in _portions(sources, sorted(kept.keys() - set(outdated))):
+    for days in portions(sources, sorted(kept.keys() - set(outdated))):
         for label, files in _days(connection, sources, days):
             stored = connection.execute(select(*d[_Files._fields]).where(d.source == label.source)).one()
-            agree = all(old == new or _same(old, pl.read_parquet(new)) for old, new in zip(stored, files, strict=True))
+            agree = all(
+                old == new or same_rows(old, pl.read_parquet(new)) for old, new in zip(stored, files, strict=True)
+            )
             if not agree or kept[label.source].first_day != label.first_day:
                 yield label.source
     for month in sorted(_months(kept.values()) | set(map(Month.parse, connection.scalars(select(s.month).distinct())))):
         of_days = list(connection.scalars(select(d.totals).where(d.source >= month.first, d.first_day <= month.last)))
         sheets = totals.by_sheet(totals.sheets(pl.scan_parquet(of_days), month)) if of_days else {}
         found = dict(connection.execute(select(s.sheet, s.data).where(s.month == str(month))).all())
-        if found.keys() != sheets.keys() or not all(_same(found[name], frame) for name, frame in sheets.items()):
+        if found.keys() != sheets.keys() or not all(same_rows(found[name], frame) for name, frame in sheets.items()):
             yield month

@@ -141,8 +141,8 @@ def _public(report: Report) -> Iterator[Field]:
         six = _six(report.figures, part)
         rows += [(f"{words}: {_SIX[place][0].lower()}{_SIX[place][1:]}", six[place]) for place in (1, 4, 2, 5)]
     yield from _numbered(1, [*rows, ("Measures to improve settlement efficiency", report.measures)])
-    if part_of_year := coverage(report.connection, report.calendar, report.subject):
-        values = (str(part_of_year.first), str(part_of_year.last), part_of_year.loaded, part_of_year.of)
+    if covered := coverage(report.connection, report.calendar, report.subject):
+        values: list[str | int] = [str(covered.first), str(covered.last), covered.loaded, covered.of]
         yield from (Field(1, name, "", value) for name, value in zip(COVERAGE, values, strict=True))
 
 
