@@ -19,7 +19,7 @@ _NOT_XML = (*TABLE_FORMATS, "pdf", "mt537")
 
 @dataclass(frozen=True)
 class Request:
-    """Exactly one of day, month and year is set."""
+    """One of day, month and year is set, unless the filters give a range of days."""
 
     home: Home
     day: date | None
@@ -36,8 +36,7 @@ class Request:
             return self.day, self.day
         if self.month:
             return self.month.first, self.month.last
-        assert self.year
-        return date(self.year, 1, 1), date(self.year, 12, 31)
+        return (date(self.year, 1, 1), date(self.year, 12, 31)) if self.year else (date.min, date.max)
 
 
 @click.group()
@@ -74,8 +73,9 @@ def export_kind(
         ) -> None:
             from app.ledger.reference.queries import participant_names
 
-            if [day, month, year].count(None) != 2:
-                raise click.UsageError("Give one of --day, --month and --year.")
+            periods = 3 - [day, month, year].count(None)
+            if periods > 1 or not (periods or given.get("from") or given.get("to")):
+                raise click.UsageError(f"Give one of --day, --month and --year{', or --from and --to' * bool(filters)}.")
             if header and file_format in _NOT_XML:
                 raise click.UsageError("--header is for the ISO 20022 formats.")
             with installation() as home, home.db.read() as connection:
@@ -86,7 +86,7 @@ def export_kind(
                 write_output(write(connection, request), output)
 
         for key, each in (filters or {}).items():
-            flag = "--search" if key == "q" else f"--{key}"
+            flag = "--search" if key == "q" else f"--{key.replace('_', '-')}"
             command.params.append(click.Option([flag, key], type=each.parse, metavar="TEXT", help=each.help))
         return write
 

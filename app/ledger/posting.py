@@ -8,11 +8,12 @@ from datetime import date
 from itertools import count
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select
 
 from app.home import Act
 from app.ledger import closing, totals
 from app.ledger.entries import BY_T2S, Draft, Entry, Identity, State
+from app.ledger.facts import Facts, facts_of
 from app.ledger.tables import changes, penalties, revisions
 from app.rules.enums import PenaltyStatus, RevisionReason
 from app.rules.month import Month
@@ -40,6 +41,7 @@ class _NewPenalty(NamedTuple):
     revision_id: int
     state: State
     reason: str
+    facts: Facts
     revision: int = 1
 
 
@@ -188,6 +190,7 @@ def _append(connection: Connection, change_id: int, day: date, steps: Sequence[S
                     revision_id=revision_id,
                     state=after.state,
                     reason=reason,
+                    facts=_facts(after),
                 )
             )
         appended.append(
@@ -216,6 +219,24 @@ def _append(connection: Connection, change_id: int, day: date, steps: Sequence[S
             .where(r.penalty_id == penalties.c.id, r.id >= first_revision, r.number > 1)
             .values(latest)
         )
+        _update_facts(connection, steps)
+
+
+def _facts(of: Draft | Entry) -> Facts:
+    return facts_of(of.identity.type, of.workings, of.details)
+
+
+def _update_facts(connection: Connection, steps: Sequence[Step]) -> None:
+    """Most revisions change only a price or a status, and so none of these."""
+    rows = [
+        {"penalty": before.id} | facts._asdict()
+        for before, after in steps
+        if before
+        and (before.workings, before.details) != (after.workings, after.details)
+        and (facts := _facts(after)) != _facts(before)
+    ]
+    if rows:
+        connection.execute(penalties.update().where(penalties.c.id == bindparam("penalty")), rows)
 
 
 def _new_references(connection: Connection, day: date, identities: Sequence[Identity]) -> list[str]:

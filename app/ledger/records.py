@@ -90,6 +90,11 @@ class ListedPenalty(Record):
     flags: str
     link: str
     origin: str
+    fail_reason: str
+    isd: date | None
+    trade_date: date | None
+    quantity: str
+    cash_amount: str
     side: str  # DEBIT or CREDIT, or empty in the CSD's own view
     instruction_id: str
 

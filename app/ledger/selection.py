@@ -1,18 +1,22 @@
 """Which penalties a list or an export is about, as SQL that always carries the user's scope."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from datetime import date
+from fractions import Fraction
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, and_, case, false, literal, or_, select
 
+from app.errors import Refusal
 from app.ledger.closing import ADJUSTMENT
-from app.ledger.filter_fields import DOMESTIC, FILTER_FIELDS, NO_ACCOUNT
+from app.ledger.filter_fields import DOMESTIC, FILTER_FIELDS, NONE
 from app.ledger.posting import OWN_REFERENCE
 from app.ledger.tables import penalties
-from app.rules.enums import DebitCredit, PenaltyFlag
+from app.rules.enums import DebitCredit, PenaltyFlag, PenaltyType
+from app.rules.money import currencies_by_digits
 from app.rules.month import Month
 from app.rules.netting import BY_CCP, HELD, NETTED, NOT_COLLECTED, Apart
 from app.storage.records import Columns, Expression, Query
@@ -31,7 +35,10 @@ TREATMENTS = {
 _COMMON = (
     "id", "reference", "business_day", "type", "status", "reason", "revision", "revision_id", "method",
     "payer", "payee", "match_id", "isin", "days", "currency", "amount", "flags", "link", "origin",
+    "fail_reason", "isd", "trade_date", "quantity", "cash_amount",
 )  # fmt: skip
+# What the filter `fail_reason` compares, and totals by reason group by.
+WHY = case((p.type == PenaltyType.LMFP, p.type), else_=p.fail_reason)
 
 
 class Treated(NamedTuple):
@@ -56,6 +63,10 @@ class Filter:
     isin: str | None = None
     flag: str | None = None
     q: str | None = None
+    fail_reason: str | None = None
+    instruction: str | None = None
+    min_amount: str | None = None
+    max_amount: str | None = None
     treated: Treated | None = None
 
     def uses_only(self, *names: str) -> bool:
@@ -75,7 +86,10 @@ def filter_of(
     scope.seen_as(participant).require_one_side(*(name for name in values if FILTER_FIELDS[name].one_sided))
     if values.get("link") == own_bic:
         values["link"] = DOMESTIC
-    return Filter(period[0], period[1], participant, treated=None, **values)
+    since, until = (date.fromisoformat(values.pop(name, str(end))) for name, end in (("from", date.min), ("to", date.max)))
+    if since > until:
+        raise Refusal(f"The range ends on {until}, before it starts on {since}.")
+    return Filter(max(period[0], since), min(period[1], until), participant, treated=None, **values)
 
 
 class Arm(NamedTuple):
@@ -103,7 +117,18 @@ def shared_conditions(columns: Columns, wanted: Filter) -> list[ColumnElement[bo
 
 
 def account_is(column: Expression, wanted: Filter) -> list[ColumnElement[bool]]:
-    return [column == ("" if wanted.account == NO_ACCOUNT else wanted.account)] if wanted.account else []
+    return _equals(column, wanted.account)
+
+
+def _equals(column: Expression, value: str | None) -> list[ColumnElement[bool]]:
+    return [column == ("" if value == NONE else value)] if value else []
+
+
+def _in_minor_units(amount: str, whole: Callable[[Fraction], int]) -> Expression:
+    """The amount in the currency of each row."""
+    units = {digits: literal(whole(Fraction(amount) * 10**digits), p.amount.type) for digits in currencies_by_digits()}
+    unusual = ((p.currency.in_(codes), units[digits]) for digits, codes in currencies_by_digits().items() if digits != 2)
+    return case(*unusual, else_=units[2])
 
 
 def _treatment(apart: Apart) -> Expression:
@@ -150,7 +175,12 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
     conditions = [p.month == str(month) if month else p.business_day.between(wanted.first, wanted.last)]
     conditions += shared_conditions(p, wanted)
     if wanted.isin:
-        conditions.append(p.isin == wanted.isin)
+        conditions.append(p.isin.is_(None) if wanted.isin == NONE else p.isin == wanted.isin)
+    conditions += _equals(WHY, wanted.fail_reason)
+    if wanted.min_amount:
+        conditions.append(p.amount >= _in_minor_units(wanted.min_amount, math.ceil))
+    if wanted.max_amount:
+        conditions.append(p.amount <= _in_minor_units(wanted.max_amount, math.floor))
     if wanted.flag:
         conditions.append(p.flags.contains(wanted.flag, autoescape=True))
     if wanted.treated:
@@ -181,6 +211,7 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
                 scope.only(bic).sees((p[own], p[f"{own}_account"])),
                 *conditions,
                 *account_is(p[f"{own}_account"], wanted),
+                *_equals(p[f"{own}_instruction"], wanted.instruction),
             )
             if wanted.counterparty:
                 query = query.where(p[other] == wanted.counterparty)

@@ -67,6 +67,12 @@ def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
     return [select(*keys, t.side, *measures).where(*conditions).group_by(*keys, t.side)]
 
 
+def currencies(connection: Connection, scope: Scope, wanted: Filter) -> list[str]:
+    """Those that a selection may hold. It reads only the roll-ups."""
+    wider = Filter(wanted.first, wanted.last, wanted.participant, currency=wanted.currency)
+    return [currency for (currency,) in sums(connection, scope, wider, ("currency",))]
+
+
 def per_currency(grouped: Mapping[SumKey, Sum]) -> dict[str, Sum]:
     """Adds up groups whose last key is the currency."""
     found: dict[str, Sum] = defaultdict(Sum)

@@ -92,13 +92,17 @@ penalties = Table(
     Column("revision", Integer, nullable=False),
     Column("revision_id", Id, nullable=False),
     *_state(),
+    # The `Facts` of its latest revision.
+    *(Column(name, Code, nullable=False, server_default="") for name in ("fail_reason", "payer_movement")),
+    *(Column(name, Date) for name in ("isd", "trade_date")),
+    *(Column(name, Text, nullable=False, server_default="") for name in ("quantity", "cash_amount")),
     Index(None, "business_day", "id"),
     Index(None, "match_id"),
     Index(None, "payer", "business_day", "id"),
     Index(None, "payee", "business_day", "id"),
-    Index(None, "month", "amount", "id"),
-    Index(None, "payer", "month", "amount", "id"),
-    Index(None, "payee", "month", "amount", "id"),
+    Index("penalties_by_amount", "month", "currency", "amount", "id"),
+    Index("debits_by_amount", "payer", "month", "currency", "amount", "id"),
+    Index("credits_by_amount", "payee", "month", "currency", "amount", "id"),
     Index("penalties_flagged", "business_day", "flags", sqlite_where=_FLAGGED, postgresql_where=_FLAGGED),
     Index(
         "penalties_uncollected", "business_day", sqlite_where=NOT_FOR_COLLECTION, postgresql_where=NOT_FOR_COLLECTION

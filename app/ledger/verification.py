@@ -10,6 +10,7 @@ from sqlalchemy import Connection, func, or_, select, union
 from app.ledger import archive, open_pairs, posting, run, t2s_posting, totals
 from app.ledger.closing import ADJUSTMENT, adjustments, closes
 from app.ledger.entries import BY_T2S, State, decode_workings
+from app.ledger.facts import Facts, facts_of
 from app.ledger.posting import Step
 from app.ledger.reference.queries import load_calendar
 from app.ledger.reference.tables import foreign_penalties
@@ -50,6 +51,11 @@ def _check_day(connection: Connection, calendar: Calendar, day: date) -> Iterato
     for identity, times in Counter(entry.identity for entry in entries if entry.identity.side != ADJUSTMENT).items():
         if times > 1:
             yield f"{day}: pair {identity.match_id} has the same penalty {times} times."
+    listed = select(penalties.c.id, *penalties.c[Facts._fields]).where(penalties.c.business_day == day)
+    facts = {number: Facts(*rest) for number, *rest in connection.execute(listed)}
+    for entry in entries:
+        if facts[entry.id] != facts_of(entry.identity.type, entry.workings, entry.details):
+            yield f"{day}: the reason or the trade that lists show for {entry.reference} differs from its workings."
     misfiled = (penalties.c.business_day == day, penalties.c.month != str(Month.of(day)))
     for reference in connection.scalars(select(penalties.c.reference).where(*misfiled)):
         yield f"{day}: {reference} is filed under another month."

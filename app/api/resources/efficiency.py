@@ -32,7 +32,7 @@ from app.features.efficiency import labels, queries, rollups, rows, standing, to
 from app.features.efficiency.figures import Selection
 from app.features.penalties.filters import latest_day
 from app.language import in_english
-from app.ledger.selection import NO_ACCOUNT as NONE
+from app.ledger.filter_fields import NONE
 from app.rules.efficiency import percent
 from app.rules.month import Month
 from app.rules.rates import CLASSES

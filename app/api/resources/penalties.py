@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import Annotated, Any
 
 from flask import Response
-from msgspec import Struct
+from msgspec import Struct, field
 from sqlalchemy import Row
 
 from app.api import paging
@@ -46,7 +46,7 @@ from app.features.penalties.filters import penalty_or_404
 from app.features.penalties.listing import Position
 from app.formats.writers.table import MEDIA_TYPES
 from app.ledger.entries import decode_details, decode_workings
-from app.ledger.filter_fields import FILTER_FIELDS
+from app.ledger.filter_fields import FILTER_FIELDS, NONE
 from app.ledger.published import published_up_to
 from app.ledger.selection import DOMESTIC, Filter, filter_of, viewpoint
 from app.ledger.sums import sums
@@ -62,6 +62,9 @@ from app.site.downloads import download_table
 api = Group("Penalties")
 Flag = Annotated[str, one_of(codes.FLAGS)]
 BicOrDomestic = Annotated[str, shaped("link", f"{BIC_PATTERN}|{DOMESTIC}", f"a BIC, in capitals, or {DOMESTIC}")]
+IsinOrNone = Annotated[str, shaped("ISIN", "[A-Z]{2}[A-Z0-9]{9}[0-9]|[(]none[)]", f"an ISIN, in capitals, or {NONE}")]
+FailReason = Annotated[str, shaped("reason", "[A-Z0-9]{4}|[(]none[)]", f"a code of four capitals, or {NONE}")]
+Bound = Annotated[str, shaped("decimal", "[0-9]{1,13}([.][0-9]{1,4})?", 'an amount with no sign, like "1250.50"')]
 Link = Annotated[Bic | None, doc("The CSD that calculated it; null if domestic.")]
 
 
@@ -182,14 +185,21 @@ class Selection(Given, kw_only=True):
     status: PenaltyStatus | None = None
     link: Annotated[BicOrDomestic | None, doc(FILTER_FIELDS["link"].help)] = None
     counterparty: Bic | None = None
-    isin: Isin | None = None
+    isin: IsinOrNone | None = None
     flag: Flag | None = None
     q: Annotated[Line | None, doc("Part of an ISIN, a reference, a match id, or your instruction id or reference.")] = (
         None
     )
+    fail_reason: Annotated[FailReason | None, doc(FILTER_FIELDS["fail_reason"].help)] = None
+    instruction: Annotated[Line | None, doc(FILTER_FIELDS["instruction"].help)] = None
+    min_amount: Annotated[Bound | None, doc(FILTER_FIELDS["min_amount"].help)] = None
+    max_amount: Annotated[Bound | None, doc(FILTER_FIELDS["max_amount"].help)] = None
+    from_: Annotated[GivenDay | None, doc("The first business day.")] = field(default=None, name="from")
+    to: Annotated[GivenDay | None, doc("The last business day.")] = None
 
     def filter(self) -> Filter:
-        given = {name: _parsed(name, value) for name in FILTER_FIELDS if (value := getattr(self, name))}
+        values = {name: getattr(self, "from_" if name == "from" else name) for name in FILTER_FIELDS}
+        given = {name: _parsed(name, str(value)) for name, value in values.items() if value}
         period = common.bounds(self.day, self.month) or (date.min, date.max)
         return filter_of(scope(), context.settings().bic, period, common.own_bic(self.participant), given)
 
@@ -200,7 +210,7 @@ class PagedSelection(Selection, kw_only=True):
 
 
 class PenaltyQuery(PagedSelection, kw_only=True):
-    sort: Annotated[str, one_of(["day", "amount"])] = "day"
+    sort: Annotated[str, one_of({"day": "The business day", "amount": "The amount's value in euro"})] = "day"
     order: Annotated[str, one_of(["asc", "desc"])] = "asc"
 
 
@@ -219,7 +229,7 @@ def facts(row: Row[Any]) -> dict[str, object]:
 @api.get("/penalties")
 def list_penalties(query: PenaltyQuery) -> Page[Penalty]:
     """List penalties, each at its latest revision."""
-    start = paging.start_of(query, date if query.sort == "day" else int, int, str)
+    start = paging.start_of(query, date if query.sort == "day" else str, int, str)
     after = Position(*start) if start else None
     page = listing.page(db(), scope(), query.filter(), query.sort, query.order == "desc", after, size=query.limit)
     published, disputed = published_up_to(db()), queries.disputed(db(), [row.id for row in page.rows])

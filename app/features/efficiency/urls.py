@@ -12,7 +12,7 @@ from app.features.efficiency.labels import CAUSES
 from app.features.efficiency.queries import DIMENSIONS
 from app.features.efficiency.rows import Narrowed
 from app.features.penalties.filters import latest_day
-from app.ledger.selection import NO_ACCOUNT as NONE
+from app.ledger.filter_fields import NONE
 from app.rules.month import Month
 from app.rules.rates import CLASSES
 from app.site import context, params

@@ -13,7 +13,7 @@ from app.features.fails.records import ClearedFailRow, OpenLegRow
 from app.features.fails.tables import NO_ESTIMATE, open_legs, open_totals
 from app.formats.writers.table import Cell, Export
 from app.ledger import selection
-from app.ledger.selection import NO_ACCOUNT
+from app.ledger.filter_fields import NO_ACCOUNT
 from app.ledger.sums import Sum, SumKey, sums
 from app.rules.money import major
 from app.rules.month import Month

@@ -7,6 +7,7 @@ from flask import abort
 
 from app import wording
 from app.features.penalties import detail, slots
+from app.language import tr
 from app.ledger import archive
 from app.ledger.filter_fields import FILTER_FIELDS
 from app.ledger.records import PenaltyRow
@@ -18,23 +19,44 @@ from app.site.viewpoint import requested_participant
 
 @dataclass(frozen=True)
 class Period:
-    """A day, a month, or neither for all time."""
+    """A day, a month, a range of days that may be open at one end, or none of these for all time."""
 
     day: date | None = None
     month: Month | None = None
+    since: date | None = None
+    until: date | None = None
 
     @property
     def bounds(self) -> tuple[date, date]:
         if self.day:
             return self.day, self.day
-        return (self.month.first, self.month.last) if self.month else (date.min, date.max)
+        return (self.month.first, self.month.last) if self.month else (self.since or date.min, self.until or date.max)
+
+    @property
+    def is_range(self) -> bool:
+        return bool(self.since or self.until)
 
     @property
     def name(self) -> str:
-        return f"{self.day:%A} {wording.day(self.day)}" if self.day else self.month.name if self.month else "all months"
+        if self.day:
+            return f"{self.day:%A} {wording.day(self.day)}"
+        if self.month:
+            return self.month.name
+        first, last = (wording.day(each) if each else "" for each in (self.since, self.until))
+        if first and last:
+            return tr("{first} to {last}", first=first, last=last)
+        if first or last:
+            return tr("from {day}", day=first) if first else tr("up to {day}", day=last)
+        return tr("all months")
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """What says it in an address."""
+        given = {"day": self.day, "month": self.month, "from": self.since, "to": self.until}
+        return {name: str(value) for name, value in given.items() if value} or {"period": "all"}
 
     def __str__(self) -> str:
-        return str(self.day or self.month or "all")
+        return "-to-".join(self.parameters.values())
 
 
 def latest_day() -> date:
@@ -46,8 +68,11 @@ def latest_day() -> date:
 def requested_period() -> Period:
     """With no period, a search covers all months and a plain list shows the latest."""
     day, month = params.day_or_month()
-    if day or month or params.text("q") or params.choice("period", ["all"]):
+    if day or month:
         return Period(day, month)
+    span = Period(since=params.day("from"), until=params.day("to"))
+    if span.is_range or params.text("q") or params.choice("period", ["all"]):
+        return span
     return Period(month=Month.of(latest_day()))
 
 

@@ -1,23 +1,29 @@
 """Pages and streams of penalties. Paging is by key, so the thousandth page costs the same as the first."""
 
 import heapq
+import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from fractions import Fraction
 from operator import ge, gt, le, lt
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, literal, tuple_
 
+from app.ledger.ranking import EuroValues
 from app.ledger.records import ListedPenalty
-from app.ledger.selection import Arm, Filter, arms, p
+from app.ledger.selection import WHY, Arm, Filter, arms, p
+from app.ledger.sums import currencies
 from app.rules.calendar import DAY
 from app.rules.enums import DebitCredit
-from app.storage.records import Expression
+from app.rules.money import is_currency
+from app.storage.records import Expression, Query
 from app.storage.scope import Scope
 
 PAGE_SIZE = 50
-SORTS = ("day", "amount", "type", "isin", "counterparty", "account", "payer", "payee")
+SORTS = ("day", "amount", "type", "isin", "counterparty", "account", "payer", "payee", "reason", "instruction")
 _FIRM_SORTS = ("counterparty", "account")
 
 
@@ -26,9 +32,9 @@ class SortedPenalty(ListedPenalty):
 
 
 class Position(NamedTuple):
-    """A row's place in a sort order."""
+    """A row's place in a sort order. An amount is written with its currency, as 1250PLN."""
 
-    value: date | int | str
+    value: date | str
     id: int
     side: str
 
@@ -38,10 +44,10 @@ class Position(NamedTuple):
     @classmethod
     def parse(cls, text: str, sort: str) -> "Position":
         number, side, value = text.split(".", 2)
-        key: date | int | str = (
-            date.fromisoformat(value) if sort == "day" else int(value) if sort == "amount" else value
-        )
-        if not 0 <= int(number) < 2**63 or (isinstance(key, int) and not 0 <= key < 2**63):
+        key = date.fromisoformat(value) if sort == "day" else value
+        if sort == "amount":
+            _money(value)
+        if not 0 <= int(number) < 2**63:
             raise ValueError(text)
         return cls(key, int(number), {"D": DebitCredit.DEBIT, "C": DebitCredit.CREDIT}.get(side, ""))
 
@@ -56,11 +62,26 @@ class Page:
 def _sort_key(arm: Arm, sort: str) -> Expression:
     if sort in _FIRM_SORTS:
         return arm.query.selected_columns[sort].element if arm.side else p.payee
-    return {"day": p.business_day, "isin": func.coalesce(p.isin, "")}.get(sort, p.get(sort, p.business_day))
+    keys = {
+        "day": p.business_day,
+        "isin": func.coalesce(p.isin, ""),
+        "reason": WHY,
+        "instruction": arm.query.selected_columns["instruction_id"].element,
+    }
+    return keys[sort] if sort in keys else p[sort]
+
+
+def _money(text: str) -> tuple[int, str]:
+    """An address from before amounts were ranked by value has no currency."""
+    found = re.fullmatch("([0-9]{1,16})([A-Z]{3})?", text)
+    if not found or not is_currency(found[2] or "EUR"):
+        raise ValueError(text)
+    return int(found[1]), found[2] or "EUR"
 
 
 def _position(row: SortedPenalty) -> Position:
-    return Position(row.sort_key, row.id, row.side)
+    value = f"{row.amount}{row.currency}" if isinstance(row.sort_key, int) else row.sort_key
+    return Position(value, row.id, row.side)
 
 
 def _is_past(start: Position, arm: Arm, downwards: bool) -> Callable[..., ColumnElement[bool]]:
@@ -80,6 +101,37 @@ def _spans(wanted: Filter, day: date, downwards: bool) -> Iterator[Filter]:
         yield replace(wanted, first=max(wanted.first, day + DAY))
 
 
+def _in_order(query: Query, key: Expression, downwards: bool) -> Query:
+    return query.add_columns(key.label("sort_key")).order_by(*((key.desc(), p.id.desc()) if downwards else (key, p.id)))
+
+
+def _beyond(start: Position, value: int | date | str, key: Expression, arm: Arm, downwards: bool) -> ColumnElement[bool]:
+    mark = tuple_(literal(value, key.type), literal(start.id, p.id.type))
+    return _is_past(start, arm, downwards)(tuple_(key, p.id), mark)
+
+
+def _by_column(scope: Scope, wanted: Filter, sort: str, start: Position | None, downwards: bool) -> Iterator[Query]:
+    for span in _spans(wanted, start.value, downwards) if start and isinstance(start.value, date) else [wanted]:
+        for arm in arms(scope, span):
+            key, query = _sort_key(arm, sort), arm.query
+            if start and sort != "day":
+                query = query.where(_beyond(start, start.value, key, arm, downwards))
+            elif start and span.first == span.last == start.value:
+                query = query.where(key == start.value, _is_past(start, arm, downwards)(p.id, start.id))
+            yield _in_order(query, key, downwards)
+
+
+def _by_value(scope: Scope, wanted: Filter, mark: Fraction | None, start: Position | None, downwards: bool) -> Iterator[Query]:
+    """Of one currency, whose index is in the order of value. `mark` is the start's value in its minor units."""
+    for arm in arms(scope, wanted, by_month=True):
+        query = arm.query
+        if start and mark is not None:
+            whole = min(math.floor(mark), 2**62)
+            between = p.amount <= whole if downwards else p.amount > whole
+            query = query.where(_beyond(start, whole, p.amount, arm, downwards) if whole == mark else between)
+        yield _in_order(query, p.amount, downwards)
+
+
 def page(
     connection: Connection,
     scope: Scope,
@@ -90,20 +142,20 @@ def page(
     before: Position | None = None,
     size: int = PAGE_SIZE,
 ) -> Page:
+    """Amounts are sorted by their value in one currency."""
     start, downwards = before or after, descending != bool(before)
-    rows: list[SortedPenalty] = []
-    for span in _spans(wanted, start.value, downwards) if start and isinstance(start.value, date) else [wanted]:
-        for arm in arms(scope, span, by_month=sort == "amount"):
-            key = _sort_key(arm, sort)
-            query = arm.query.add_columns(key.label("sort_key"))
-            if start and sort != "day":
-                mark = tuple_(literal(start.value, key.type), literal(start.id, p.id.type))
-                query = query.where(_is_past(start, arm, downwards)(tuple_(key, p.id), mark))
-            elif start and span.first == span.last == start.value:
-                query = query.where(key == start.value, _is_past(start, arm, downwards)(p.id, start.id))
-            order = (key.desc(), p.id.desc()) if downwards else (key, p.id)
-            rows += SortedPenalty.fetch_all(connection, query.order_by(*order).limit(size + 1))
-    rows.sort(key=_position, reverse=downwards)
+    values, queries = EuroValues(connection, wanted.last), list[Query]()
+    if sort == "amount":
+        for currency in currencies(connection, scope, wanted):
+            mark = values.of(*_money(str(start.value))) / values.unit(currency) if start else None
+            queries += _by_value(scope, replace(wanted, currency=currency), mark, start, downwards)
+    else:
+        queries += _by_column(scope, wanted, sort, start, downwards)
+    rows = [row for query in queries for row in SortedPenalty.fetch_all(connection, query.limit(size + 1))]
+    rows.sort(
+        key=lambda row: (values.of(row.amount, row.currency) if sort == "amount" else row.sort_key, row.id, row.side),
+        reverse=downwards,
+    )
     more, rows = len(rows) > size, rows[:size]
     if not rows:
         return Page([], None, None)
