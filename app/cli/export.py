@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 from sqlalchemy import Connection
@@ -12,6 +13,11 @@ from app.cli.options import BIC, DAY, FILE, MONTH, installation, require_partici
 from app.home import Home
 from app.ledger.filter_fields import FILTER_FIELDS, FilterField
 from app.rules.month import FIRST_YEAR, LAST_YEAR, Month
+from app.storage.scope import EVERYONE, Scope
+
+if TYPE_CHECKING:
+    from app.formats.writers.table import Export
+    from app.ledger.selection import Filter
 
 TABLE_FORMATS = ("csv", "xlsx", "json")
 _NOT_XML = (*TABLE_FORMATS, "pdf", "mt537")
@@ -29,6 +35,13 @@ class Request:
     format: str
     header: bool = False
     filters: Mapping[str, str] = field(default_factory=dict)  # those that were given
+    headings: str | None = None
+
+    def written(self, table: "Export") -> Iterable[bytes]:
+        """For the kinds that take --headings."""
+        from app.features.penalties.headings import headed, headings
+
+        return headed(table, headings(self.headings)).stream(self.format)
 
     @property
     def period(self) -> tuple[date, date]:
@@ -48,7 +61,7 @@ Writer = Callable[[Connection, Request], Iterable[bytes]]
 
 
 def export_kind(
-    name: str, formats: tuple[str, ...] = TABLE_FORMATS, filters: Mapping[str, FilterField] | None = None
+    name: str, formats: tuple[str, ...] = TABLE_FORMATS, filters: Mapping[str, FilterField] | None = None, *, in_words: bool = False
 ) -> Callable[[Writer], Writer]:
     has_xml = any(each not in _NOT_XML for each in formats)
 
@@ -69,6 +82,7 @@ def export_kind(
             file_format: str,
             header: bool,
             output: Path | None,
+            headings: str | None = None,
             **given: str | None,
         ) -> None:
             from app.ledger.reference.queries import participant_names
@@ -78,13 +92,18 @@ def export_kind(
                 raise click.UsageError(f"Give one of --day, --month and --year{', or --from and --to' * bool(filters)}.")
             if header and file_format in _NOT_XML:
                 raise click.UsageError("--header is for the ISO 20022 formats.")
+            if headings == "words" and file_format != "xlsx":
+                raise click.UsageError("--headings words is for --format xlsx.")
             with installation() as home, home.db.read() as connection:
                 if participant:
                     require_participants(participant_names(connection), participant)
                 chosen = {name: value for name, value in given.items() if value}
-                request = Request(home, day, month, year, participant, file_format, header, chosen)
+                request = Request(home, day, month, year, participant, file_format, header, chosen, headings)
                 write_output(write(connection, request), output)
 
+        if in_words:
+            about = "`words` gives a workbook headings for people to read.  [default: names]"
+            command.params.append(click.Option(["--headings"], type=click.Choice(["names", "words"]), help=about))
         for key, each in (filters or {}).items():
             flag = "--search" if key == "q" else f"--{key.replace('_', '-')}"
             command.params.append(click.Option([flag, key], type=each.parse, metavar="TEXT", help=each.help))
@@ -93,15 +112,22 @@ def export_kind(
     return register
 
 
-@export_kind("penalties", (*TABLE_FORMATS, "semt.044", "mt537"), FILTER_FIELDS)
+def _selection(connection: Connection, request: Request) -> tuple[Scope, "Filter"]:
+    """With --participant, the file is the one that the firm itself would download."""
+    from app.ledger.reference.queries import load_calendar
+    from app.ledger.selection import filter_of
+
+    calendar, scope = load_calendar(connection), EVERYONE.seen_as(request.participant)
+    own_bic = calendar.settings.on(calendar.local_date(request.home.now())).bic
+    return scope, filter_of(scope, own_bic, request.period, request.participant, request.filters)
+
+
+@export_kind("penalties", (*TABLE_FORMATS, "semt.044", "mt537"), FILTER_FIELDS, in_words=True)
 def penalties(connection: Connection, request: Request) -> Iterable[bytes]:
     """Each penalty at its latest revision, by the business day on which it arose."""
     from app.features.messages.outgoing import period_report
     from app.features.penalties.export import penalties_export
     from app.ledger.archive import loaded_days
-    from app.ledger.reference.queries import load_calendar
-    from app.ledger.selection import filter_of
-    from app.storage.scope import EVERYONE
 
     if not loaded_days(connection, *request.period):
         say("No instructions are loaded for that period.")
@@ -112,10 +138,19 @@ def penalties(connection: Connection, request: Request) -> Iterable[bytes]:
             raise click.UsageError(f"A report as {request.format} is whole: it takes no filter but --participant.")
         scope = EVERYONE.seen_as(request.participant)
         return period_report(connection, scope, period, request.format, request.home.now(), header=request.header)
+    return request.written(penalties_export(connection, *_selection(connection, request)))
+
+
+@export_kind("calculations", TABLE_FORMATS, FILTER_FIELDS, in_words=True)
+def calculations(connection: Connection, request: Request) -> Iterable[bytes]:
+    """The inputs and the amount of each penalty and day charged. A participant's has prices only if disclosed."""
+    from app.features.penalties.calculations import calculations_export
+    from app.ledger.reference.queries import load_calendar
+
     calendar = load_calendar(connection)
-    own_bic = calendar.settings.on(calendar.local_date(request.home.now())).bic
-    wanted = filter_of(EVERYONE, own_bic, request.period, request.participant, request.filters)
-    return penalties_export(connection, EVERYONE, wanted).stream(request.format)
+    disclosed = calendar.settings.on(calendar.local_date(request.home.now())).disclose_prices
+    show_prices = disclosed or not request.participant
+    return request.written(calculations_export(connection, *_selection(connection, request), show_prices=show_prices))
 
 
 COMMANDS = (export,)

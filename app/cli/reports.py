@@ -59,13 +59,13 @@ def notify() -> None:
                 raise Refusal(f"{count(waiting, 'email')} could not be delivered yet, and will be tried again.")
 
 
-@export_kind("reports")
+@export_kind("reports", in_words=True)
 def reports(connection: Connection, request: Request) -> Iterable[bytes]:
     """The lines of the daily reports published for a period, with before and after."""
     from app.features.daily_reports.queries import report_export, reports_between
 
     scope = EVERYONE.seen_as(request.participant)
-    return report_export(connection, scope, reports_between(connection, *request.period)).stream(request.format)
+    return request.written(report_export(connection, scope, reports_between(connection, *request.period), reader=scope))
 
 
 @export_kind("removals")

@@ -61,6 +61,7 @@ FILTER_FIELDS = {
         _fail_reason, f"The payer's reason, such as LACK; {PenaltyType.LMFP} for late matching; {NONE} if not given."
     ),
     "instruction": FilterField(str.strip, f"The id of one own instruction, or {NONE}.", one_sided=True),
+    "client": FilterField(str.strip, "The code of one of the firm's clients, or - for no client.", one_sided=True),
     "min_amount": FilterField(_amount, "At least this amount, in the penalty's own currency."),
     "max_amount": FilterField(_amount, "At most this amount, in the penalty's own currency."),
     "from": FilterField(_day, "The first business day, as YYYY-MM-DD."),

@@ -69,7 +69,7 @@ class RevisionRow(Record):
 
 
 class ListedPenalty(Record):
-    """A row of `selection.arms`. A firm's also has its participant, counterparty, account and participant_ref."""
+    """A row of `selection.arms`."""
 
     id: int
     reference: str
@@ -91,12 +91,23 @@ class ListedPenalty(Record):
     link: str
     origin: str
     fail_reason: str
+    payer_movement: str
     isd: date | None
     trade_date: date | None
     quantity: str
     cash_amount: str
     side: str  # DEBIT or CREDIT, or empty in the CSD's own view
     instruction_id: str
+
+
+class FirmsPenalty(ListedPenalty):
+    """From one participant's side."""
+
+    participant: str
+    counterparty: str
+    account: str
+    participant_ref: str
+    client: str
 
 
 class BatchRow(Record):

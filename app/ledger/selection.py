@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, and_, case, false, literal, or_, select
 
 from app.errors import Refusal
+from app.ledger.clients import client_is, client_of
 from app.ledger.closing import ADJUSTMENT
 from app.ledger.filter_fields import DOMESTIC, FILTER_FIELDS, NONE
 from app.ledger.posting import OWN_REFERENCE
@@ -35,7 +36,7 @@ TREATMENTS = {
 _COMMON = (
     "id", "reference", "business_day", "type", "status", "reason", "revision", "revision_id", "method",
     "payer", "payee", "match_id", "isin", "days", "currency", "amount", "flags", "link", "origin",
-    "fail_reason", "isd", "trade_date", "quantity", "cash_amount",
+    "fail_reason", "payer_movement", "isd", "trade_date", "quantity", "cash_amount",
 )  # fmt: skip
 # What the filter `fail_reason` compares, and totals by reason group by.
 WHY = case((p.type == PenaltyType.LMFP, p.type), else_=p.fail_reason)
@@ -65,6 +66,7 @@ class Filter:
     q: str | None = None
     fail_reason: str | None = None
     instruction: str | None = None
+    client: str | None = None
     min_amount: str | None = None
     max_amount: str | None = None
     treated: Treated | None = None
@@ -170,7 +172,7 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
 
     `by_month` picks the indexes that order a month by amount.
     """
-    scope = viewpoint(scope, wanted)
+    reader, scope = scope, viewpoint(scope, wanted)
     month = wanted.month if by_month else None
     conditions = [p.month == str(month) if month else p.business_day.between(wanted.first, wanted.last)]
     conditions += shared_conditions(p, wanted)
@@ -199,6 +201,7 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
         for side, own, other in ((DebitCredit.DEBIT, "payer", "payee"), (DebitCredit.CREDIT, "payee", "payer")):
             if wanted.side not in (None, side):
                 continue
+            client = client_of(reader, p[own], p[f"{own}_account"], p[f"{own}_ref"])
             query = select(
                 *p[_COMMON],
                 literal(side).label("side"),
@@ -207,12 +210,15 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
                 p[other].label("counterparty"),
                 p[f"{own}_account"].label("account"),
                 p[f"{own}_ref"].label("participant_ref"),
+                client.label("client"),
             ).where(
                 scope.only(bic).sees((p[own], p[f"{own}_account"])),
                 *conditions,
                 *account_is(p[f"{own}_account"], wanted),
                 *_equals(p[f"{own}_instruction"], wanted.instruction),
             )
+            if wanted.client:
+                query = query.where(client_is(client, wanted.client))
             if wanted.counterparty:
                 query = query.where(p[other] == wanted.counterparty)
             found.append(Arm(side, query.where(_search(wanted.q, own)) if wanted.q else query))

@@ -1,11 +1,13 @@
 """Penalties: the list, its totals, and one explained."""
 
+from collections.abc import Callable
 from datetime import date, datetime
+from functools import partial
 from typing import Annotated, Any
 
 from flask import Response
 from msgspec import Struct, field
-from sqlalchemy import Row
+from sqlalchemy import Connection, Row
 
 from app.api import paging
 from app.api.gate import HEAVY, Group
@@ -39,15 +41,20 @@ from app.api.shapes import (
 )
 from app.features.appeals import lodging, queries
 from app.features.appeals.deadlines import windows
+from app.features.daily_reports.records import ReportLineRow
 from app.features.penalties import detail, listing
+from app.features.penalties.calculations import calculations_export
 from app.features.penalties.explain import what_happened
-from app.features.penalties.export import penalties_export
+from app.features.penalties.export import NAME_COLUMNS, Names, penalties_export, signed_amount
 from app.features.penalties.filters import penalty_or_404
+from app.features.penalties.headings import STYLES, headed, headings
 from app.features.penalties.listing import Position
-from app.formats.writers.table import MEDIA_TYPES
+from app.formats.writers.table import MEDIA_TYPES, Export
 from app.ledger.entries import decode_details, decode_workings
+from app.ledger.facts import Facts
 from app.ledger.filter_fields import FILTER_FIELDS, NONE
 from app.ledger.published import published_up_to
+from app.ledger.records import ListedPenalty
 from app.ledger.selection import DOMESTIC, Filter, filter_of, viewpoint
 from app.ledger.sums import sums
 from app.rules import codes
@@ -96,7 +103,21 @@ class SidedPenalty(PenaltyFacts):
     instruction_id: Annotated[str | None, doc("The participant's own; in the CSD's view, the payer's.")]
 
 
-class Penalty(SidedPenalty):
+class TradedPenalty(SidedPenalty):
+    fail_reason: Annotated[str | None, doc("Why the payer's instruction failed, as an ISO 20022 code.")]
+    isd: Annotated[date | None, doc("The intended settlement date.")]
+    trade_date: date | None
+    quantity: Annotated[Number | None, doc("What matched late, or what remained of a fail; like the cash amount.")]
+    cash_amount: Number | None
+    instrument_name: str | None
+    payer_name: str | None
+    payee_name: str | None
+    common_reference: Annotated[str, doc("That of whoever calculated it: this CSD, another one, or T2S.")]
+    signed_amount: Annotated[Amount | None, doc("Negative for a debit; null in the CSD's own view.")]
+    client: Annotated[str | None, doc("By your firm's own mapping.")]
+
+
+class Penalty(TradedPenalty):
     """A penalty from one side. One between two of your own accounts comes twice, once for each."""
 
     provisional: Annotated[bool, doc("This revision is not yet in a daily report.")]
@@ -192,6 +213,7 @@ class Selection(Given, kw_only=True):
     )
     fail_reason: Annotated[FailReason | None, doc(FILTER_FIELDS["fail_reason"].help)] = None
     instruction: Annotated[Line | None, doc(FILTER_FIELDS["instruction"].help)] = None
+    client: Annotated[Line | None, doc(FILTER_FIELDS["client"].help)] = None
     min_amount: Annotated[Bound | None, doc(FILTER_FIELDS["min_amount"].help)] = None
     max_amount: Annotated[Bound | None, doc(FILTER_FIELDS["max_amount"].help)] = None
     from_: Annotated[GivenDay | None, doc("The first business day.")] = field(default=None, name="from")
@@ -214,6 +236,10 @@ class PenaltyQuery(PagedSelection, kw_only=True):
     order: Annotated[str, one_of(["asc", "desc"])] = "asc"
 
 
+class DownloadQuery(Selection, kw_only=True):
+    headings: Annotated[str, one_of(STYLES), doc("`words` gives a workbook headings for people to read.")] = "names"
+
+
 class RevisionQuery(Given, kw_only=True):
     revision: Annotated[Id | None, doc("An earlier revision; by default the latest.")] = None
 
@@ -226,6 +252,17 @@ def facts(row: Row[Any]) -> dict[str, object]:
     return found | {"participant": row.payer if row.side == DebitCredit.DEBIT else row.payee}
 
 
+def trade_of(row: ListedPenalty | ReportLineRow, of_trade: ListedPenalty | Facts, client: str, names: Names) -> dict[str, object]:
+    """What it needs besides, to become a `TradedPenalty`."""
+    return {
+        **{name: getattr(of_trade, name) for name in Facts._fields},
+        **dict(zip(NAME_COLUMNS, names.of(row.isin, row.payer, row.payee), strict=True)),
+        "common_reference": row.origin or row.reference,
+        "signed_amount": signed_amount(row.side, row.amount, row.currency) if row.side else None,
+        "client": client,
+    }
+
+
 @api.get("/penalties")
 def list_penalties(query: PenaltyQuery) -> Page[Penalty]:
     """List penalties, each at its latest revision."""
@@ -233,8 +270,10 @@ def list_penalties(query: PenaltyQuery) -> Page[Penalty]:
     after = Position(*start) if start else None
     page = listing.page(db(), scope(), query.filter(), query.sort, query.order == "desc", after, size=query.limit)
     published, disputed = published_up_to(db()), queries.disputed(db(), [row.id for row in page.rows])
+    names = Names(db())
+    names.look_up(row.isin for row in page.rows)
     items = [
-        build(Penalty, row, **facts(row), provisional=row.revision_id > published, disputed=row.id in disputed)
+        build(Penalty, row, **facts(row), **trade_of(row, row, getattr(row, "client", ""), names), provisional=row.revision_id > published, disputed=row.id in disputed)
         for row in page.rows
     ]
     return Page(items, paging.next_cursor(query, page.next))
@@ -302,9 +341,21 @@ def list_penalty_totals(query: PagedSelection) -> Page[PenaltyTotal]:
     return paging.page_of(query, totals, lambda each: (each.participant, each.currency, each.account))
 
 
+def _download(export: Callable[[Connection], Export], name: str, file_format: str, query: DownloadQuery) -> Response:
+    words = headings(query.headings if file_format == "xlsx" else None)
+    name = f"{name}-{query.day or query.month or 'all'}"
+    return download_table(lambda connection: headed(export(connection), words), name, file_format)
+
+
 @api.get("/penalties.<file_format>", cost=HEAVY, media_types=[MEDIA_TYPES[each] for each in ("csv", "xlsx")])
-def download_penalties(file_format: Annotated[str, one_of(["csv", "xlsx"])], query: Selection) -> Response:
+def download_penalties(file_format: Annotated[str, one_of(["csv", "xlsx"])], query: DownloadQuery) -> Response:
     """Download a whole selection of penalties, with the columns of the portal's download."""
-    seen_as, wanted = scope(), query.filter()
-    name = f"penalties-{query.day or query.month or 'all'}"
-    return download_table(lambda connection: penalties_export(connection, seen_as, wanted), name, file_format)
+    own, wanted = scope(), query.filter()
+    return _download(lambda connection: penalties_export(connection, own, wanted), "penalties", file_format, query)
+
+
+@api.get("/calculations.<file_format>", cost=HEAVY, media_types=[MEDIA_TYPES[each] for each in ("csv", "xlsx")])
+def download_calculations(file_format: Annotated[str, one_of(["csv", "xlsx"])], query: DownloadQuery) -> Response:
+    """Download the calculation of a selection of penalties: one row for each penalty and day charged."""
+    export = partial(calculations_export, scope=scope(), wanted=query.filter(), show_prices=context.shows_prices())
+    return _download(export, "calculations", file_format, query)

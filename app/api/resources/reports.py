@@ -12,7 +12,7 @@ from app.api.gate import Group
 from app.api.paging import Page, Paged
 from app.api.problems import Failure
 from app.api.resources import common
-from app.api.resources.penalties import SidedPenalty, facts
+from app.api.resources.penalties import TradedPenalty, facts, trade_of
 from app.api.shapes import (
     Amount,
     Currency,
@@ -30,8 +30,10 @@ from app.api.shapes import (
 )
 from app.features.daily_reports import queries
 from app.features.daily_reports.records import ReportLineRow
+from app.features.penalties.export import Names
 from app.ledger.records import DailyReportRow
 from app.ledger.tables import daily_reports
+from app.site import context
 from app.site.context import db
 from app.storage.scope import Scope
 
@@ -49,7 +51,7 @@ class Report(Struct):
     to_book: list[Money]
 
 
-class ReportLine(SidedPenalty):
+class ReportLine(TradedPenalty):
     """A penalty as this report published it, and as the last report before did."""
 
     note: str | None
@@ -107,7 +109,10 @@ def list_report_lines(number: Id, query: ReportLineQuery) -> Page[ReportLine]:
     """List a daily report's penalties."""
     lines = queries.line_rows(common.viewpoint(query.participant), [report_or_404(number).id], query.kind)
     rows, cursor = paging.rows_of(query, ReportLineRow, select(lines), lines.c.penalty_id, lines.c.side)
+    names = Names(db())
+    names.look_up(row.isin for row in rows)
     items = [
-        build(ReportLine, row, **facts(row), **amounts(row, row.previous_currency, "previous_amount")) for row in rows
+        build(ReportLine, row, **facts(row), **trade_of(row, trade, client, names), **amounts(row, row.previous_currency, "previous_amount"))
+        for row, trade, client in queries.trades(db(), context.scope(), rows)
     ]
     return Page(items, cursor)

@@ -8,13 +8,17 @@ from sqlalchemy import Connection, Subquery, func, literal, select, union_all
 
 from app.features.daily_reports.records import ReportLineRow
 from app.features.daily_reports.tables import report_lines
+from app.features.penalties.export import OWN_TRADE_COLUMNS, TRADE_COLUMNS, Names, fact_cells, signed_amount
 from app.formats.writers.table import Cell, Export
+from app.ledger.clients import client_of
+from app.ledger.facts import Facts, facts_of
 from app.ledger.records import DailyReportRow
 from app.ledger.tables import daily_reports, penalties, revisions
 from app.rules.enums import DebitCredit
 from app.rules.money import major
+from app.storage.bulk import chunks
 from app.storage.records import Query
-from app.storage.scope import Scope
+from app.storage.scope import EVERYONE, Scope
 
 KINDS = {"new": "New", "changed": "Changed"}
 p, line = penalties.c, report_lines.c
@@ -108,22 +112,46 @@ def summaries(connection: Connection, scope: Scope, numbers: Sequence[int]) -> d
     return found
 
 
+def trades(
+    connection: Connection, reader: Scope, rows: Sequence[ReportLineRow]
+) -> Iterator[tuple[ReportLineRow, Facts, str]]:
+    """Each line with the facts of the revision that was published, and with its client by the reader's mapping."""
+    r = revisions.c
+    clients = (client_of(reader, p[own], r[f"{own}_account"], r[f"{own}_ref"]) for own in ("payer", "payee"))
+    query = select(r.id, p.type, r.workings, r.details, *clients).join_from(revisions, penalties, p.id == r.penalty_id)
+    # The lines were read within the scope.
+    query = query.where(EVERYONE.sees(), r.id.in_({row.after_id for row in rows}))
+    stored = {number: rest for number, *rest in connection.execute(query)}
+    for row in rows:
+        penalty_type, workings, details, payers, payees = stored[row.after_id]
+        yield row, facts_of(penalty_type, workings, details), payees if row.side == DebitCredit.CREDIT else payers
+
+
 def report_export(
-    connection: Connection, scope: Scope, reports: Sequence[DailyReportRow], kind: str | None = None
+    connection: Connection, scope: Scope, reports: Sequence[DailyReportRow], kind: str | None = None, *, reader: Scope
 ) -> Export:
+    """`reader` is the user's own scope: staff who look from a firm's side do not see its clients."""
     columns = (
         "reference", "business_day", "type", "status", "reason", "revision", "method", "payer", "payee", "match_id",
         "instruction_id", "isin", "days", "currency", "amount", "previous_status", "previous_currency",
         "previous_amount", "flags", "link", "note", *(("side", "account", "participant_ref") if scope.is_firm else ()),
     )  # fmt: skip
-    days = {report.id: report.day for report in reports}
+    days, names = {report.id: report.day for report in reports}, Names(connection)
 
-    def cells(row: ReportLineRow) -> list[Cell]:
+    def cells(row: ReportLineRow, facts: Facts, client: str) -> list[Cell]:
         values = row._asdict() | {"amount": major(row.amount, row.currency)}
         if row.previous_currency:
             values["previous_amount"] = major(row.previous_amount or 0, row.previous_currency)
-        return [row.report_id, days[row.report_id], *(values[name] for name in columns)]
+        return [
+            *(row.report_id, days[row.report_id], *(values[name] for name in columns)),
+            *(*fact_cells(facts), *names.of(row.isin, row.payer, row.payee), row.origin or row.reference),
+            *((signed_amount(row.side, row.amount, row.currency), client) if scope.is_firm else ()),
+        ]
 
-    return Export(
-        "daily report", ("report", "report_day", *columns), map(cells, lines(connection, scope, list(days), kind))
-    )
+    def rows() -> Iterator[list[Cell]]:
+        for some in chunks(lines(connection, scope, list(days), kind), 2000):
+            names.look_up(row.isin for row in some)
+            yield from (cells(*each) for each in trades(connection, reader, some))
+
+    later = (*TRADE_COLUMNS, *(OWN_TRADE_COLUMNS if scope.is_firm else ()))
+    return Export("daily report", ("report", "report_day", *columns, *later), rows())

@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 from app import wording
 from app.errors import Refusal
 from app.features.daily_reports import deadlines, publish, queries
+from app.features.penalties.downloads import download_as_asked
 from app.features.penalties.filters import latest_day
 from app.ledger.published import published_up_to
 from app.ledger.tables import revisions
@@ -16,7 +17,6 @@ from app.site import context, params
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.context import db, scope
-from app.site.downloads import download_table
 from app.site.feature import Notice
 from app.site.formatting import moment
 from app.site.viewpoint import requested_scope
@@ -115,8 +115,8 @@ def show(number: int) -> str:
 @allow(Permission.READ)
 def download(number: int, file_format: str) -> Response:
     report = queries.find_report(db(), number) or abort(404)
-    seen_as, kind = requested_scope(), params.choice("kind", queries.KINDS)
+    reader, seen_as, kind = scope(), requested_scope(), params.choice("kind", queries.KINDS)
     name = f"daily-report-{number}-{report.day}"
-    return download_table(
-        lambda connection: queries.report_export(connection, seen_as, [report], kind), name, file_format
+    return download_as_asked(
+        lambda connection: queries.report_export(connection, seen_as, [report], kind, reader=reader), name, file_format
     )

@@ -11,7 +11,7 @@ from app import wording
 from app.phrases.ledger import missing_in_words
 from app.rules import rates
 from app.rules.amount import Charge, EuroRate, Tariff, Terms
-from app.rules.codes import ON_HOLD, OWN_HOLDS, REMOVAL_REASONS, REPORTED_REMOVAL_REASONS, reason_in_words
+from app.rules.codes import ON_HOLD, OWN_HOLDS, PENALTY_TYPES, REMOVAL_REASONS, REPORTED_REMOVAL_REASONS, reason_in_words
 from app.rules.decisions import REMOVED_DAY
 from app.rules.money import minor_digits
 from app.rules.pair import other
@@ -131,6 +131,11 @@ def explain(workings: Workings, name_of: Callable[[str], str], *, show_prices: b
         [Day(charge.terms.day, charge.amount, _steps(workings, charge, show_prices)) for charge in workings.charges],
         [(day, _SPARED[code]) for day, code in workings.spared],
     )
+
+
+def why_in_words(code: str) -> str:
+    """Of a value of `selection.WHY`."""
+    return PENALTY_TYPES.get(code) or reason_in_words(code or None)
 
 
 def what_happened(revision: Any, previous_status: str | None) -> str:

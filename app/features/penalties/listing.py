@@ -3,32 +3,42 @@
 import heapq
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from operator import ge, gt, le, lt
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, func, literal, tuple_
 
 from app.ledger.ranking import EuroValues
-from app.ledger.records import ListedPenalty
+from app.ledger.records import FirmsPenalty, ListedPenalty
 from app.ledger.selection import WHY, Arm, Filter, arms, p
 from app.ledger.sums import currencies
+from app.ledger.tables import penalties, revisions
 from app.rules.calendar import DAY
 from app.rules.enums import DebitCredit
 from app.rules.money import is_currency
+from app.storage.bulk import chunks
 from app.storage.records import Expression, Query
 from app.storage.scope import Scope
 
 PAGE_SIZE = 50
-SORTS = ("day", "amount", "type", "isin", "counterparty", "account", "payer", "payee", "reason", "instruction")
-_FIRM_SORTS = ("counterparty", "account")
+SORTS = ("day", "amount", "type", "isin", "counterparty", "account", "payer", "payee", "reason", "own_reference", "client")
+_FIRM_SORTS = ("counterparty", "account", "own_reference", "client")
+Listed = TypeVar("Listed", bound=ListedPenalty)
 
 
 class SortedPenalty(ListedPenalty):
     sort_key: date | int | str
+
+
+class PenaltyWithWorkings(ListedPenalty):
+    """These two hold both sides' references and accounts: never pass them on whole."""
+
+    workings: str
+    details: str
 
 
 class Position(NamedTuple):
@@ -61,12 +71,16 @@ class Page:
 
 def _sort_key(arm: Arm, sort: str) -> Expression:
     if sort in _FIRM_SORTS:
-        return arm.query.selected_columns[sort].element if arm.side else p.payee
+        if not arm.side:
+            return p.payee
+        own = arm.query.selected_columns
+        if sort == "own_reference":
+            return func.coalesce(func.nullif(own.participant_ref.element, ""), own.instruction_id.element)
+        return own[sort].element
     keys = {
         "day": p.business_day,
         "isin": func.coalesce(p.isin, ""),
         "reason": WHY,
-        "instruction": arm.query.selected_columns["instruction_id"].element,
     }
     return keys[sort] if sort in keys else p[sort]
 
@@ -165,10 +179,30 @@ def page(
     return Page(rows, _position(rows[0]) if has_previous else None, _position(rows[-1]) if has_next else None)
 
 
-def stream(connection: Connection, scope: Scope, wanted: Filter) -> Iterator[ListedPenalty]:
-    """Every row, by business day and in the order of arising, in flat memory."""
+def _merged(connection: Connection, record: type[Listed], queries: list[Query]) -> Iterator[Listed]:
     results = [
-        ListedPenalty.stream(connection, arm.query.order_by(p.business_day, p.id).execution_options(yield_per=2000))
-        for arm in arms(scope, wanted)
+        record.stream(connection, query.order_by(p.business_day, p.id).execution_options(yield_per=2000))
+        for query in queries
     ]
     return heapq.merge(*results, key=lambda row: (row.business_day, row.id))
+
+
+def stream(connection: Connection, scope: Scope, wanted: Filter) -> Iterator[ListedPenalty]:
+    """Every row, by business day and in the order of arising, in flat memory."""
+    return _merged(connection, ListedPenalty, [arm.query for arm in arms(scope, wanted)])
+
+
+def stream_with_workings(connection: Connection, scope: Scope, wanted: Filter) -> Iterator[PenaltyWithWorkings]:
+    stored = revisions.c["workings", "details"]
+    queries = [
+        arm.query.add_columns(*stored).join_from(penalties, revisions, revisions.c.id == p.revision_id)
+        for arm in arms(scope, wanted)
+    ]
+    return _merged(connection, PenaltyWithWorkings, queries)
+
+
+def by_id(connection: Connection, scope: Scope, participant: str | None, ids: Collection[int]) -> Iterator[FirmsPenalty]:
+    """The sides that one firm has in these penalties."""
+    for some in chunks(ids):
+        for arm in arms(scope, Filter(participant=participant)):
+            yield from FirmsPenalty.stream(connection, arm.query.where(p.id.in_(some)))

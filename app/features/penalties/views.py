@@ -1,36 +1,53 @@
-"""The list of penalties, its download, and one penalty's page."""
+"""The list of penalties, its other views, their downloads, and one penalty."""
 
-from collections.abc import Collection
 from datetime import date
 
 from flask import Blueprint, Response, abort, render_template
+from sqlalchemy import Connection
 
-from app.features.penalties import detail, listing, slots
-from app.features.penalties.explain import explain, what_happened
-from app.features.penalties.export import accounts_export, penalties_export
-from app.features.penalties.filters import Period, latest_day, penalty_or_404, requested_filter, requested_period
-from app.features.penalties.listing import Position
-from app.features.penalties.reported import explain_reported
+from app.features.penalties import chains, groups, listing, penalty_page, slots
+from app.features.penalties.calculations import calculations_export
+from app.features.penalties.explain import what_happened, why_in_words
+from app.features.penalties.export import penalties_export
+from app.features.penalties.filters import Period, latest_day, requested_filter, requested_period
+from app.features.penalties.groups import GROUPINGS, Order
+from app.features.penalties.downloads import download_as_asked
+from app.features.penalties.listing import PAGE_SIZE, Position
+from app.features.penalties.totals_export import chains_export, names_of, totals_export
+from app.formats.writers.table import Export
+from app.language import label, tr
 from app.ledger import archive
-from app.ledger.entries import BY_T2S, decode_details, decode_workings
+from app.ledger.clients import NO_CLIENT, client_names
+from app.ledger.filter_fields import NONE
 from app.ledger.published import published_up_to
 from app.ledger.reference.queries import instrument_names
-from app.ledger.selection import NO_ACCOUNT, SIDES, TREATMENTS, Filter, viewpoint
+from app.ledger.selection import SIDES, TREATMENTS, Filter, viewpoint
 from app.ledger.sums import per_currency, sums
+from app.rules import codes
 from app.rules.enums import PenaltyType
 from app.rules.month import Month
-from app.rules.netting import OUTSIDE
-from app.rules.pair import Leg, other
-from app.rules.reported import ReportedLeg
 from app.site import context, params
 from app.site.accounts.access import allow
 from app.site.accounts.roles import Permission
 from app.site.context import db, scope
-from app.site.downloads import download_table
-from app.site.formatting import firm
 
 pages = Blueprint("penalties", __name__)
 pages.add_app_template_filter(what_happened)
+pages.add_app_template_filter(why_in_words)
+CHAINS = "chain"
+VIEWS = {
+    "instruction": label("Instructions"),
+    "reason": label("Reasons"),
+    "counterparty": label("Counterparties"),
+    "instrument": label("Instruments"),
+    "account": label("Accounts"),
+    "client": label("Clients"),
+    CHAINS: label("Chains of fails"),
+}
+
+
+def _is_one_sided(view: str) -> bool:
+    return view == CHAINS or GROUPINGS[view].one_sided
 
 
 def _position(name: str, sort: str) -> Position | None:
@@ -43,15 +60,84 @@ def _position(name: str, sort: str) -> Position | None:
     return params.param(name, parse)
 
 
+def _order(view: str | None, usual: Order | None = None) -> Order:
+    if view is None or view == CHAINS:
+        sorts, first = chains.SORTS if view else listing.SORTS, Order("day", descending=True)
+    else:
+        sorts = groups.INSTRUCTION_SORTS if view == "instruction" else groups.SORTS
+        first = usual or Order("debit", descending=True)
+    sort, direction = params.choice("sort", sorts), params.choice("order", ["asc", "desc"])
+    return Order(sort or first.sort, direction != "asc" if sort or direction else first.descending)
+
+
 def _days_not_loaded(period: Period) -> list[date]:
-    """In a month, those that have ended; a single day counts even if it has not."""
+    """Of a month or a range, those that have ended. A range starts no earlier than the first day that is loaded."""
     calendar, (first, last) = context.calendar(), period.bounds
-    if not period.day:
-        if not period.month:
-            return []
-        last = min(last, calendar.last_ended(context.now()))
+    if period.is_range and (span := archive.loaded_span(db())):
+        first = max(first, span[0])
+    elif not period.month:
+        return []
+    last = min(last, calendar.last_ended(context.now()))
     loaded = set(archive.loaded_days(db(), first, last))
     return [day for day in calendar.business_days(first, last) if day not in loaded]
+
+
+def _anchor(period: Period) -> date:
+    """The day to which the other kinds of period lead."""
+    calendar, latest, (first, last) = context.calendar(), latest_day(), period.bounds
+    return period.day or (calendar.on_or_before(min(last, latest)) if first <= latest else calendar.on_or_after(first))
+
+
+def _penalties(wanted: Filter, order: Order) -> dict[str, object]:
+    page = listing.page(db(), scope(), wanted, *order, _position("after", order.sort), _position("before", order.sort))
+    return {
+        "page": page,
+        "rows": page.rows,
+        "instruments": instrument_names(db(), {row.isin for row in page.rows}),
+        "under_appeal": slots.disputed([row.id for row in page.rows]),
+        "published": published_up_to(db()),
+    }
+
+
+def _groups(wanted: Filter, view: str, order: Order) -> dict[str, object]:
+    number = params.page_number()
+    rows = groups.page(db(), scope(), wanted, view, order, number, PAGE_SIZE)
+    if number > 1 and not rows:
+        abort(404)
+    latest = groups.latest_penalties(db(), scope(), wanted, rows) if view == "instruction" else {}
+    count = rows[0].groups if rows else 0
+    return {
+        "rows": rows,
+        "count": count,
+        "number": number,
+        "more": number * PAGE_SIZE < count,
+        "labels": names_of(db(), scope(), view, rows),
+        "latest_penalties": latest,
+        "instruments": instrument_names(db(), {row.isin for row in latest.values()}),
+        "filters_of": groups.filters_of,
+    }
+
+
+def _chains(wanted: Filter, order: Order) -> dict[str, object]:
+    number, found = params.page_number(), chains.find(db(), scope(), wanted, order)
+    shown = found[(number - 1) * PAGE_SIZE : number * PAGE_SIZE]
+    if number > 1 and not shown:
+        abort(404)
+    return {
+        "rows": list(chains.with_legs(db(), scope(), wanted, shown)),
+        "count": len(found),
+        "number": number,
+        "more": number * PAGE_SIZE < len(found),
+        "left": chains.left_after(found),
+        "instruments": instrument_names(db(), {chain.isin for chain in shown}),
+    }
+
+
+def _reasons(chosen: str | None) -> list[tuple[str, str]]:
+    """The choices of the filter: every reason for which a payer is commonly charged."""
+    usual = ["LACK", "MONY", *codes.ON_HOLD, "LINK", "BLOC", "SBLO", "LALO", "AWMO", "AWSH", "PART", "OTHR"]
+    listed = dict.fromkeys([PenaltyType.LMFP, *usual, chosen or NONE, NONE])
+    return [(code, why_in_words("") if code == NONE else f"{tr(why_in_words(code))} ({code})") for code in listed]
 
 
 @pages.get("/penalties")
@@ -59,109 +145,108 @@ def _days_not_loaded(period: Period) -> list[date]:
 def index() -> str:
     period = requested_period()
     wanted = requested_filter(period)
-    sort, descending = (
-        params.choice("sort", listing.SORTS) or "day",
-        params.choice("order", ["asc", "desc"]) != "asc",
-    )
-    page = listing.page(db(), scope(), wanted, sort, descending, _position("after", sort), _position("before", sort))
-    month = Month.of(period.day) if period.day else period.month
-    one_sided = viewpoint(scope(), wanted).is_firm
-    grouped = sums(db(), scope(), wanted, ("participant", "account", "currency") if one_sided else ("currency",))
+    one_sided, clients = viewpoint(scope(), wanted).is_firm, client_names(db(), scope())
+    views = {
+        name: words
+        for name, words in VIEWS.items()
+        if (one_sided or not _is_one_sided(name)) and (name != "client" or scope().is_firm)
+    }
+    # The form still sends a firm's view, and its order, at the moment when staff switch back to the CSD's own.
+    asked = params.choice("view", VIEWS)
+    view = asked if asked in views else None
+    order = _order(view) if view == asked else Order("day", descending=True)
+    if view is None:
+        shown = _penalties(wanted, order)
+    else:
+        shown = _chains(wanted, order) if view == CHAINS else _groups(wanted, view, order)
+    by = ("account", "currency") if one_sided else ("currency",)
     # The choices of a filter must not shrink to the one that is chosen.
     unfiltered = Filter(*period.bounds, participant=wanted.participant)
-    choices = (
-        sums(db(), scope(), unfiltered, ("account", "currency")) if one_sided and wanted != unfiltered else grouped
-    )
+    choices = sums(db(), scope(), unfiltered, by)
+    month = Month.of(period.day) if period.day else period.month
     return render_template(
         "penalties/list.html",
+        **shown,
         period=period,
+        anchor=_anchor(period),
         wanted=wanted,
         filtered=not wanted.uses_only(),
-        sort=sort,
-        descending=descending,
-        page=page,
+        view=view,
+        views=views,
+        sort=order.sort,
+        descending=order.descending,
         one_sided=one_sided,
-        by_currency=per_currency(grouped),
-        by_account=grouped if one_sided else {},
-        accounts=sorted({key[-2] or NO_ACCOUNT for key in choices} | {wanted.account} - {None}) if one_sided else [],
+        by_currency=per_currency(choices if wanted == unfiltered else sums(db(), scope(), wanted, ("currency",))),
+        accounts=sorted({key[0] or NONE for key in choices} | {wanted.account} - {None}) if one_sided else [],
         currencies=sorted({*context.settings().currencies, *(key[-1] for key in choices), wanted.currency} - {None}),
-        instruments=instrument_names(db(), {row.isin for row in page.rows}),
+        clients=clients,
+        reasons=_reasons(wanted.fail_reason),
         not_loaded=_days_not_loaded(period),
-        anything_loaded=bool(page.rows or archive.loaded_days(db(), *period.bounds)),
-        latest=latest_day(),
+        anything_loaded=bool(choices or archive.loaded_days(db(), *period.bounds)),
         calendar=context.calendar(),
         names=context.names(),
         sides=SIDES,
         treatments=TREATMENTS,
-        no_account=NO_ACCOUNT,
+        none_given=NONE,
+        no_client=NO_CLIENT,
         month_of=Month.of,
-        under_appeal=_disputed([row.id for row in page.rows]),
-        notes=slots.LIST_NOTES.html(month) if month and page.rows and scope().is_firm else [],
-        published=published_up_to(db()),
+        notes=slots.LIST_NOTES.html(month) if month and shown["rows"] and scope().is_firm else [],
     )
 
 
 @pages.get("/penalties.<any(csv, xlsx, json):file_format>")
 @allow(Permission.READ)
 def download(file_format: str) -> Response:
-    period, seen_as = requested_period(), scope()
+    period, own = requested_period(), scope()
     wanted = requested_filter(period)
-    return download_table(
-        lambda connection: penalties_export(connection, seen_as, wanted), f"penalties-{period}", file_format
+    return download_as_asked(
+        lambda connection: penalties_export(connection, own, wanted), f"penalties-{period}", file_format
+    )
+
+
+@pages.get("/calculations.<any(csv, xlsx, json):file_format>")
+@allow(Permission.READ)
+def download_calculations(file_format: str) -> Response:
+    period, own, show_prices = requested_period(), scope(), context.shows_prices()
+    wanted = requested_filter(period)
+    return download_as_asked(
+        lambda connection: calculations_export(connection, own, wanted, show_prices=show_prices),
+        f"calculations-{period}",
+        file_format,
     )
 
 
 @pages.get("/penalties-by-account.<any(csv, xlsx, json):file_format>")
 @allow(Permission.READ)
 def download_accounts(file_format: str) -> Response:
-    period, seen_as = requested_period(), scope()
-    wanted = requested_filter(period)
-    if not viewpoint(seen_as, wanted).is_firm:
-        abort(400, "Totals by account are one participant's: add “participant” to the address.")
-    return download_table(
-        lambda connection: accounts_export(connection, seen_as, wanted), f"accounts-{period}", file_format
-    )
+    return _download_view("account", file_format)
 
 
-def _disputed(ids: Collection[int]) -> set[int]:
-    return set().union(*slots.DISPUTED.parts(ids))
+@pages.get(
+    "/penalties-by-<any(instruction, reason, counterparty, instrument, client, chain):view>"
+    ".<any(csv, xlsx, json):file_format>"
+)
+@allow(Permission.READ)
+def download_view(view: str, file_format: str) -> Response:
+    return _download_view(view, file_format)
+
+
+def _download_view(view: str, file_format: str) -> Response:
+    period, own = requested_period(), scope()
+    wanted, order = requested_filter(period), _order(view, Order())
+    if _is_one_sided(view) and not viewpoint(own, wanted).is_firm:
+        abort(400, f"Totals by {view} are one participant's: add “participant” to the address.")
+
+    def build(connection: Connection) -> Export:
+        if view == CHAINS:
+            return chains_export(connection, own, wanted, order)
+        return totals_export(connection, own, wanted, view, order)
+
+    name = "accounts" if view == "account" else f"penalties-by-{view}"
+    return download_as_asked(build, f"{name}-{period}", file_format)
 
 
 @pages.get("/penalties/<reference>")
 @allow(Permission.READ)
 def show(reference: str) -> str:
-    penalty = penalty_or_404(reference)
-    history = detail.history(db(), scope(), penalty.id)
-    number = params.choice("revision", [str(each.number) for each in history])
-    revision = history[int(number) - 1 if number else -1]
-    workings = decode_workings(revision.workings) if revision.workings else None
-    legs: tuple[Leg | ReportedLeg | None, ...]
-    legs = (workings.pair.leg(workings.side), workings.pair.leg(other(workings.side))) if workings else (None, None)
-    pair, shows_prices = workings.pair if workings else None, context.shows_prices()
-    explanation = workings and explain(workings, firm, show_prices=shows_prices)
-    if reported := decode_details(revision.details) if revision.details else None:
-        legs, names = (reported.payer, reported.payee), (firm(penalty.payer), firm(penalty.payee))
-        explanation = explain_reported(reported, penalty.type, revision, *names, show_prices=shows_prices)
-    return render_template(
-        "penalties/penalty.html",
-        penalty=penalty,
-        published=published_up_to(db()),
-        revision=revision,
-        history=history,
-        payer=detail.party(scope(), penalty, revision, "payer", legs[0]),
-        payee=detail.party(scope(), penalty, revision, "payee", legs[1]),
-        pair=pair,
-        cut_off=pair
-        and context.calendar().cut_off(
-            pair.business_day if penalty.type == PenaltyType.SEFP else pair.isd, pair.currency, pair.cut_off
-        ),
-        explanation=explanation,
-        reported=reported,
-        by_t2s=penalty.side == BY_T2S,
-        outside=OUTSIDE,
-        shows_prices=shows_prices,
-        instrument=instrument_names(db(), [revision.isin]).get(revision.isin or ""),
-        siblings=detail.penalties_with(db(), scope(), penalty),
-        panels=slots.PENALTY_PANELS.html(penalty),
-        under_appeal=_disputed([penalty.id]),
-    )
+    return penalty_page.render(reference)
