@@ -61,7 +61,11 @@ Writer = Callable[[Connection, Request], Iterable[bytes]]
 
 
 def export_kind(
-    name: str, formats: tuple[str, ...] = TABLE_FORMATS, filters: Mapping[str, FilterField] | None = None, *, in_words: bool = False
+    name: str,
+    formats: tuple[str, ...] = TABLE_FORMATS,
+    filters: Mapping[str, FilterField] | None = None,
+    *,
+    in_words: bool = False,
 ) -> Callable[[Writer], Writer]:
     has_xml = any(each not in _NOT_XML for each in formats)
 
@@ -89,7 +93,9 @@ def export_kind(
 
             periods = 3 - [day, month, year].count(None)
             if periods > 1 or not (periods or given.get("from") or given.get("to")):
-                raise click.UsageError(f"Give one of --day, --month and --year{', or --from and --to' * bool(filters)}.")
+                raise click.UsageError(
+                    f"Give one of --day, --month and --year{', or --from and --to' * bool(filters)}."
+                )
             if header and file_format in _NOT_XML:
                 raise click.UsageError("--header is for the ISO 20022 formats.")
             if headings == "words" and file_format != "xlsx":

@@ -88,7 +88,9 @@ def filter_of(
     scope.seen_as(participant).require_one_side(*(name for name in values if FILTER_FIELDS[name].one_sided))
     if values.get("link") == own_bic:
         values["link"] = DOMESTIC
-    since, until = (date.fromisoformat(values.pop(name, str(end))) for name, end in (("from", date.min), ("to", date.max)))
+    since, until = (
+        date.fromisoformat(values.pop(name, str(end))) for name, end in (("from", date.min), ("to", date.max))
+    )
     if since > until:
         raise Refusal(f"The range ends on {until}, before it starts on {since}.")
     return Filter(max(period[0], since), min(period[1], until), participant, treated=None, **values)
@@ -129,7 +131,9 @@ def _equals(column: Expression, value: str | None) -> list[ColumnElement[bool]]:
 def _in_minor_units(amount: str, whole: Callable[[Fraction], int]) -> Expression:
     """The amount in the currency of each row."""
     units = {digits: literal(whole(Fraction(amount) * 10**digits), p.amount.type) for digits in currencies_by_digits()}
-    unusual = ((p.currency.in_(codes), units[digits]) for digits, codes in currencies_by_digits().items() if digits != 2)
+    unusual = (
+        (p.currency.in_(codes), units[digits]) for digits, codes in currencies_by_digits().items() if digits != 2
+    )
     return case(*unusual, else_=units[2])
 
 

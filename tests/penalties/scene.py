@@ -1,3 +1,4 @@
+from app.features.penalties.views import VIEWS
 from tests.scenes import SIGNED_IN, Route
 from tests.support import ALDER
 
@@ -14,6 +15,18 @@ def routes(csd):
             SIGNED_IN,
             month | {"file_format": "csv", "participant": ALDER},
             month | {"file_format": "csv", "participant": "NONEPLPWXXX"},
+        ),
+        Route("penalties.download_calculations", SIGNED_IN, month | {"file_format": "csv"}),
+        *(Route("penalties.index", SIGNED_IN, month | {"view": view}) for view in VIEWS),
+        *(
+            Route(
+                "penalties.download_view",
+                SIGNED_IN,
+                month | {"view": view, "file_format": "csv", "participant": ALDER},
+                month | {"view": view, "file_format": "csv", "participant": "NONEPLPWXXX"},
+            )
+            for view in VIEWS
+            if view != "account"
         ),
         Route("penalties.show", SIGNED_IN, {"reference": csd.reference()}, {"reference": "P2611029999999"}),
     ]

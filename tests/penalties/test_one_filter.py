@@ -26,6 +26,17 @@ CASES = [
     ("isin", SMALL_CAP, {"CLIENT"}),
     ("flag", "STALE_PRICE", {"STALE"}),
     ("q", "ref-late", {"LATE"}),
+    ("isin", "(none)", {"FOREIGN"}),
+    ("fail_reason", "LACK", {"PLAIN", "CREDIT", "CLIENT", "STALE"}),
+    ("fail_reason", "LMFP", {"LATE"}),
+    ("fail_reason", "(none)", {"FOREIGN"}),
+    ("instruction", "ALDR-INS-CREDIT-R", {"CREDIT"}),
+    ("client", "-", {"PLAIN", "CREDIT", "CLIENT", "LATE", "STALE", "FOREIGN"}),
+    ("min_amount", "50", {"PLAIN", "CREDIT", "LATE"}),
+    ("min_amount", "50.001", set()),
+    ("max_amount", "1", {"CLIENT", "STALE", "FOREIGN"}),
+    ("from", "2026-12-02", set()),
+    ("to", "2026-12-01", {"PLAIN", "CREDIT", "CLIENT", "LATE", "STALE", "FOREIGN"}),
 ]
 
 
@@ -55,7 +66,7 @@ def test_each_filter_gives_the_same_rows_on_the_page_in_the_api_and_from_the_com
     assert {name for name, _, _ in CASES} == set(FILTER_FIELDS)
     for name, value, expected in CASES:
         query = {"month": "2026-12", "participant": ALDER, name: value}
-        options = [f"--{'search' if key == 'q' else key}={each}" for key, each in query.items()]
+        options = [f"--{'search' if key == 'q' else key.replace('_', '-')}={each}" for key, each in query.items()]
         written = loaded.run("export", "penalties", *options).stdout
         rows = list(csv.DictReader(io.StringIO(written)))
         assert {row["match_id"] for row in rows} == expected, name
@@ -66,7 +77,7 @@ def test_each_filter_gives_the_same_rows_on_the_page_in_the_api_and_from_the_com
             assert list(csv.DictReader(io.StringIO(download.data.decode("utf-8-sig")))) == rows, name
         references, items = {row["reference"] for row in rows}, program.all("/penalties", **query)
         assert {item["reference"] for item in items} == references, name
-        assert set(rows[0]) <= set(items[0])
+        assert all(set(row) <= set(items[0]) for row in rows)
         page = browser.get("/penalties", query_string=query).text
         assert set(re.findall(r'href="/penalties/(\w+)"', page)) == references, name
 

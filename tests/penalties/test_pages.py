@@ -57,7 +57,9 @@ def test_a_day_without_penalties_says_why(csd, clerk, day, words):
         (f"month=2026-11&counterparty={CEDAR}", ["M3"]),
         ("month=2026-11&account=SECOND&currency=EUR", ["M3"]),
         ("day=2026-11-03&type=LMFP", []),
-        ("month=2026-11&sort=amount&order=asc", ["M2", "M3", "M1"]),
+        ("month=2026-11&sort=amount&order=desc&min_amount=1", ["M1", "M3"]),  # 50.00 PLN is 11.765 EUR; M3 is 11.76
+        ("from=2026-11-03", ["M3"]),
+        ("from=2026-10-15&to=2026-11-02&sort=amount", ["M1", "M2"]),
     ],
 )
 def test_search_filters_and_the_download_agree(csd, clerk, query, found):
@@ -78,7 +80,8 @@ def test_totals_are_given_per_currency_and_per_own_account(csd, clerk, search):
             *pair("M3", deliverer=BIRCH, receiver=ALDER, quantity="2000"),
         ]
     )
-    assert "PLN 3 100.00 PLN 10.00 PLN −90.00 PLN" in text_of(clerk.get(f"/penalties?month=2026-11{search}"))
+    page = text_of(clerk.get(f"/penalties?month=2026-11{search}"))
+    assert "3 penalties Net −90.00 PLN" in page and "Debits 100.00 PLN Credits 10.00 PLN" in page
     assert clerk.get(f"/penalties-by-account.csv?month=2026-11{search}").text.splitlines()[1:] == [
         f"{ALDER},ALDR-ACC-1,PLN,2,50.00,10.00,-40.00",
         f"{ALDER},CLIENT,PLN,1,50.00,0.00,-50.00",
@@ -96,7 +99,7 @@ def test_paging_in_any_order_shows_each_row_once_and_leads_back(csd, clerk):
     )
     expected = sorted(row["reference"] for row in csd.penalties("--month", "2026-11", "--participant", ALDER))
     assert len(expected) == 120
-    for sort in ("day", "day&order=asc", "amount&order=asc", "counterparty", "isin&order=asc", "account"):
+    for sort in ("day", "day&order=asc", "amount&order=asc", "counterparty", "isin&order=asc", "own_reference"):
         pages = [clerk.get(f"/penalties?month=2026-11&sort={sort}")]
         while link(pages[-1], "next"):
             pages.append(clerk.get(link(pages[-1], "next")))

@@ -252,7 +252,9 @@ def facts(row: Row[Any]) -> dict[str, object]:
     return found | {"participant": row.payer if row.side == DebitCredit.DEBIT else row.payee}
 
 
-def trade_of(row: ListedPenalty | ReportLineRow, of_trade: ListedPenalty | Facts, client: str, names: Names) -> dict[str, object]:
+def trade_of(
+    row: ListedPenalty | ReportLineRow, of_trade: ListedPenalty | Facts, client: str, names: Names
+) -> dict[str, object]:
     """What it needs besides, to become a `TradedPenalty`."""
     return {
         **{name: getattr(of_trade, name) for name in Facts._fields},
@@ -273,7 +275,14 @@ def list_penalties(query: PenaltyQuery) -> Page[Penalty]:
     names = Names(db())
     names.look_up(row.isin for row in page.rows)
     items = [
-        build(Penalty, row, **facts(row), **trade_of(row, row, getattr(row, "client", ""), names), provisional=row.revision_id > published, disputed=row.id in disputed)
+        build(
+            Penalty,
+            row,
+            **facts(row),
+            **trade_of(row, row, getattr(row, "client", ""), names),
+            provisional=row.revision_id > published,
+            disputed=row.id in disputed,
+        )
         for row in page.rows
     ]
     return Page(items, paging.next_cursor(query, page.next))

@@ -112,7 +112,13 @@ def list_report_lines(number: Id, query: ReportLineQuery) -> Page[ReportLine]:
     names = Names(db())
     names.look_up(row.isin for row in rows)
     items = [
-        build(ReportLine, row, **facts(row), **trade_of(row, trade, client, names), **amounts(row, row.previous_currency, "previous_amount"))
+        build(
+            ReportLine,
+            row,
+            **facts(row),
+            **trade_of(row, trade, client, names),
+            **amounts(row, row.previous_currency, "previous_amount"),
+        )
         for row, trade, client in queries.trades(db(), context.scope(), rows)
     ]
     return Page(items, cursor)

@@ -213,7 +213,7 @@ class Contents:
             published.where(wanted).order_by(r.id),
         )
         for report in DailyReportRow.fetch_all(self.connection, select(daily_reports).where(wanted).order_by(r.id)):
-            lines = partial(report_export, self.connection, EVERYONE, [report])
+            lines = partial(report_export, self.connection, EVERYONE, [report], reader=EVERYONE)
             yield File(f"reports/daily/{report.id}-{report.day}.csv", f"Daily report {report.id}, whole.", lines)
         f = fail_reports.c
         submitted = select(*f["id", "version", "workbook", "message"]).where(f.period == str(self.month))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Connection, Text, cast, func, literal, case, select, union, union_all
+from sqlalchemy import BigInteger, Connection, Text, case, cast, func, literal, select, union, union_all
 
 from app.features.penalties.groups import Order
 from app.features.penalties.listing import by_id
@@ -67,14 +67,18 @@ def find(connection: Connection, scope: Scope, wanted: Filter, order: Order) -> 
     m = union_all(*map(_members, arms(scope, whole))).subquery().c
     keys = (m.participant, m.business_day, m.isin)
     sums = (cast(func.sum(case((m.currency == code, m.amount))), BigInteger) for code in codes)
-    query = select(*keys, func.aggregate_strings(cast(m.id, Text), " "), *sums).group_by(m.isin, m.business_day, m.participant)
+    query = select(*keys, func.aggregate_strings(cast(m.id, Text), " "), *sums).group_by(
+        m.isin, m.business_day, m.participant
+    )
     found = [
         Chain(bic, day, isin, ids, {code: units for code, units in zip(codes, left, strict=True) if units is not None})
         for bic, day, isin, ids, *left in connection.execute(query.having(func.min(m.movement) != func.max(m.movement)))
     ]
     if wanted != whole:
         matching = union(*map(_members, arms(scope, wanted))).subquery().c
-        chosen = set(map(tuple, connection.execute(select(*matching["participant", "business_day", "isin"]).distinct())))
+        chosen = set(
+            map(tuple, connection.execute(select(*matching["participant", "business_day", "isin"]).distinct()))
+        )
         found = [chain for chain in found if chain[:3] in chosen]
     found.sort(key=lambda chain: (chain.isin, chain.business_day, chain.participant), reverse=order == ("name", True))
     if order.sort == "day":
@@ -82,7 +86,9 @@ def find(connection: Connection, scope: Scope, wanted: Filter, order: Order) -> 
     elif order.sort == "net":
         values = EuroValues(connection, wanted.last)
         units = {code: float(values.unit(code)) for code in codes}  # a float only decides the order
-        found.sort(key=lambda chain: sum(units[code] * left for code, left in chain.left.items()), reverse=order.descending)
+        found.sort(
+            key=lambda chain: sum(units[code] * left for code, left in chain.left.items()), reverse=order.descending
+        )
     return found
 
 

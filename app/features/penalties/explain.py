@@ -11,7 +11,14 @@ from app import wording
 from app.phrases.ledger import missing_in_words
 from app.rules import rates
 from app.rules.amount import Charge, EuroRate, Tariff, Terms
-from app.rules.codes import ON_HOLD, OWN_HOLDS, PENALTY_TYPES, REMOVAL_REASONS, REPORTED_REMOVAL_REASONS, reason_in_words
+from app.rules.codes import (
+    ON_HOLD,
+    OWN_HOLDS,
+    PENALTY_TYPES,
+    REMOVAL_REASONS,
+    REPORTED_REMOVAL_REASONS,
+    reason_in_words,
+)
 from app.rules.decisions import REMOVED_DAY
 from app.rules.money import minor_digits
 from app.rules.pair import other

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from sqlalchemy import BigInteger, Connection, Float, Subquery, case, cast, func, literal, select, union_all
 
 from app.features.penalties.listing import by_id
+from app.ledger.clients import NO_CLIENT
 from app.ledger.filter_fields import NONE
 from app.ledger.ranking import EuroValues
 from app.ledger.records import FirmsPenalty
 from app.ledger.reference.tables import participants
 from app.ledger.selection import WHY, Arm, Filter, arms, p
 from app.ledger.sums import currencies
-from app.ledger.clients import NO_CLIENT
 from app.rules.enums import DebitCredit, PenaltyStatus, PenaltyType
 from app.storage.records import Expression, Query, Record
 from app.storage.scope import Scope
@@ -134,10 +134,9 @@ def _query(connection: Connection, scope: Scope, wanted: Filter, name: str, orde
         first = g.participant if name == "account" else g.key
     else:
         first = g[{"count": "penalties", "day": "last_day"}.get(order.sort, order.sort)]
+    first = first.desc() if order.descending else first
     ties = (g.key, g.participant, g.currency)
-    ordered = (
-        [each.desc() for each in (first, *ties)] if order == ("name", True) else [first.desc() if order.descending else first, *ties]
-    )
+    ordered = (first, *(each.desc() if order == ("name", True) else each for each in ties))
     return select(groups, func.count().over().label("groups")).order_by(*ordered)
 
 
@@ -145,7 +144,9 @@ def _record(name: str) -> type[Group]:
     return InstructionGroup if name == "instruction" else Group
 
 
-def page(connection: Connection, scope: Scope, wanted: Filter, name: str, order: Order, number: int, size: int) -> list[Group]:
+def page(
+    connection: Connection, scope: Scope, wanted: Filter, name: str, order: Order, number: int, size: int
+) -> list[Group]:
     query = _query(connection, scope, wanted, name, order).offset((number - 1) * size).limit(size)
     return _record(name).fetch_all(connection, query)
 

@@ -25,7 +25,19 @@ from app.storage.records import Expression, Query
 from app.storage.scope import Scope
 
 PAGE_SIZE = 50
-SORTS = ("day", "amount", "type", "isin", "counterparty", "account", "payer", "payee", "reason", "own_reference", "client")
+SORTS = (
+    "day",
+    "amount",
+    "type",
+    "isin",
+    "counterparty",
+    "account",
+    "payer",
+    "payee",
+    "reason",
+    "own_reference",
+    "client",
+)
 _FIRM_SORTS = ("counterparty", "account", "own_reference", "client")
 Listed = TypeVar("Listed", bound=ListedPenalty)
 
@@ -119,7 +131,9 @@ def _in_order(query: Query, key: Expression, downwards: bool) -> Query:
     return query.add_columns(key.label("sort_key")).order_by(*((key.desc(), p.id.desc()) if downwards else (key, p.id)))
 
 
-def _beyond(start: Position, value: int | date | str, key: Expression, arm: Arm, downwards: bool) -> ColumnElement[bool]:
+def _beyond(
+    start: Position, value: int | date | str, key: Expression, arm: Arm, downwards: bool
+) -> ColumnElement[bool]:
     mark = tuple_(literal(value, key.type), literal(start.id, p.id.type))
     return _is_past(start, arm, downwards)(tuple_(key, p.id), mark)
 
@@ -135,7 +149,9 @@ def _by_column(scope: Scope, wanted: Filter, sort: str, start: Position | None, 
             yield _in_order(query, key, downwards)
 
 
-def _by_value(scope: Scope, wanted: Filter, mark: Fraction | None, start: Position | None, downwards: bool) -> Iterator[Query]:
+def _by_value(
+    scope: Scope, wanted: Filter, mark: Fraction | None, start: Position | None, downwards: bool
+) -> Iterator[Query]:
     """Of one currency, whose index is in the order of value. `mark` is the start's value in its minor units."""
     for arm in arms(scope, wanted, by_month=True):
         query = arm.query
@@ -201,7 +217,9 @@ def stream_with_workings(connection: Connection, scope: Scope, wanted: Filter) -
     return _merged(connection, PenaltyWithWorkings, queries)
 
 
-def by_id(connection: Connection, scope: Scope, participant: str | None, ids: Collection[int]) -> Iterator[FirmsPenalty]:
+def by_id(
+    connection: Connection, scope: Scope, participant: str | None, ids: Collection[int]
+) -> Iterator[FirmsPenalty]:
     """The sides that one firm has in these penalties."""
     for some in chunks(ids):
         for arm in arms(scope, Filter(participant=participant)):

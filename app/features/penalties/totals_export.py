@@ -19,7 +19,16 @@ from app.storage.scope import Scope
 _SUMS = ("currency", "penalties", "debit", "credit", "net")
 _OF_LATEST = ("participant_ref", "account", "client", "isin", "counterparty", "fail_reason")
 _SPAN = ("first_day", "last_day", "days")
-_OF_LEG = ("reference", "instruction_id", "participant_ref", "account", "client", "counterparty", "fail_reason", "currency")
+_OF_LEG = (
+    "reference",
+    "instruction_id",
+    "participant_ref",
+    "account",
+    "client",
+    "counterparty",
+    "fail_reason",
+    "currency",
+)
 
 
 def names_of(connection: Connection, scope: Scope, grouping: str, rows: Sequence[Group]) -> Mapping[str, str]:
@@ -45,7 +54,9 @@ def totals_export(connection: Connection, scope: Scope, wanted: Filter, name: st
             names = names_of(connection, scope, name, some)
             latest = groups.latest_penalties(connection, scope, wanted, some) if name == "instruction" else {}
             for row in some:
-                cells: list[Cell] = [row.participant, row.key] if grouping.by_participant else [row.key, names.get(row.key)]
+                cells: list[Cell] = (
+                    [row.participant, row.key] if grouping.by_participant else [row.key, names.get(row.key)]
+                )
                 cells += [row.currency, row.penalties]
                 cells += [major(units, row.currency) for units in (row.debit, row.credit, row.net)]
                 if name == "instruction":

@@ -7,11 +7,11 @@ from sqlalchemy import Connection
 
 from app.features.penalties import chains, groups, listing, penalty_page, slots
 from app.features.penalties.calculations import calculations_export
+from app.features.penalties.downloads import download_as_asked
 from app.features.penalties.explain import what_happened, why_in_words
 from app.features.penalties.export import penalties_export
 from app.features.penalties.filters import Period, latest_day, requested_filter, requested_period
 from app.features.penalties.groups import GROUPINGS, Order
-from app.features.penalties.downloads import download_as_asked
 from app.features.penalties.listing import PAGE_SIZE, Position
 from app.features.penalties.totals_export import chains_export, names_of, totals_export
 from app.formats.writers.table import Export
