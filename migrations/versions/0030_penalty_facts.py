@@ -46,6 +46,7 @@ def _fill() -> None:
 
 def _facts(penalty_type: str, workings: str, details: str) -> dict[str, object]:
     stored = json.loads(workings or details)
+    no_leg: dict[str, str] = {}
     if workings:
         trade, delivers = stored["pair"], stored["side"] == "D"
         payer, payee = (trade["deliverer"], trade["receiver"])[:: 1 if delivers else -1]
@@ -58,7 +59,7 @@ def _facts(penalty_type: str, workings: str, details: str) -> dict[str, object]:
     else:
         payer, payee = stored.get("payer", {}), stored.get("payee", {})
         legs = [stored[role] for role in ("payer", "payee") if role in stored]
-        trade = next((leg for leg in legs if "quantity" in leg), legs[0] if legs else {})
+        trade = next((leg for leg in legs if "quantity" in leg), legs[0] if legs else no_leg)
         movement = payer.get("movement") or {"DELI": "RECE", "RECE": "DELI"}.get(payee.get("movement"), "")
         numbers = [format(Decimal(trade[name]), "f") if name in trade else "" for name in ("quantity", "cash")]
     reason = payer.get("reason")

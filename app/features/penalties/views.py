@@ -61,6 +61,7 @@ def _position(name: str, sort: str) -> Position | None:
 
 
 def _order(view: str | None, usual: Order | None = None) -> Order:
+    sorts: tuple[str, ...]
     if view is None or view == CHAINS:
         sorts, first = chains.SORTS if view else listing.SORTS, Order("day", descending=True)
     else:
