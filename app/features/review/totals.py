@@ -1,0 +1,64 @@
+"""Totals by review status, without reading a month's rows.
+
+`review_totals` adds up the reviewed penalties as they were when reviewed, so the ledger never has to touch it. A reader
+takes out the few that have changed since.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from sqlalchemy import ColumnElement, Connection, func, select
+
+from app.features.review.queries import is_review_of, p, v
+from app.features.review.tables import penalty_reviews, review_totals
+from app.features.review.terms import ROLE_OF, ReviewStatus
+from app.ledger.tables import penalties, revisions
+from app.rules.enums import DebitCredit
+from app.site.feature import Progress
+from app.storage.records import Query
+from app.storage.scope import EVERYONE, Scope
+
+t, r = review_totals.c, revisions.c
+
+
+def _added_up(side: DebitCredit, *conditions: ColumnElement[bool]) -> Query:
+    """In the columns of `review_totals`."""
+    keys = {
+        "participant": v.participant,
+        "business_day": p.business_day,
+        "review": v.status,
+        "account": r[f"{ROLE_OF[side]}_account"],
+        "side": v.side,
+        "currency": r.currency,
+        "type": p.type,
+        "status": r.status,
+        "link": p.link,
+    }
+    return (
+        select(*(column.label(name) for name, column in keys.items()))
+        .add_columns(func.count().label("count"), func.sum(r.amount).label("amount"))
+        .select_from(penalties.join(penalty_reviews, is_review_of(side)).join(revisions, r.id == v.revision_id))
+        .where(v.status != ReviewStatus.NEW, *conditions)
+        .group_by(*keys.values())
+    )
+
+
+def rebuild(connection: Connection, days: Collection[tuple[str, date]]) -> None:
+    """For these participants' business days."""
+    by_firm = defaultdict(list)
+    for bic, day in days:
+        by_firm[bic].append(day)
+    for bic, own in by_firm.items():
+        firm = Scope.of(bic)
+        connection.execute(review_totals.delete().where(firm.sees((t.participant, None)), t.business_day.in_(own)))
+        for side, role in ROLE_OF.items():
+            query = _added_up(side, firm.sees((p[role], None)), p.business_day.in_(own))
+            connection.execute(review_totals.insert().from_select(t.keys(), query))
+
+
+def check(connection: Connection, _progress: Progress) -> Iterator[str]:
+    """For `verify`. It names no firm, as the CSD reads it."""
+    expected = {tuple(row) for side in DebitCredit for row in connection.execute(_added_up(side, EVERYONE.sees()))}
+    if expected != set(map(tuple, connection.execute(select(review_totals)))):
+        yield "The totals of the participants' reviews differ from the reviews."
