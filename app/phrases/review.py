@@ -14,7 +14,9 @@ ABOVE = for_each(
     },
 )
 WARNING = Phrase("review.warning", "Article 39 warning for {firm}")
-MANY_WARNINGS = Phrase("review.many_warnings", "{count:,} warning under Article 39", "{count:,} warnings under Article 39")
+MANY_WARNINGS = Phrase(
+    "review.many_warnings", "{count:,} warning under Article 39", "{count:,} warnings under Article 39"
+)
 LIMIT_NEAR = Phrase(
     "review.limit_near",
     "In the twelve months to {month}, {firm} was below the Article 39 threshold on {count:,} day. "

@@ -13,6 +13,7 @@ from app.features.appeals.lodging import NewAppeal, Windows
 from app.features.appeals.records import ChosenPenalty
 from app.features.appeals.selecting import some
 from app.home import Act
+from app.language import tr
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.site.batches import SEEN, Batch
@@ -48,7 +49,7 @@ def appeal_page(lodger: Lodger, references: Sequence[str]) -> ResponseReturnValu
     form = AppealForm() if submitted else AppealForm(formdata=None)
     known = sifting.named(db(), lodger.scope, references, sifting.MOST_TO_SIFT)
     if not known.taken:
-        raise Refusal(f"No such penalty: {some(references)}.")
+        raise Refusal(tr("No such penalty: {references}.", references=some(references)))
     own, appellant = sifting.of_one_appellant(known, lodger.scope)
     batch = sifting.appealable(db(), lodger.windows, own, appellant).at_most(lodging.MOST_PENALTIES)
     found, problem = batch.taken or own.taken[: lodging.MOST_PENALTIES], None
@@ -68,7 +69,7 @@ def appeal_page(lodger: Lodger, references: Sequence[str]) -> ResponseReturnValu
             except Refusal as refusal:
                 problem = str(refusal)
     elif submitted:
-        problem = "The appeal is not lodged yet. Check what will be passed over, and lodge it again."
+        problem = tr("The appeal is not lodged yet. Check what will be passed over, and lodge it again.")
     by_request = {kind: sifting.for_request(Batch(batch.noun, batch.name, found), kind) for kind in terms.REQUESTS}
     page = render_template(
         "appeals/form.html",

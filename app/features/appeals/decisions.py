@@ -18,6 +18,7 @@ from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.slots import PASS_ON, Passing
 from app.features.appeals.terms import DECISIONS, REQUESTS
 from app.home import Act
+from app.language import label
 from app.ledger import affected, closing, corrected_pairs, exceptions, rulings, run
 from app.ledger.entries import BY_T2S
 from app.ledger.posting import Change
@@ -70,12 +71,12 @@ class Naming(msgspec.Struct, frozen=True):
 
 
 _OBSTACLES = {
-    Obstacle.ALREADY_REMOVED: "is already removed",
-    Obstacle.NOT_REMOVED: "is not removed, so it cannot be re-included",
-    Obstacle.REALLOCATED: "was re-allocated; to undo that, re-allocate the penalty that replaced it",
-    Obstacle.NO_LONGER_ARISES: "no longer arises from the CSD's files, so it can only be recalculated",
+    Obstacle.ALREADY_REMOVED: label("is already removed"),
+    Obstacle.NOT_REMOVED: label("is not removed, so it cannot be re-included"),
+    Obstacle.REALLOCATED: label("was re-allocated; to undo that, re-allocate the penalty that replaced it"),
+    Obstacle.NO_LONGER_ARISES: label("no longer arises from the CSD's files, so it can only be recalculated"),
     Obstacle.REPORTED: "was calculated by {link}, and changes only through that CSD's files",
-    Obstacle.ADJUSTMENT: "is an adjustment, which can be removed but has no calculation of its own",
+    Obstacle.ADJUSTMENT: label("is an adjustment, which can be removed but has no calculation of its own"),
 }
 
 

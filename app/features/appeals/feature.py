@@ -16,6 +16,7 @@ from app.features.appeals import (
 )
 from app.features.fails.slots import PAIR_PANELS
 from app.features.penalties import slots
+from app.language import label
 from app.site import context
 from app.site.approvals.proposals import CARRIED_OUT
 from app.site.feature import Feature, Link
@@ -25,7 +26,7 @@ FEATURE = Feature(
     links=[
         Link(
             "Penalties",
-            "Appeals",
+            label("Appeals"),
             "appeals.index",
             also=("appeals.show", "lodging.disputes", "lodging.appeal_many", "entering.enter"),
         ),

@@ -13,8 +13,10 @@ from app.features.appeals.forms import AppealForm
 from app.features.appeals.lodging import NewAppeal
 from app.features.appeals.receiving import received
 from app.features.appeals.records import DisputeRow
+from app.features.appeals.replacements import replacements
 from app.features.appeals.selecting import find_penalties, split_references
 from app.features.penalties.filters import penalty_or_404
+from app.language import tr
 from app.ledger.records import PenaltyRow
 from app.rules.month import Month
 from app.site import batches, context, params
@@ -36,6 +38,7 @@ def penalty_panel(shown: PenaltyRow) -> str:
         "appeals/panel.html",
         penalty=penalty,
         window=windows().of(Month.parse(penalty.month), appellant, penalty.changed_at),
+        replacement=replacements(db(), scope(), [penalty.id]).get(penalty.id),
         own=own,
         theirs=[each for each in theirs if each.appeal_id not in {appeal.id for appeal in own}],
         is_open=any(appeal.status in terms.UNDECIDED and appeal.appellant == appellant for appeal in own),
@@ -63,7 +66,7 @@ def appeal_many() -> ResponseReturnValue:
 def _lodge(wanted: NewAppeal) -> ResponseReturnValue:
     with received(context.home(), act(), [(scope(), wanted)]) as [(_, new)], context.write() as connection:
         appeal_id = lodging.lodge(connection, act(), scope(), new)
-    flash(f"Appeal {appeal_id} is lodged. You will hear from the CSD here.", "good")
+    flash(tr("Appeal {appeal} is lodged. You will hear from the CSD here.", appeal=appeal_id), "good")
     return redirect(url_for("appeals.show", appeal_id=appeal_id))
 
 
@@ -88,7 +91,7 @@ def withdraw(appeal_id: int) -> ResponseReturnValue:
         abort(404)
     with context.write() as connection:
         thread.withdraw(connection, act(), scope(), appeal_id)
-    flash("The appeal is withdrawn.", "good")
+    flash(tr("The appeal is withdrawn."), "good")
     return redirect(url_for("appeals.show", appeal_id=appeal_id))
 
 
@@ -102,7 +105,12 @@ def disputes() -> str:
     for row in queries.disputes(db(), scope(), *only, *queries.awaiting_consent()) if scope().is_firm else ():
         asked.setdefault(row.appeal_id, []).append(row)
     return render_template(
-        "appeals/disputes.html", rows=rows[:PAGE_SIZE], page=page, more=len(rows) > PAGE_SIZE, asked=asked
+        "appeals/disputes.html",
+        rows=rows[:PAGE_SIZE],
+        page=page,
+        more=len(rows) > PAGE_SIZE,
+        asked=asked,
+        replaced=replacements(db(), scope(), [row.penalty_id for row in rows]),
     )
 
 
@@ -112,8 +120,8 @@ def answer(appeal_id: int) -> ResponseReturnValue:
     if not queries.disputes(db(), scope(), queries.i.appeal_id == appeal_id, limit=1):
         abort(404)
     if request.form.get("answer") not in ("agree", "object"):
-        abort(400, "Agree or object.")
+        abort(400, tr("Agree or object."))
     with context.write() as connection:
         thread.answer(connection, act(), scope(), appeal_id, request.form["answer"] == "agree", posted_text("text"))
-    flash("The CSD has your answer.", "good")
+    flash(tr("The CSD has your answer."), "good")
     return redirect(url_for("lodging.disputes", appeal=appeal_id))

@@ -16,7 +16,7 @@ from app.features.appeals.lodging import NewAppeal
 from app.features.appeals.records import ChosenPenalty
 from app.features.appeals.terms import RECALCULATION_GROUNDS
 from app.formats.readers import spelling
-from app.language import tr
+from app.language import current, label, tr
 from app.rules import identifiers
 from app.rules.codes import REMOVAL_REASONS
 from app.rules.decisions import KINDS
@@ -26,16 +26,16 @@ from app.rules.month import parse_day
 from app.site import number_fields
 from app.site.forms import ParsedField, text_area
 
-_CHOOSE = {"": "Choose…"}
-_REASONS = _CHOOSE | {code: f"{words} ({code})" for code, words in REMOVAL_REASONS.items()}
+_CHOOSE = {"": label("Choose…")}
+_REASONS = _CHOOSE | {code: tr("{words} ({code})", words=words, code=code) for code, words in REMOVAL_REASONS.items()}
 
 
 def _needed() -> Any:
     return DataRequired("Fill this in.")
 
 
-def _day(label: str, *validators: Any, **options: Any) -> Any:
-    return ParsedField(label, parse_day, *validators, render_kw={"type": "date"}, **options)
+def _day(title: str, *validators: Any, **options: Any) -> Any:
+    return ParsedField(title, parse_day, *validators, render_kw={"type": "date"}, **options)
 
 
 def number(text: str, signed: bool = False) -> str:
@@ -55,7 +55,9 @@ def _late_reason() -> Any:
 
 
 class _WithFiles(FlaskForm):
-    files = MultipleFileField("Attachments", description=attachments.LIMITS, render_kw={"accept": attachments.ACCEPT})
+    files = MultipleFileField(
+        label("Attachments"), description=attachments.LIMITS, render_kw={"accept": attachments.ACCEPT}
+    )
     attached: Sequence[Attachment] = ()
 
     def validate_files(self, field: Any) -> None:
@@ -69,36 +71,38 @@ class _WithFiles(FlaskForm):
 class AppealForm(_WithFiles):
     key = HiddenField(default=lambda: secrets.token_hex(16), validators=[Regexp(r"[\w-]{1,64}\Z")])
     request = RadioField(
-        "What do you ask for?",
-        [InputRequired("Choose one.")],
+        label("What do you ask for?"),
+        [InputRequired(label("Choose one."))],
         choices={
-            DecisionKind.REMOVE: "Removal: no penalty should apply",
-            DecisionKind.REINCLUDE: "Re-inclusion: it should not have been removed",
-            DecisionKind.REALLOCATE: "Re-allocation: the other party was at fault",
-            DecisionKind.RECALCULATE: "Recalculation: the amount is wrong",
+            DecisionKind.REMOVE: label("Removal: no penalty should apply"),
+            DecisionKind.REINCLUDE: label("Re-inclusion: it should not have been removed"),
+            DecisionKind.REALLOCATE: label("Re-allocation: the other party was at fault"),
+            DecisionKind.RECALCULATE: label("Recalculation: the amount is wrong"),
         },
     )
-    removal_ground = SelectField("Ground for removal", choices=_REASONS, default="")
+    removal_ground = SelectField(label("Ground for removal"), choices=_REASONS, default="")
     recalculation_ground = SelectField(
-        "What is wrong?",
+        label("What is wrong?"),
         choices=_CHOOSE | RECALCULATION_GROUNDS,
         default="",
-        description="That a price differs from your own source is no ground by itself.",
+        description=label("That a price differs from your own source is no ground by itself."),
     )
-    calculation = text_area("Your calculation", description="For example: 6,000 × 51.00 × 1 bp = 30.60.")
-    explanation = text_area("Explanation", DataRequired("Explain the appeal."), description="Only the CSD reads this.")
+    calculation = text_area(label("Your calculation"), description=label("For example: 6,000 × 51.00 × 1 bp = 30.60."))
+    explanation = text_area(
+        label("Explanation"), DataRequired(label("Explain the appeal.")), description=label("Only the CSD reads this.")
+    )
 
     def validate_removal_ground(self, field: Any) -> None:
         if self.request.data == DecisionKind.REMOVE and not field.data:
-            raise ValidationError("Choose a ground.")
+            raise ValidationError(label("Choose a ground."))
 
     def validate_recalculation_ground(self, field: Any) -> None:
         if self.request.data == DecisionKind.RECALCULATE and not field.data:
-            raise ValidationError("Choose a ground.")
+            raise ValidationError(label("Choose a ground."))
 
     def validate_calculation(self, field: Any) -> None:
         if self.request.data == DecisionKind.RECALCULATE and not field.data:
-            raise ValidationError("Show how you reach the amount.")
+            raise ValidationError(label("Show how you reach the amount."))
 
     def appeal(self, references: Sequence[str], expected: dict[str, int]) -> NewAppeal:
         asked = self.request.data
@@ -134,12 +138,16 @@ def expected_amounts(found: Sequence[ChosenPenalty], appellant: str) -> tuple[di
                     "If the other party should receive it, ask for a re-allocation."
                 )
         except ValueError:
-            errors[penalty.reference] = f"Enter an amount in {penalty.currency}, like 1234.50."
+            errors[penalty.reference] = tr(
+                "Enter an amount in {currency}, like {example}.",
+                currency=penalty.currency,
+                example=current().figure("1234.50"),
+            )
     return amounts, errors
 
 
 class MessageForm(_WithFiles):
-    text = text_area("Message")
+    text = text_area(label("Message"))
 
 
 class AcceptForm(FlaskForm):

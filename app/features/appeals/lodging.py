@@ -6,7 +6,6 @@ from datetime import datetime
 
 from sqlalchemy import Connection, select
 
-from app import wording
 from app.errors import Refusal
 from app.features.appeals import arrivals, queries, telling, thread
 from app.features.appeals.attachments import Attachment
@@ -17,6 +16,7 @@ from app.features.appeals.selecting import find_penalties, some
 from app.features.appeals.tables import appeal_penalties, appeals
 from app.features.appeals.terms import GROUNDS, REQUESTS, UNDECIDED, AppealStatus, EventKind
 from app.home import Act
+from app.language import tr
 from app.ledger.closing import closes
 from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import all_participants, load_calendar
@@ -65,7 +65,9 @@ class Windows:
         )
 
     def closing(self, window: Window) -> str:
-        return f"{wording.day(window.last_day)} at {window.closes_at.astimezone(self.calendar.zone):%H:%M}"
+        return tr(
+            "{day} at {time}", day=window.last_day, time=f"{window.closes_at.astimezone(self.calendar.zone):%H:%M}"
+        )
 
 
 def role_in(penalty: PenaltyRow, scope: Scope) -> str | None:
@@ -79,7 +81,7 @@ def appellant_of(found: Sequence[PenaltyRow], scope: Scope) -> str:
     for bic in (found[0].payer, found[0].payee):
         if all(role_in(penalty, scope.only(bic)) for penalty in found):
             return str(bic)
-    raise Refusal("These penalties belong to several of your participants. Lodge one appeal for each participant.")
+    raise Refusal(tr("These penalties belong to several of your participants. Lodge one appeal for each participant."))
 
 
 def check_appealable(connection: Connection, windows: Windows, found: Sequence[ChosenPenalty], appellant: str) -> None:
@@ -87,8 +89,13 @@ def check_appealable(connection: Connection, windows: Windows, found: Sequence[C
         month = Month.parse(penalty.month)
         if not (window := windows.of(month, appellant, penalty.changed_at)).is_open:
             raise Refusal(
-                f"It is too late to appeal {penalty.reference}: the window for {month.name} closed on "
-                f"{windows.closing(window)}, {windows.calendar.zone} time."
+                tr(
+                    "It is too late to appeal {reference}: the window for {month} closed on {moment}, {zone} time.",
+                    reference=penalty.reference,
+                    month=month.name,
+                    moment=windows.closing(window),
+                    zone=str(windows.calendar.zone),
+                )
             )
     _refuse_if_appealed(connection, found, appellant)
 
@@ -98,7 +105,11 @@ def _refuse_if_appealed(connection: Connection, found: Sequence[ChosenPenalty], 
     if standing := open_appeals_of(connection, references, appellant):
         taken = some([references[penalty_id] for penalty_id in standing])
         raise Refusal(
-            f"Your firm's appeal {min(standing.values())} is still open for {taken}. Add to it, or withdraw it first."
+            tr(
+                "Your firm's appeal {appeal} is still open for {references}. Add to it, or withdraw it first.",
+                appeal=min(standing.values()),
+                references=taken,
+            )
         )
 
 
@@ -112,23 +123,23 @@ def open_appeals_of(connection: Connection, penalty_ids: Collection[int], appell
 
 def _check_request(new: NewAppeal, found: Sequence[ChosenPenalty]) -> None:
     if new.request not in REQUESTS or new.ground not in GROUNDS[new.request]:
-        raise Refusal("Choose what you ask for, and on what ground.")
+        raise Refusal(tr("Choose what you ask for, and on what ground."))
     if not new.explanation:
-        raise Refusal("Explain the appeal.")
+        raise Refusal(tr("Explain the appeal."))
     for penalty in found:
         if cause := why_not(new.request, penalty):
-            raise Refusal(f"{penalty.reference} {cause}.")
+            raise Refusal(tr("{name} {reason}.", name=penalty.reference, reason=cause))
     if new.request == DecisionKind.RECALCULATE:
         if lacking := [penalty.reference for penalty in found if new.expected.get(penalty.reference, -1) < 0]:
-            raise Refusal(f"Give the amount that you expect for {some(lacking)}.")
+            raise Refusal(tr("Give the amount that you expect for {references}.", references=some(lacking)))
         if same := [
             penalty.reference
             for penalty in found
             if new.expected[penalty.reference] == penalty.amount and new.ground != "CURRENCY"
         ]:
-            raise Refusal(f"The amount that you expect is the one charged, for {some(same)}.")
+            raise Refusal(tr("The amount that you expect is the one charged, for {references}.", references=some(same)))
         if not new.calculation:
-            raise Refusal("Show how you calculate the amount that you expect.")
+            raise Refusal(tr("Show how you calculate the amount that you expect."))
 
 
 def windows_on_arrival(connection: Connection, now: datetime, arrived_at: datetime) -> Windows:
@@ -146,7 +157,7 @@ def check(connection: Connection, now: datetime, scope: Scope, new: NewAppeal) -
     found = find_penalties(connection, scope, new.references, MOST_PENALTIES)
     appellant = appellant_of(found, scope)
     if already_lodged(connection, EVERYONE.only(appellant), new.key):
-        raise Refusal("That submission key has been used for another appeal.")
+        raise Refusal(tr("That submission key has been used for another appeal."))
     if new.arrival:
         _refuse_if_appealed(connection, found, appellant)
     elif new.sent:
@@ -170,7 +181,7 @@ def lodge(connection: Connection, act: Act, scope: Scope, new: NewAppeal) -> int
         connection.execute(appeals.insert().values(**row, lodged_at=arrived.at).returning(a.id)).scalar_one()
     )
     if new.arrival and not arrivals.use(connection, new.arrival, appeal_id):
-        raise Refusal("An appeal against these penalties was lodged a moment ago. See Appeals.")
+        raise Refusal(tr("An appeal against these penalties was lodged a moment ago. See Appeals."))
     connection.execute(
         appeal_penalties.insert(), [_item(appeal_id, penalty, scope.only(appellant), new) for penalty in found]
     )

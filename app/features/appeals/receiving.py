@@ -8,10 +8,10 @@ from hashlib import sha256
 import msgspec
 from sqlalchemy.exc import DBAPIError
 
-from app import wording
 from app.features.appeals import arrivals, lodging
 from app.features.appeals.lodging import NewAppeal
 from app.home import Act, Home
+from app.language import tr
 from app.ledger.reference.queries import load_calendar
 from app.rules.calendar import Calendar
 from app.storage.database import Busy
@@ -66,7 +66,11 @@ def received(home: Home, act: Act, wanted: Sequence[Lodging]) -> Iterator[list[L
 
 def _advice(calendar: Calendar, arrival: arrivals.Arrival) -> str:
     at, until = (moment.astimezone(calendar.zone) for moment in (arrival.at, arrival.holds_until))
-    return (
-        f"The appeal arrived in time, on {wording.day(at.date())} at {at:%H:%M:%S}. It counts from then if it is sent "
-        f"again, unchanged, by {wording.day(until.date())} at {until:%H:%M}."
+    return tr(
+        "The appeal arrived in time, on {day} at {time}. It counts from then if it is sent again, unchanged, "
+        "by {last_day} at {last_time}.",
+        day=at.date(),
+        time=f"{at:%H:%M:%S}",
+        last_day=until.date(),
+        last_time=f"{until:%H:%M}",
     )

@@ -93,6 +93,16 @@ class DisputeRow(_Item):
     appeal_status: str
 
 
+class Replacement(Record):
+    replaces: int  # the id of the penalty that was re-allocated
+    reference: str
+    payer: str
+    payee: str
+    status: str
+    currency: str
+    amount: int
+
+
 class EventRow(Record):
     id: int
     appeal_id: int

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 from app import phrases
 from app.errors import Refusal
 from app.features.appeals.records import ChosenPenalty
+from app.language import tr, trn
 from app.ledger.selection import visible_to
 from app.ledger.tables import changes, penalties, revisions
 from app.storage.bulk import chunks
@@ -28,13 +29,20 @@ def some(references: Sequence[str]) -> str:
 def find_penalties(connection: Connection, scope: Scope, references: Sequence[str], most: int) -> list[ChosenPenalty]:
     """Each with `changed_at`. Another firm's penalty is refused like one that does not exist."""
     if not references:
-        raise Refusal("Name at least one penalty.")
+        raise Refusal(tr("Name at least one penalty."))
     if len(references) > most:
-        raise Refusal(f"That is {len(references):,} penalties; the limit is {most:,} at once.")
+        raise Refusal(
+            trn(
+                "That is {count} penalty; the limit is {most:,} at once.",
+                "That is {count} penalties; the limit is {most:,} at once.",
+                len(references),
+                most=most,
+            )
+        )
     found = known_penalties(connection, scope, references)
     known = {each.reference for each in found}
     if unknown := [reference for reference in references if reference not in known]:
-        raise Refusal(f"No such penalty: {some(unknown)}.")
+        raise Refusal(tr("No such penalty: {references}.", references=some(unknown)))
     return found
 
 

@@ -13,6 +13,7 @@ from app.features.appeals.records import ChosenPenalty
 from app.features.appeals.selecting import known_penalties
 from app.features.penalties import listing
 from app.features.penalties.filters import requested_filter, requested_period
+from app.language import label, tr
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
 from app.site.approvals import proposals
@@ -20,7 +21,8 @@ from app.site.batches import Batch, Noun
 from app.storage.scope import EVERYONE, Scope
 
 PENALTIES = Noun("penalty", "penalties")
-ALREADY_APPEALED = "is already in an open appeal of this participant"
+ALREADY_APPEALED = label("is already in an open appeal of this participant")
+UNKNOWN = label("is no penalty known here")
 MOST_TO_SIFT = 20_000  # for a firm's appeal
 
 
@@ -33,13 +35,13 @@ def all_that_match(connection: Connection, scope: Scope, most: int) -> list[str]
 def named(connection: Connection, scope: Scope, references: Sequence[str], most: int) -> Batch[ChosenPenalty]:
     """Another firm's penalty is passed over like one that does not exist."""
     if not references:
-        raise Refusal("Name at least one penalty.")
+        raise Refusal(tr("Name at least one penalty."))
     if len(references) > most:
-        raise Refusal(f"That is more than {most:,} penalties, the limit at once. Narrow the choice.")
+        raise Refusal(tr("That is more than {most:,} penalties, the limit at once. Narrow the choice.", most=most))
     found = known_penalties(connection, scope, references)
     known = {each.reference for each in found}
     unknown = [reference[:20] for reference in references if reference not in known]
-    return Batch(PENALTIES, lambda penalty: penalty.reference, found).pass_over(unknown, "is no penalty known here")
+    return Batch(PENALTIES, lambda penalty: penalty.reference, found).pass_over(unknown, UNKNOWN)
 
 
 def _proposed(connection: Connection) -> Iterator[tuple[str, int]]:
@@ -70,7 +72,7 @@ def of_one_appellant(batch: Batch[ChosenPenalty], scope: Scope) -> tuple[Batch[C
     own = {bic: scope.only(bic) for bic in scope.bics or ()}
     sides = (bic for each in batch.taken for bic in dict.fromkeys((each.payer, each.payee)) if bic in own)
     appellant = Counter(sides).most_common(1)[0][0]
-    other = "belongs to another of your participants, which needs an appeal of its own"
+    other = label("belongs to another of your participants, which needs an appeal of its own")
     return batch.sift(lambda penalty: None if lodging.role_in(penalty, own[appellant]) else other), appellant
 
 
@@ -88,7 +90,11 @@ def too_late(windows: lodging.Windows, penalty: ChosenPenalty, appellant: str) -
     month = Month.parse(penalty.month)
     if (window := windows.of(month, appellant, penalty.changed_at)).is_open:
         return None
-    return f"is too late to appeal, as the window for {month.name} closed on {windows.closing(window)}"
+    return tr(
+        "is too late to appeal, as the window for {month} closed on {moment}",
+        month=month.name,
+        moment=windows.closing(window),
+    )
 
 
 def for_request(batch: Batch[ChosenPenalty], request: str) -> Batch[ChosenPenalty]:

@@ -1,5 +1,6 @@
 """The vocabulary of appeals."""
 
+from app.language import label
 from app.rules.codes import REMOVAL_REASONS
 from app.rules.enums import DecisionKind, StoredCode
 
@@ -46,62 +47,62 @@ class EventKind(StoredCode):
 
 
 REQUESTS: dict[str, str] = {
-    DecisionKind.REMOVE: "Removal",
-    DecisionKind.REINCLUDE: "Re-inclusion",
-    DecisionKind.REALLOCATE: "Re-allocation",
-    DecisionKind.RECALCULATE: "Recalculation",
+    DecisionKind.REMOVE: label("Removal"),
+    DecisionKind.REINCLUDE: label("Re-inclusion"),
+    DecisionKind.REALLOCATE: label("Re-allocation"),
+    DecisionKind.RECALCULATE: label("Recalculation"),
 }
 RECALCULATION_GROUNDS = {
-    "QUANTITY": "The quantity or cash amount is wrong",
-    "DAYS": "The number of days is wrong",
-    "RATE": "The rate or the instrument's class is wrong",
-    "PRICE": "The price is wrong",
-    "CURRENCY": "The currency or exchange rate is wrong",
-    "OTHR": "Other reason",
+    "QUANTITY": label("The quantity or cash amount is wrong"),
+    "DAYS": label("The number of days is wrong"),
+    "RATE": label("The rate or the instrument's class is wrong"),
+    "PRICE": label("The price is wrong"),
+    "CURRENCY": label("The currency or exchange rate is wrong"),
+    "OTHR": label("Other reason"),
 }
 GROUNDS: dict[str, dict[str, str]] = {
     DecisionKind.REMOVE: REMOVAL_REASONS,
-    DecisionKind.REINCLUDE: {"": "The removal was wrong"},
-    DecisionKind.REALLOCATE: {"": "The other party was at fault"},
+    DecisionKind.REINCLUDE: {"": label("The removal was wrong")},
+    DecisionKind.REALLOCATE: {"": label("The other party was at fault")},
     DecisionKind.RECALCULATE: RECALCULATION_GROUNDS,
 }
 ALL_GROUNDS = REMOVAL_REASONS | RECALCULATION_GROUNDS
 
 STATUSES: dict[str, str] = {
-    AppealStatus.OPEN: "With the CSD",
-    AppealStatus.WAITING: "More information asked",
-    AppealStatus.ACCEPTED: "Accepted",
-    AppealStatus.PARTLY_ACCEPTED: "Partly accepted",
-    AppealStatus.REJECTED: "Rejected",
-    AppealStatus.WITHDRAWN: "Withdrawn",
-    AppealStatus.REVERSED: "Accepted, then reversed",
-    AppealStatus.WAIVED: "Accepted, then waived",
+    AppealStatus.OPEN: label("With the CSD"),
+    AppealStatus.WAITING: label("More information asked"),
+    AppealStatus.ACCEPTED: label("Accepted"),
+    AppealStatus.PARTLY_ACCEPTED: label("Partly accepted"),
+    AppealStatus.REJECTED: label("Rejected"),
+    AppealStatus.WITHDRAWN: label("Withdrawn"),
+    AppealStatus.REVERSED: label("Accepted, then reversed"),
+    AppealStatus.WAIVED: label("Accepted, then waived"),
 }
 SEQUELS: dict[str, str] = {
-    Sequel.UNDONE: "Reversed",
-    Sequel.WAITS: "Refund or charge waits",
-    Sequel.BOOKED: "Booked in a later month",
-    Sequel.WAIVED: "Waived",
+    Sequel.UNDONE: label("Reversed"),
+    Sequel.WAITS: label("Refund or charge waits"),
+    Sequel.BOOKED: label("Booked in a later month"),
+    Sequel.WAIVED: label("Waived"),
 }
 UNDECIDED = (AppealStatus.OPEN, AppealStatus.WAITING)
 
 EVENTS = {
-    EventKind.LODGED: "Lodged the appeal",
-    EventKind.MESSAGE: "Wrote",
-    EventKind.WAITING: "Asked for more information",
+    EventKind.LODGED: label("Lodged the appeal"),
+    EventKind.MESSAGE: label("Wrote"),
+    EventKind.WAITING: label("Asked for more information"),
     EventKind.ASSIGNED: "Assigned the appeal",
-    EventKind.AGREED: "Agreed to the re-allocation",
-    EventKind.OBJECTED: "Objected to the re-allocation",
-    EventKind.PASSED_ON: "Passed the appeal on",
-    EventKind.REOPENED: "Reopened the appeal",
-    EventKind.ACCEPTED: "Accepted the appeal",
-    EventKind.PARTLY_ACCEPTED: "Accepted the appeal in part",
-    EventKind.REJECTED: "Rejected the appeal",
-    EventKind.WITHDRAWN: "Withdrew the appeal",
-    EventKind.REVERSED: "Reversed the accepted change",
-    EventKind.WAIVED: "Waived the accepted change",
-    EventKind.UPDATED: "Updated the outcome",
-    EventKind.ENTERED: "Entered the appeal",
+    EventKind.AGREED: label("Agreed to the re-allocation"),
+    EventKind.OBJECTED: label("Objected to the re-allocation"),
+    EventKind.PASSED_ON: label("Passed the appeal on"),
+    EventKind.REOPENED: label("Reopened the appeal"),
+    EventKind.ACCEPTED: label("Accepted the appeal"),
+    EventKind.PARTLY_ACCEPTED: label("Accepted the appeal in part"),
+    EventKind.REJECTED: label("Rejected the appeal"),
+    EventKind.WITHDRAWN: label("Withdrew the appeal"),
+    EventKind.REVERSED: label("Reversed the accepted change"),
+    EventKind.WAIVED: label("Waived the accepted change"),
+    EventKind.UPDATED: label("Updated the outcome"),
+    EventKind.ENTERED: label("Entered the appeal"),
     EventKind.NOTE: "Added an internal note",
 }
 

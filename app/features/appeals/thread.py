@@ -15,6 +15,7 @@ from app.features.appeals.tables import appeal_events, appeal_penalties, appeals
 from app.features.appeals.telling import Parties, Step
 from app.features.appeals.terms import STATUSES, UNDECIDED, AppealStatus, EventKind, Sequel
 from app.home import Act
+from app.language import tr
 from app.phrases import appeals as say
 from app.phrases import queue as of_queue
 from app.site.accounts import audit
@@ -32,9 +33,11 @@ def undecided(connection: Connection, scope: Scope, appeal_id: int) -> AppealRow
     """Read inside the write, so that of two people deciding at once the second is refused."""
     appeal = queries.find_appeal(connection, scope, appeal_id)
     if appeal is None:
-        raise Refusal(f"There is no appeal {appeal_id}.")
+        raise Refusal(tr("There is no appeal {appeal}.", appeal=appeal_id))
     if appeal.status not in UNDECIDED:
-        raise Refusal(f"Appeal {appeal_id} has already ended: {STATUSES[appeal.status].lower()}.")
+        raise Refusal(
+            tr("Appeal {appeal} has already ended: {status:lower}.", appeal=appeal_id, status=STATUSES[appeal.status])
+        )
     return appeal
 
 
@@ -87,10 +90,10 @@ def write(
     """A message from either end. The appellant's hands a waiting appeal back to the CSD."""
     appeal = undecided(connection, scope, appeal_id)
     if not (text or files):
-        raise Refusal("Write a message, or attach a file.")
+        raise Refusal(tr("Write a message, or attach a file."))
     length = select(func.count()).where(EVERYONE.sees(), appeal_events.c.appeal_id == appeal_id)
     if connection.execute(length.where(appeal_events.c.audience != "")).scalar_one() >= MOST_EVENTS:
-        raise Refusal(f"An appeal holds at most {MOST_EVENTS} messages.")
+        raise Refusal(tr("An appeal holds at most {most} messages.", most=MOST_EVENTS))
     add_event(
         connection,
         act,
@@ -236,9 +239,9 @@ def answer(connection: Connection, act: Act, scope: Scope, appeal_id: int, agree
     """The counterparty's answer to a re-allocation, for all its penalties in the appeal. Only staff read the text."""
     asked = queries.disputes(connection, scope, i.appeal_id == appeal_id, *queries.awaiting_consent())
     if not asked:
-        raise Refusal("This appeal does not await your answer.")
+        raise Refusal(tr("This appeal does not await your answer."))
     if not (agrees or text):
-        raise Refusal("Say why you object.")
+        raise Refusal(tr("Say why you object."))
     consent = EventKind.AGREED if agrees else EventKind.OBJECTED
     own = (queries.against(scope), i.appeal_id == appeal_id, i.penalty_id.in_([row.penalty_id for row in asked]))
     connection.execute(appeal_penalties.update().where(*own).values(consent=consent))

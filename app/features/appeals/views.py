@@ -17,11 +17,13 @@ from app.features.appeals.forms import AcceptForm, MessageForm
 from app.features.appeals.queries import AppealFilter
 from app.features.appeals.records import AppealRow
 from app.features.appeals.reminders import is_near
+from app.features.appeals.replacements import replacements
 from app.features.appeals.selecting import split_references
 from app.features.appeals.terms import AppealStatus
 from app.features.penalties.explain import explain
 from app.formats.writers.table import Cell, Export
 from app.home import Act
+from app.language import tr, trn
 from app.phrases import decisions as say
 from app.rules import identifiers
 from app.rules.enums import DecisionKind
@@ -55,11 +57,15 @@ pages.add_app_template_global(slots.passed_on, "passed_on")
 def notices() -> Iterator[Notice]:
     if scope().is_firm:
         for appeal in db().execute(queries.search(scope(), AppealFilter(AppealStatus.WAITING)).limit(5)):
-            text = f"The CSD needs more information on appeal {appeal.id}"
+            text = tr("The CSD needs more information on appeal {appeal}", appeal=appeal.id)
             yield Notice(text, url_for("appeals.show", appeal_id=appeal.id), urgent=True)
         if asked := {row.appeal_id for row in queries.disputes(db(), scope(), *queries.awaiting_consent())}:
             yield Notice(
-                f"{wording.count(len(asked), 're-allocation')} to agree or object to",
+                trn(
+                    "{count} re-allocation to agree or object to",
+                    "{count} re-allocations to agree or object to",
+                    len(asked),
+                ),
                 url_for("lodging.disputes"),
                 urgent=True,
             )
@@ -174,6 +180,7 @@ def _page(
         "appeals/appeal.html",
         appeal=appeal,
         items=items,
+        replaced=replacements(db(), scope(), [item.penalty_id for item in items]),
         events=queries.timeline(db(), scope(), appeal.id),
         files=queries.attachments_of(db(), scope(), appeal.id),
         message=message or MessageForm(formdata=None),
@@ -213,7 +220,7 @@ def write(appeal_id: int) -> ResponseReturnValue:
             return redirect(url_for("appeals.show", appeal_id=appeal_id, _anchor="timeline"))
         except Refusal as refusal:
             problem = str(refusal)
-    return _page(appeal, message=form, problem=problem or "The message was not sent."), 422
+    return _page(appeal, message=form, problem=problem or tr("The message was not sent.")), 422
 
 
 @pages.post("/appeals/<id:appeal_id>/notes")

@@ -122,7 +122,10 @@ def _above(connection: Connection, user: User, since: int) -> Iterator[tuple[int
         for number, reference, day, amount, currency, bic, own in connection.execute(query.order_by(r.id)).all():
             limit = Money(choices.amounts[currency], currency)
             text = say.ABOVE[side](reference=reference, day=day, amount=Money(amount, currency), limit=limit)
-            yield number, News([bic], say.TO_LOOK_AT(reference=reference), text, f"/penalties/{reference}", [own], digest)
+            yield (
+                number,
+                News([bic], say.TO_LOOK_AT(reference=reference), text, f"/penalties/{reference}", [own], digest),
+            )
 
 
 def raise_article_39_warnings(home: Home) -> None:
@@ -154,7 +157,9 @@ def _warn(connection: Connection, act: Act, user: User, month: Month, found: lis
             firm = names.get(each.participant, each.participant)
             phrase = say.LIMIT_REACHED if each.systematic else say.LIMIT_NEAR
             text = phrase(firm=firm, count=each.days_below, limit=each.days_needed, month=month)
-            path = "/efficiency?" + urlencode({"participant": each.participant} | ({"sss": each.sss} if each.sss else {}))
+            path = "/efficiency?" + urlencode(
+                {"participant": each.participant} | ({"sss": each.sss} if each.sss else {})
+            )
             digest = Digest(say.MANY_WARNINGS, "/efficiency")
             news.append(News([each.participant], say.WARNING(firm=firm), text, path, digest=digest))
     notify_all(connection, act, "alert", news, only=user.email)

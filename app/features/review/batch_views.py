@@ -10,7 +10,7 @@ from sqlalchemy import func, select
 
 from app.errors import Refusal
 from app.features.appeals.selecting import split_references
-from app.features.appeals.sifting import PENALTIES
+from app.features.appeals.sifting import PENALTIES, UNKNOWN
 from app.features.penalties import listing
 from app.features.penalties.filters import requested_filter, requested_period
 from app.features.review import marking, queries
@@ -54,7 +54,7 @@ def _ticked(references: list[str]) -> Batch[Reviewed]:
     _refuse_too_many(len(references))
     rows = queries.by_reference(db(), requested_scope(), references)
     known = {row.reference for row in rows}
-    return _batch(rows).pass_over((each[:20] for each in references if each not in known), tr("is no penalty known here"))
+    return _batch(rows).pass_over((each[:20] for each in references if each not in known), UNKNOWN)
 
 
 def _of_one_firm_each(batch: Batch[Reviewed]) -> Batch[Reviewed]:
