@@ -14,6 +14,7 @@ SIGNED_IN = ANYONE[1:]
 CSD_USERS = ("staff", "manager", "admin")
 OPERATORS = ("staff", "admin")
 CLERKS = ("participant",)
+FIRMS_OWN = "Alder-confidential"  # in whatever Alder writes for itself, which not even the CSD may see
 
 
 class Route(NamedTuple):

@@ -7,6 +7,7 @@ from app.site.feature import Feature
 
 _PACKAGES = (
     "features.penalties",
+    "features.review",
     "features.daily_reports",
     "features.appeals",
     "features.t2s",

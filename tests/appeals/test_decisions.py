@@ -1,5 +1,6 @@
 import pytest
 
+from tests.api.program import token_of
 from tests.appeals.steps import approve, decide, lodge, propose, propose_acceptance
 from tests.support import ALDER, BIRCH, LINK, SHARE, pair, text_of
 
@@ -219,3 +220,16 @@ def test_another_csds_penalty_changes_only_through_its_files(csd, staff):
     csd.load(f"{head}{row}2,REMOVED,0\n")
     approve(csd, propose_acceptance(staff, appeal_id, "LND1"))
     assert ",ACCEPTED," in staff.get("/appeals.csv?status=ALL").text
+
+
+def test_an_accepted_reallocation_shows_both_sides_the_new_penalty(csd, staff):
+    original, clerk, other = csd.reference(), csd.client("participant", ALDER), csd.client("participant", BIRCH)
+    approve(csd, propose_acceptance(staff, lodge(clerk, original, request="REALLOCATE"), original))
+    new = csd.penalties()[-1]["reference"]
+    assert f"62.50 PLN Credit Replaced by {new}" in text_of(clerk.get("/appeals/1"))
+    assert f"62.50 PLN Debit Replaced by {new}" in text_of(other.get("/disputes"))
+    for user in (clerk, other):
+        assert f"{new} replaces this one: Brzoza (Łódź) pays Alder Bank 62.50" in text_of(user.get(f"/penalties/{original}"))
+    headers = {"Authorization": f"Bearer {token_of(csd, other.email)}"}
+    (dispute,) = other.get("/api/v1/disputes", headers=headers).json["items"]
+    assert dispute["replaced_by"] == {"reference": new, "payer": BIRCH, "payee": ALDER, "currency": "PLN", "amount": "62.50"}

@@ -112,7 +112,7 @@ def test_a_bad_attachment_is_named_and_nothing_is_lodged(csd, clerk, files, caus
 def test_the_counterparty_sees_the_dispute_and_the_outcome_but_not_the_thread(csd, clerk):
     other, staff, reference = csd.client("participant", BIRCH), csd.client("staff"), csd.reference()
     appeal_id = lodge(clerk, reference, explanation="Confidential story")
-    assert "Alder Bank appealed For removal Disputed" in text_of(other.get(f"/penalties/{reference}"))
+    assert "Alder Bank appealed Removal Disputed" in text_of(other.get(f"/penalties/{reference}"))
     staff.post(f"/appeals/{appeal_id}/decide", data={"action": "reject", "answer": "Confidential answer"})
     assert other.get(f"/appeals/{appeal_id}").status_code == 404
     pages = " ".join(text_of(other.get(url)) for url in (f"/penalties/{reference}", "/disputes", "/notifications"))

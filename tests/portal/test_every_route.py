@@ -8,7 +8,7 @@ from flask import url_for
 from pypdf import PdfReader
 
 from tests.api.program import token_of
-from tests.scenes import ANYONE, all_routes
+from tests.scenes import ANYONE, FIRMS_OWN, all_routes
 from tests.support import ALDER, BIRCH, CEDAR, pair
 
 
@@ -82,13 +82,14 @@ def test_every_route_checks_its_permission_and_shows_no_other_firms_data(csd):
                 answer = ask(client, method, url, route)
                 text = readable(answer.data)
                 assert answer.status_code < 500 and answer.status_code != 429, (where, name)
-                assert reference not in text, (where, name)
+                assert reference not in text and FIRMS_OWN not in text, (where, name)
                 assert not any(marks.search(text) for marks in private.values()), (where, name)
                 if route.absent and name == "Cedar":
                     nothing = ask(client, method, absent, route)
                     assert (answer.status_code, timeless(answer)) == (404, timeless(nothing)), where
             answer = ask(counterparty, method, url, route)
-            assert answer.status_code < 500 and not private[ALDER].search(readable(answer.data)), where
+            text = readable(answer.data)
+            assert answer.status_code < 500 and not private[ALDER].search(text) and FIRMS_OWN not in text, where
 
             for role, client in clients.items():
                 answer = ask(client, method, url, route)
@@ -102,5 +103,8 @@ def test_every_route_checks_its_permission_and_shows_no_other_firms_data(csd):
                     text = readable(answer.data)
                     assert not private[BIRCH].search(text), (where, role)
                     seen_by_owner["API" if route.endpoint.startswith("api.") else "pages"].append(text)
+                else:
+                    assert FIRMS_OWN not in readable(answer.data), (where, role)
+    assert any(FIRMS_OWN in text for text in seen_by_owner["pages"])
     for texts in seen_by_owner.values():
         assert any(reference in text for text in texts) and any(private[ALDER].search(text) for text in texts)

@@ -1,7 +1,7 @@
 """Appeals: a participant's own, and its counterparties'."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Any, TypeVar
@@ -38,7 +38,9 @@ from app.features.appeals import attachments, lodging, queries, terms, thread
 from app.features.appeals.deadlines import due
 from app.features.appeals.queries import a, i
 from app.features.appeals.receiving import Lodging, received
+from app.features.appeals.records import AppealItem as AppealItemRow
 from app.features.appeals.records import AppealRow, DisputeRow
+from app.features.appeals.replacements import replacements
 from app.features.appeals.selecting import find_penalties
 from app.rules.enums import DecisionKind
 from app.rules.money import LARGEST_PENALTY, minor
@@ -75,6 +77,14 @@ class AppealSummary(AppealFacts):
     penalty_count: int
 
 
+class NewPenalty(Struct):
+    reference: Reference
+    payer: Bic
+    payee: Bic
+    currency: Currency
+    amount: Amount
+
+
 class AppealedPenalty(Struct):
     reference: Reference
     business_day: date
@@ -88,6 +98,7 @@ class AppealedPenalty(Struct):
         Annotated[str, one_of(["AGREED", "OBJECTED"])] | None, doc("The counterparty's answer to a re-allocation.")
     ]
     granted: Annotated[bool | None, doc("Null until the CSD decides.")]
+    replaced_by: Annotated[NewPenalty | None, doc("After a re-allocation, the penalty that the other party pays.")]
 
 
 class AppealItem(AppealedPenalty):
@@ -174,6 +185,16 @@ def _item_amounts(row: Row[Any], *more: str) -> dict[str, str | None]:
     return amounts(row, row.currency, "amount") | amounts(row, row.appealed_currency, "appealed_amount", *more)
 
 
+def _replaced(connection: Connection, items: Sequence[AppealItemRow | DisputeRow]) -> dict[int, NewPenalty]:
+    found = replacements(connection, scope(), [item.penalty_id for item in items])
+    return {key: build(NewPenalty, new, **amounts(new, new.currency, "amount")) for key, new in found.items()}
+
+
+def _disputes(connection: Connection, rows: Sequence[DisputeRow]) -> list[Dispute]:
+    replaced = _replaced(connection, rows)
+    return [build(Dispute, row, **_item_amounts(row), replaced_by=replaced.get(row.penalty_id)) for row in rows]
+
+
 def whole_appeal(connection: Connection, appeal_id: int) -> Appeal:
     appeal, files = _found(connection, appeal_id), queries.attachments_of(connection, scope(), appeal_id)
     items = queries.items_of(connection, scope(), [appeal_id])
@@ -186,7 +207,11 @@ def whole_appeal(connection: Connection, appeal_id: int) -> Appeal:
         )
         for event in queries.timeline(connection, scope(), appeal_id)
     ]
-    penalties = [build(AppealItem, item, **_item_amounts(item, "expected")) for item in items]
+    replaced = _replaced(connection, items)
+    penalties = [
+        build(AppealItem, item, **_item_amounts(item, "expected"), replaced_by=replaced.get(item.penalty_id))
+        for item in items
+    ]
     return build(Appeal, appeal, decision_due=due(appeal), penalties=penalties, events=events)
 
 
@@ -318,7 +343,7 @@ def list_disputes(query: DisputeQuery) -> Page[Dispute]:
     conditions += [i.appeal_id == query.appeal_id] if query.appeal_id else []
     listed = queries.disputes_query(scope(), *conditions)
     rows, cursor = paging.rows_of(query, DisputeRow, listed, i.appeal_id, i.penalty_id, descending=True)
-    return Page([build(Dispute, row, **_item_amounts(row)) for row in rows], cursor)
+    return Page(_disputes(db(), rows), cursor)
 
 
 @api.post("/disputes/<appeal_id>/answer", Permission.ACT_FOR_FIRM)
@@ -330,6 +355,6 @@ def answer_dispute(appeal_id: Id, body: Consent) -> Page[Dispute]:
     def action(connection: Connection) -> Page[Dispute]:
         thread.answer(connection, act(), scope(), appeal_id, body.agree, tidy(body.text))
         rows = queries.disputes(connection, scope(), i.appeal_id == appeal_id)
-        return Page([build(Dispute, row, **_item_amounts(row)) for row in rows], None)
+        return Page(_disputes(connection, rows), None)
 
     return perform(action)

@@ -8,15 +8,15 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, Subquery, func, literal_column, select, union_all
 
-from app.features.review.queries import is_review_of, p, v
+from app.features.review.queries import firms_only, is_review_of, p, v
 from app.features.review.tables import penalty_reviews, review_totals
 from app.features.review.terms import ROLE_OF, ReviewStatus
-from app.ledger.tables import penalties, revisions
+from app.ledger.tables import account_totals, penalties, revisions
 from app.rules.enums import DebitCredit
 from app.site.feature import Progress
-from app.storage.records import Query
+from app.storage.records import Columns, Query
 from app.storage.scope import EVERYONE, Scope
 
 t, r = review_totals.c, revisions.c
@@ -62,3 +62,28 @@ def check(connection: Connection, _progress: Progress) -> Iterator[str]:
     expected = {tuple(row) for side in DebitCredit for row in connection.execute(_added_up(side, EVERYONE.sees()))}
     if expected != set(map(tuple, connection.execute(select(review_totals)))):
         yield "The totals of the participants' reviews differ from the reviews."
+
+
+def of_status(scope: Scope, first: date, last: date, status: str) -> Subquery:
+    """The firm's penalties that have this status now, in the columns of `account_totals`. Some rows are negative."""
+    is_new, a, names = status == ReviewStatus.NEW, account_totals.c, account_totals.c.keys()[:-2]
+
+    def signed(rows: Columns, sign: int) -> Query:
+        return select(*rows[tuple(names)], *((rows[name] * sign).label(name) for name in ("count", "amount")))
+
+    # The new ones are all of them, less those whose status holds.
+    sign, firms = -1 if is_new else 1, Scope(firms_only(scope).bics)
+    held = signed(t, sign).where(firms.sees((t.participant, None)), t.business_day.between(first, last))
+    parts = [held if is_new else held.where(t.review == status)]
+    if is_new:
+        parts.append(signed(a, 1).where(firms.sees((a.participant, None)), a.business_day.between(first, last)))
+    other = penalties.alias().c
+    for side, role in ROLE_OF.items():
+        revised = select(other.id).where(
+            firms.sees((other[role] + "", None)),  # + "" keeps to the small index of revised penalties
+            other.revision > literal_column("1"),
+            other.business_day.between(first, last),
+        )
+        lapsed = _added_up(side, EVERYONE.sees(), p.id.in_(revised), v.revision_id != p.revision_id)
+        parts.append(signed((lapsed if is_new else lapsed.where(v.status == status)).subquery().c, -sign))
+    return union_all(*parts).subquery()

@@ -135,9 +135,7 @@ def _edit(subject: Subject) -> ResponseReturnValue:
     if form.is_submitted() and form.seen.data != subject.latest_revision:
         form.validate()
         form.form_errors.append(
-            tr(
-                "A penalty arose or changed after you opened the form, so nothing is saved yet. Check it and save again."
-            )
+            tr("A penalty arose or changed after you opened the form, so nothing is saved yet. Check it, and save.")
         )
         form.seen.data = subject.latest_revision
     elif edit.validate_on_submit():

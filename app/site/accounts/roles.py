@@ -19,6 +19,7 @@ class Permission(Enum):
     ACT_FOR_FIRM = "appeal and notify in a participant's name"
     CORRESPOND = "write in an appeal's thread, from either end"
     RECONCILE = "compare a participant's own figures with its penalties"
+    FOLLOW = "keep saved views and alerts of a participant's penalties"
     OVERSEE = "read the CSD's own pages"
     OPERATE = "load files and decide"
     ADMINISTER = "manage every user"
@@ -27,8 +28,8 @@ class Permission(Enum):
 
 _P = Permission
 ROLES: dict[str, frozenset[Permission]] = {
-    Role.PARTICIPANT: frozenset({_P.READ, _P.ACT_FOR_FIRM, _P.RECONCILE, _P.CORRESPOND}),
-    Role.VIEWER: frozenset({_P.READ, _P.RECONCILE}),
+    Role.PARTICIPANT: frozenset({_P.READ, _P.ACT_FOR_FIRM, _P.RECONCILE, _P.FOLLOW, _P.CORRESPOND}),
+    Role.VIEWER: frozenset({_P.READ, _P.RECONCILE, _P.FOLLOW}),
     Role.STAFF: frozenset({_P.READ, _P.OVERSEE, _P.OPERATE, _P.CORRESPOND}),
     Role.MANAGER: frozenset({_P.READ, _P.OVERSEE}),
     Role.ADMIN: frozenset({_P.READ, _P.OVERSEE, _P.OPERATE, _P.CORRESPOND, _P.ADMINISTER, _P.MANAGE_USERS}),
