@@ -6,7 +6,19 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from app.demo import administration, appeals, billing, buyins, cast, efficiency, messages, reconciliation, stage, t2s
+from app.demo import (
+    administration,
+    appeals,
+    billing,
+    buyins,
+    cast,
+    efficiency,
+    messages,
+    reconciliation,
+    review,
+    stage,
+    t2s,
+)
 from app.demo.history import load_history
 from app.demo.stage import Stage
 from app.errors import Refusal
@@ -28,6 +40,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     appeals.tell,
     billing.tell,
     reconciliation.tell,
+    review.tell,
     buyins.tell,
     messages.tell,
     efficiency.tell,

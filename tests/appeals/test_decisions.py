@@ -229,7 +229,15 @@ def test_an_accepted_reallocation_shows_both_sides_the_new_penalty(csd, staff):
     assert f"62.50 PLN Credit Replaced by {new}" in text_of(clerk.get("/appeals/1"))
     assert f"62.50 PLN Debit Replaced by {new}" in text_of(other.get("/disputes"))
     for user in (clerk, other):
-        assert f"{new} replaces this one: Brzoza (Łódź) pays Alder Bank 62.50" in text_of(user.get(f"/penalties/{original}"))
+        assert f"{new} replaces this one: Brzoza (Łódź) pays Alder Bank 62.50" in text_of(
+            user.get(f"/penalties/{original}")
+        )
     headers = {"Authorization": f"Bearer {token_of(csd, other.email)}"}
     (dispute,) = other.get("/api/v1/disputes", headers=headers).json["items"]
-    assert dispute["replaced_by"] == {"reference": new, "payer": BIRCH, "payee": ALDER, "currency": "PLN", "amount": "62.50"}
+    assert dispute["replaced_by"] == {
+        "reference": new,
+        "payer": BIRCH,
+        "payee": ALDER,
+        "currency": "PLN",
+        "amount": "62.50",
+    }

@@ -3,8 +3,9 @@ from sqlalchemy import select
 from app.features.efficiency import rollups
 from app.features.review.alerts import raise_amount_alerts, raise_article_39_warnings
 from app.site.notifications.tables import notifications, outbox
-from tests.efficiency.steps import euro_pair, settled
+from tests.efficiency.steps import settled
 from tests.review.steps import id_of
+from tests.supervision.test_supervision import DAYS, bad_day
 from tests.support import ALDER, BIRCH, pair, text_of
 
 MAIL = '[mail]\nhost = "127.0.0.1"\nsender = "csd@test.example"\nportal_url = "https://portal.test.example"\n'
@@ -67,10 +68,18 @@ def test_an_amount_is_read_as_the_form_shows_it(csd):
 
 
 def test_the_article_39_warning_comes_once_when_the_limit_is_near_and_once_when_it_is_reached(csd):
-    """Of eleven or twelve active days, two below the threshold reach the limit of 10%."""
+    """Of eleven to thirteen active days, two below the threshold reach the limit of 10%."""
     clerk, silent, other = (csd.client("participant", bic) for bic in (ALDER, ALDER, BIRCH))
     limited = csd.client("participant", ALDER, accounts=["ALDR-ACC-1"])
     for user in (clerk, limited, other):
         user.post("/alerts", data={"article_39": "y"})
-    DAYS
+    csd.load(bad_day(DAYS[0]) + [row for day in DAYS[1:] for row in settled(1, day)])
+    (near,) = told(csd, clerk)
+    assert "Alder Bank was below the Article 39 threshold on 1 day. The limit is 2: a firm that reaches it" in near
+    csd.load(settled(1, "2026-11-18"))
+    clerk.post("/alerts", data={"article_39": "y", "PLN": "5"})
+    assert told(csd, clerk) == [near]
+    clerk.post("/notifications/read", data={"up_to": 99})
+    csd.load(bad_day("2026-11-19"))
+    assert [each.endswith("so it counts as failing systematically.") for each in told(csd, clerk)] == [False, True]
     assert told(csd, silent) == told(csd, limited) == told(csd, other) == []

@@ -16,19 +16,19 @@ from app.site.number_fields import number
 _UNCHANGED = label("Leave as it is")
 
 
-def owner_choices(users: Iterable[User], nobody: str = label("Nobody")) -> list[tuple[str, str]]:
-    return [(str(NOBODY), nobody), *((str(each.id), each.email) for each in users)]
+def owner_choices(users: Iterable[User], nobody: str = label("Nobody")) -> dict[str, str]:
+    return {str(NOBODY): nobody} | {str(each.id): each.email for each in users}
 
 
 class ReviewForm(FlaskForm):
-    status = RadioField(label("Status"), [InputRequired(label("Choose a status."))], choices=list(STATUSES.items()))
+    status = RadioField(label("Status"), [InputRequired(label("Choose a status."))], choices=STATUSES)
     owner = SelectField(label("Owner"))
     note = text_area(label("Note"), longest=LONGEST_NOTE)
     seen = HiddenField()  # the latest revision of the penalties when the form was opened
 
 
 class BatchForm(FlaskForm):
-    status = RadioField(label("Status"), choices=[("", _UNCHANGED), *STATUSES.items()], default="")
+    status = RadioField(label("Status"), choices={"": _UNCHANGED} | STATUSES, default="")
     owner = SelectField(label("Owner"), default="")
     note = text_area(
         label("Note"), description=label("It is added below any note that a penalty has."), longest=LONGEST_NOTE
@@ -39,7 +39,7 @@ class BatchForm(FlaskForm):
     )
 
     def offer(self, owners: Iterable[User]) -> None:
-        self.owner.choices = [("", _UNCHANGED), *owner_choices(owners)]
+        self.owner.choices = {"": _UNCHANGED} | owner_choices(owners)
 
 
 class ViewForm(FlaskForm):
