@@ -5,8 +5,8 @@ from alembic import op
 
 from app.storage.schema import Code, Id
 
-revision = "0030"
-down_revision = "0029"
+revision = "0032"
+down_revision = "0031"
 
 
 def upgrade() -> None:
