@@ -38,7 +38,7 @@ TOPICS = {
     "buy_in": Topic("A buy-in needs you, or has moved on"),
     "announcement": Topic("The CSD announces something"),
     "article_39": Topic("A notice under Article 39 concerns you"),
-    "alert": Topic(label("An alert that you asked for is raised")),
+    "alert": Topic("An alert that you asked for is raised"),
     "invitation": Topic("An invitation or link that you sent cannot be delivered", needs=Permission.MANAGE_USERS),
     "deadline": Topic("A daily report has missed its deadline", for_firms=False),
     "fails_report": Topic("The figures of a submitted or published report on fails have changed", for_firms=False),
