@@ -25,7 +25,7 @@ from app.site.context import db, scope
 from app.site.submissions.edits import Edit
 
 pages = Blueprint("review", __name__)
-pages.add_app_template_global(STATUSES, "review_statuses")  # type: ignore[type-var]
+pages.record_once(lambda state: state.app.jinja_env.globals.update(review_statuses=STATUSES))
 
 
 @pages.app_template_global()
