@@ -5,8 +5,8 @@ from alembic import op
 
 from app.storage.schema import Code, Id
 
-revision = "0032"
-down_revision = "0031"
+revision = "0033"
+down_revision = "0032"
 
 
 def upgrade() -> None:
