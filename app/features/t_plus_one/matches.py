@@ -123,7 +123,7 @@ def derive(connection: Connection, sources: Sources, days: Sequence[date]) -> tu
     rows = _classed(_first_seen(pl.concat(files, how="diagonal_relaxed"), calendar), calendar)
     late = rows.filter(late=YES)
     needs = late.group_by("business_day", "isin", "currency").agg(since=c("early").min()).cast(pl.Schema(_NEEDS))
-    book = load_book_since(connection, calendar, needs["isin", "since"].iter_rows(), max(days))
+    book = load_book_since(connection, calendar, needs.select("isin", "since").iter_rows(), max(days))
     assessors = {day: Assessor(book, sources.edition(day)) for day in days}
     costs = [
         (pair.business_day, pair.sss, pair.match_id, *rules.late_match(assessors[pair.business_day], pair))
@@ -144,7 +144,7 @@ def market_data(connection: Connection, calendar: Calendar, needs: pl.DataFrame)
     if needs.is_empty():
         return {}
     last = needs.select(c("business_day").max()).item()
-    book = load_book_since(connection, calendar, needs["isin", "since"].iter_rows(), last)
+    book = load_book_since(connection, calendar, needs.select("isin", "since").iter_rows(), last)
     pricer, found = Pricer(book), {}
     for (counted,), of_day in needs.sort(*_NEEDS).partition_by("business_day", as_dict=True).items():
         facts: list[object] = [sorted(each for each in book.insolvent_from.items() if each[1] <= counted)]
