@@ -148,7 +148,7 @@ def market_data(connection: Connection, calendar: Calendar, needs: pl.DataFrame)
     pricer, found = Pricer(book), {}
     for (counted,), of_day in needs.sort(*_NEEDS).partition_by("business_day", as_dict=True).items():
         facts: list[object] = [sorted(each for each in book.insolvent_from.items() if each[1] <= counted)]
-        rated = set()
+        rated: set[tuple[str, date]] = set()
         for _, isin, currency, since in of_day.iter_rows():
             for day in calendar.business_days(since, counted):
                 quote = pricer.quote(isin, day) if isin else None
