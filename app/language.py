@@ -7,7 +7,7 @@
 The language is English unless `speaking` says otherwise, so commands, jobs and the API need do nothing.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -127,9 +127,26 @@ class Label(Translatable):
         return current().text(str(self), self.context)
 
 
-def label(text: str, *, context: str | None = None) -> str:
-    """A `context`, such as "verb", tells apart two meanings of one English word."""
-    return Label(text, context)
+def label(text: str, /, *, context: str | None = None, **values: object) -> str:
+    """A `context`, such as "verb", tells apart two meanings of one English word. Values are as for `tr`."""
+    if not values:
+        return Label(text, context)
+    with speaking(ENGLISH):
+        return tr(text, context=context, **values)
+
+
+def cause_of(error: Exception) -> str:
+    """Its text, which unlike `str(error)` can still be translated."""
+    return error.args[0] if len(error.args) == 1 and isinstance(error.args[0], Translatable) else str(error)
+
+
+def capitalized(text: str) -> str:
+    return Said(lambda: shown(text)[:1].upper() + shown(text)[1:])
+
+
+def join(separator: str, texts: Iterable[str]) -> str:
+    parts = list(texts)
+    return Said(lambda: separator.join(map(shown, parts)))
 
 
 def shown(text: str) -> str:

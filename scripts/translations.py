@@ -17,7 +17,8 @@ from app.language import Key
 from app.phrases import Phrase
 
 ROOT = Path(__file__).parent.parent
-FOR_STAFF = "Only staff read"  # in a comment or the docstring of app/phrases: what follows stays in English
+# In app/phrases, these words in a docstring leave the module in English, and in a comment the phrases up to the next one.
+FOR_STAFF = "Only staff read"
 _PYTHON = ("label", "Label", "Term", "tr", "trn")
 # For each function, the places of its context, text and plural among its arguments.
 _JINJA = {
@@ -52,7 +53,7 @@ def _in_python(source: str) -> Iterator[Entry]:
         name = ast.unparse(call.func).removeprefix("language.").removeprefix("batches.")
         texts = [_literals(each) for each in call.args]
         if name == "Noun" and all(texts):
-            yield _counted(texts[0][0], texts[1][0])
+            yield from (_counted(texts[0][0], texts[1][0]), Entry(None, texts[1][0]))
         elif name in _PYTHON:
             context = next((_literals(each.value)[0] for each in call.keywords if each.arg == "context"), None)
             plurals = texts[1] if name == "trn" else [None] * len(texts[0])

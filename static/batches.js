@@ -32,7 +32,8 @@ function keepTicks(form) {
   }
   const tally = form.querySelector("[data-tally]");
   tally.hidden = !ticks.size;
-  tally.firstElementChild.textContent = `${ticks.size} ticked${elsewhere.length ? `, ${elsewhere.length} not on this page` : ""}`;
+  const text = elsewhere.length ? tally.dataset.someElsewhere : tally.dataset.allHere;
+  tally.firstElementChild.textContent = text.replace("{ticked}", ticks.size).replace("{elsewhere}", elsewhere.length);
 }
 
 function restoreTicks() {

@@ -1,8 +1,12 @@
+// Numbers and dates are written as the page writes them.
+const { format } = document.querySelector("script[data-format]").dataset;
+Plotly.register({ moduleType: "locale", name: "page", dictionary: {}, format: JSON.parse(format) });
+
 // Draws each [data-figure] with Plotly. A point whose customdata is a path opens that page.
 function drawCharts() {
   for (const element of document.querySelectorAll("[data-figure]:not(.js-plotly-plot)")) {
     const { data, layout } = JSON.parse(element.dataset.figure);
-    Plotly.newPlot(element, data, layout, { displayModeBar: false, responsive: true }).then(() => {
+    Plotly.newPlot(element, data, layout, { displayModeBar: false, responsive: true, locale: "page" }).then(() => {
       element.on("plotly_click", ({ points }) => {
         const path = points[0].customdata;
         if (typeof path === "string" && /^\/(?![/\\])/.test(path)) location.assign(path);

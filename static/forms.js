@@ -14,13 +14,14 @@ function labelOf(field) {
 // What the page calls each field and choice, for listing what was entered in the same words.
 function labelsOf(form, button) {
   const fields = {};
+  const words = document.body.dataset;
   for (const field of form.elements) {
     if (!field.name || !field.matches("input:not([type=hidden]), select, textarea")) continue;
     if (field.type === "radio") {
       const group = wordsOf(field.closest("fieldset")?.querySelector("legend"));
-      if (field.checked) fields[field.name] = [group || "Chosen", labelOf(field)];
+      if (field.checked) fields[field.name] = [group || words.chosen, labelOf(field)];
     } else if (field.type === "checkbox") {
-      fields[field.name] = field.closest("table") ? ["Ticked", null] : [labelOf(field), "Yes"];
+      fields[field.name] = field.closest("table") ? [words.ticked, null] : [labelOf(field), words.yes];
     } else {
       fields[field.name] = [labelOf(field), field.selectedOptions ? wordsOf(field.selectedOptions[0]) : null];
     }

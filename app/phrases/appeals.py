@@ -6,7 +6,7 @@ WITH_CALCULATION = Phrase("appeals.with_calculation", "{explanation}\n\nOur calc
 ASSIGNED = Phrase("appeals.assigned", "To {user}.")
 UNASSIGNED = Phrase("appeals.unassigned", "To nobody.")
 
-# To staff.
+# To staff. Only staff read these.
 LODGED = Phrase("appeals.lodged", "{appellant} lodged appeal {appeal}, for {request:lower}")
 REPLIED = Phrase("appeals.replied", "Appeal {appeal} has a reply")
 ANSWERED = for_each(

@@ -1,4 +1,4 @@
-"""Proposals."""
+"""Proposals. Only staff read these."""
 
 from app.phrases import Phrase
 

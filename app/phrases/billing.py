@@ -2,7 +2,7 @@
 
 from app.phrases import Phrase, for_each
 
-# The titles of proposals, and the lines that each of them has.
+# The titles of proposals, and the lines that each of them has. Only staff read these.
 TITLE_CLOSE = Phrase("billing.title_close", "Close {month}")
 TITLE_DISTRIBUTE = Phrase("billing.title_distribute", "Distribute what is collected for {month}")
 TITLE_RUN = for_each(
@@ -14,7 +14,7 @@ REASON = Phrase("billing.reason", "The reason: {reason}")
 CHECKSUM = Phrase("billing.checksum", "Checksum of the figures: {checksum}.")
 BECAUSE = Phrase("billing.because", "{reason} ({lines:; })")
 
-# What blocks a close.
+# What blocks a close. Only staff read these.
 DAYS_MISSING = Phrase("billing.days_missing", "{count} day not loaded: {days}", "{count:,} days not loaded: {days}")
 DATA_MISSING = Phrase("billing.data_missing", "missing data: {data}")
 APPEALS_OPEN = Phrase("billing.appeals_open", "{count} appeal still open", "{count:,} appeals still open")
@@ -22,7 +22,7 @@ CHANGES_PENDING = Phrase(
     "billing.changes_pending", "{count} change not yet approved", "{count:,} changes not yet approved"
 )
 
-# The close, and each issue of payments.
+# The close, and each issue of payments. Only staff read these.
 OVERRODE = Phrase("billing.overrode", "overrode, because “{reason}”: {blocker}")
 PUBLISHED = Phrase("billing.published", "published the month's changes that no daily report had")
 CLOSED = Phrase("billing.closed", "closed the month")
@@ -59,7 +59,7 @@ LINK_REPORTED = Phrase("billing.link_reported", "{link} reported further penalti
 ACCOUNT_CHANGED = Phrase("billing.account_changed", "a cash account was changed in the payments of {bics}")
 RUN_CANCELLED = Phrase("billing.run_cancelled", "its open payments were cancelled")
 
-# Cash.
+# Cash. Only staff read these.
 FROM_FILE = Phrase("billing.from_file", "From {name}, SHA-256 {digest}")
 COLLECTED = Phrase(
     "billing.collected",
@@ -79,7 +79,7 @@ AWAIT_REISSUE = Phrase("billing.await_reissue", "some wait for a reissue: {reaso
 NOTICE_GIVEN = Phrase("billing.notice_given", "{reference} to {participant}")
 REPORT_STORED = Phrase("billing.report_stored", "stored {kind}, from {senders}")
 
-# Differences of a closed month.
+# Differences of a closed month. Only staff read these.
 WAIVED = Phrase(
     "billing.waived",
     "waived {count} difference of {month}: {amounts:+}",

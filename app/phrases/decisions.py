@@ -14,7 +14,7 @@ CAUSE_ON_APPEAL = for_each("decisions.cause_on_appeal", {kind: f"{text}, on appe
 CAUSE_NAMED = Phrase("decisions.cause_named", "The CSD named the failing leg")
 CAUSE_WITHDRAWN = Phrase("decisions.cause_withdrawn", "The CSD withdrew a decision")
 
-# The titles of proposals.
+# The titles of proposals. Only staff read these.
 TITLE = Phrase("decisions.title", "{request} of {count} penalty", "{request} of {count:,} penalties")
 TITLE_ACCEPT = Phrase("decisions.title_accept", "Accept appeal {appeal} of {firm}")
 TITLE_ACCEPT_MANY = Phrase("decisions.title_accept_many", "Accept {count} appeal", "Accept {count:,} appeals")
@@ -25,7 +25,7 @@ TITLE_CORRECT = Phrase("decisions.title_correct", "Correct the {kind:lower} of {
 TITLE_ADD_PARTICIPANT = Phrase("decisions.title_add_participant", "Add the participant {bic}")
 TITLE_CHANGE_PARTICIPANT = Phrase("decisions.title_change_participant", "Change the participant {bic}")
 
-# What a decision does, for its approver and the audit log.
+# What a decision does, for its approver and the audit log. Only staff read these.
 ORDER = Phrase("decisions.order", "{request} of {references}.")
 REMOVAL = Phrase("decisions.removal", "Removal of {references}, for {reason}.")
 REASON = Phrase("decisions.reason", "{reason:lower} ({code})")

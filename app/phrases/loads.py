@@ -2,6 +2,7 @@
 
 from app.phrases import Phrase
 
+# For the audit log. Only staff read these.
 FILE = Phrase("loads.file", "{name}, SHA-256 {digest}: {lines:; }")
 
 # Why penalties changed. Participants read these.
@@ -10,13 +11,14 @@ CAUSE_CORRECTED = Phrase("loads.cause_corrected", "Staff corrected the {kind}")
 CAUSE_WITHDRAWN = Phrase("loads.cause_withdrawn", "The CSD withdrew a file of {kind}")
 CAUSE_SETTINGS = Phrase("loads.cause_settings", "The CSD changed its settings")
 
+# Proposals. Only staff read these.
 TITLE_LOAD = Phrase("loads.title_load", "Load {name}")
 TITLE_WITHDRAW = Phrase("loads.title_withdraw", "Withdraw load {load}, {name}")
 WITHDRAWN = Phrase("loads.withdrawn", "{name}: {lines:; }")
 DOUBTFUL = Phrase("loads.doubtful", "Doubtful: {doubt}")
 NOTICE = Phrase("loads.notice", "The file: {notice}")
 
-# What a load read.
+# What a load read. Only staff read these.
 ROWS = Phrase("loads.rows", "read {count} row of {kind}", "read {count:,} rows of {kind}")
 NEW_AND_CHANGED = Phrase("loads.new_and_changed", "{read}: {new:,} new, {changed:,} changed")
 KEPT = Phrase(
@@ -35,7 +37,7 @@ UNMATCHED = Phrase("loads.unmatched", "{count:,} unmatched")
 REPLACES = Phrase("loads.replaces", "replaces {day:iso} of load {load}")
 DROPS = Phrase("loads.drops", "replaces {day:iso} of load {load}, dropping {pairs}: {some}")
 
-# What it did to the ledger.
+# What it did to the ledger. Only staff read these.
 CHARGED = Phrase(
     "loads.charged", "charged {count} new penalty: {amounts}", "charged {count:,} new penalties: {amounts}"
 )
@@ -44,7 +46,7 @@ FROZEN = Phrase("loads.frozen", "changed nothing in {months}, which is closed; t
 WOULD_HAVE = Phrase("loads.would_have", "there it would have {effect}")
 NO_EFFECT = Phrase("loads.no_effect", "no penalty arose or changed")
 
-# What needs attention.
+# What needs attention. Only staff read these.
 LATE = Phrase(
     "loads.late", "late: this changed the penalties of {month:iso}, whose last recalculation was due on {day:iso}"
 )

@@ -25,6 +25,8 @@ REMOVAL = Phrase(
     "outages.removal",
     "Removal of {what} for {days}, for {reason}. It also covers later loads, and those days inside late matches.",
 )
+
+# What else a removal does. Only staff read these.
 ASKED_OF_T2S = Phrase(
     "outages.asked_of_t2s",
     "Removal of {what} for {days}, for {reason}. Only T2S can make it, so this covers the penalties loaded so far.",
@@ -59,9 +61,13 @@ LEAVES_OPEN = Phrase(
     "{count} appeal asks for more or for something else, and stays open: number {appeals}.",
     "{count:,} appeals ask for more or for something else, and stay open: numbers {appeals}.",
 )
+
+# Participants read these.
 ANSWER = Phrase("outages.answer", "The CSD removed the penalties charged for {days}, for {reason}.")
 
 CAUSE_PAIR = Phrase("outages.cause_pair", "Staff corrected the instructions")
+
+# What a correction does. Only staff read these.
 TITLE_PAIR = Phrase("outages.title_pair", "Correct the pair {match_id}, {days}")
 PAIR = Phrase("outages.pair", "Corrects the pair {match_id} for {days}. The correction outranks files.")
 BECOMES = Phrase("outages.becomes", "{name}: {new}, instead of {old}.")

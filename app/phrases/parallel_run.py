@@ -1,4 +1,4 @@
-"""What a parallel run notes about its files, and its line in the audit log."""
+"""What a parallel run notes about its files, and its line in the audit log. Only staff read these."""
 
 from app.phrases import Phrase
 

@@ -2,7 +2,7 @@
 
 from app.phrases import Phrase, for_each
 
-# For the approver of a batch.
+# For the approver of a batch. Only staff read these.
 ACCEPTS = Phrase(
     "queue.accepts",
     "Accepts {count} appeal for {request:lower} ({ground:lower}), against {penalties} of {days}. From {appellants}.",
@@ -77,7 +77,7 @@ SEQUEL_NEWS = for_each(
     },
 )
 
-# Why a proposal lapsed.
+# Why a proposal lapsed. Only staff read these.
 APPEAL_ENDED = Phrase("queue.appeal_ended", "Appeal {appeals} has ended.", "{count:,} of its appeals have ended.")
 EXCEPTION_DISMISSED = Phrase("queue.exception_dismissed", "The exception was dismissed.")
 LOAD_WITHDRAWN = Phrase("queue.load_withdrawn", "The load is already withdrawn.")

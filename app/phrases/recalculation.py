@@ -3,6 +3,8 @@
 from app.phrases import Phrase
 
 CAUSE = Phrase("recalculation.cause", "The CSD recalculated under the current rules")
+
+# For the audit log. Only staff read these.
 DONE = Phrase(
     "recalculation.done",
     "calculated {count:,} open day from {first} again; under earlier rules until now: {adopted:,}",

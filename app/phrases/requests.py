@@ -2,7 +2,7 @@
 
 from app.phrases import Phrase, for_each
 
-# For the approver and the audit log.
+# For the approver and the audit log. Only staff read these.
 TITLE = Phrase("requests.title", "Request to change {count} penalty", "Requests to change {count:,} penalties")
 ASKS = Phrase(
     "requests.asks",
@@ -47,7 +47,7 @@ REOPENED = Phrase(
 )
 DECIDES_AGAIN = Phrase("requests.decides_again", "The CSD will decide the appeal again.")
 
-# To staff.
+# To staff. Only staff read these.
 CONFIRMED = Phrase("requests.confirmed", "{count} request is confirmed", "{count:,} requests are confirmed")
 UNDONE = Phrase(
     "requests.undone", "{count} request is no longer confirmed", "{count:,} requests are no longer confirmed"

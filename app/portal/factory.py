@@ -1,7 +1,6 @@
 """Builds the Flask application."""
 
 from contextlib import ExitStack
-from typing import get_args
 
 from flask import Flask, Response, current_app, g, render_template, request
 from flask.typing import ResponseReturnValue
@@ -11,28 +10,41 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 from werkzeug.routing import IntegerConverter
 
-from app import advice
+from app import advice, catalogues
 from app.api import gate, problems
 from app.errors import Refusal
 from app.home import Home, open_home
+from app.language import label, speaking
 from app.paths import STATIC, TEMPLATES
 from app.portal import protection, views
 from app.portal.features import FEATURES
 from app.rules.month import Month
 from app.site import context, formatting
 from app.site.accounts import access, sign_in_store
-from app.site.feature import Group, Link
+from app.site.feature import GROUPS, Link
+from app.site.languages import choice
 from app.site.submissions import entered, handling
 from app.storage.database import Busy
 from app.storage.settings_versions import settings_at
 
-_ERRORS = {
-    404: "There is nothing at this address, or it is not yours to see.",
-    413: "That is larger than this form accepts. Nothing was stored.",
-    500: "Something went wrong on our side. Please try again, and tell the CSD if it happens again.",
+_TITLES = {
+    400: label("Bad request"),
+    401: label("Unauthorized"),
+    403: label("Forbidden"),
+    404: label("Not found"),
+    405: label("Method not allowed"),
+    409: label("Conflict"),
+    413: label("Request entity too large"),
+    429: label("Too many requests"),
 }
-_BUSY = "It is storing other work, such as the day's file. Nothing was changed. Reload this page in a moment."
-_EXPIRED = (
+_ERRORS = {
+    405: label("This address cannot be opened in that way. Go back, and use the page's own links and buttons."),
+    404: label("There is nothing at this address, or it is not yours to see."),
+    413: label("That is larger than this form accepts. Nothing was stored."),
+    500: label("Something went wrong on our side. Please try again, and tell the CSD if it happens again."),
+}
+_BUSY = label("It is storing other work, such as the day's file. Nothing was changed. Reload this page in a moment.")
+_EXPIRED = label(
     "Nothing was changed. Go back, reload the page, and try again. "
     "If it happens again, check that the address starts with https:// and that cookies are allowed."
 )
@@ -50,6 +62,7 @@ def create_app(home: Home | None = None) -> Flask:
     app = Flask("app", template_folder=TEMPLATES, static_folder=STATIC, static_url_path="/static")
     app.config.update(SECRET_KEY=home.secret_key(), MAX_CONTENT_LENGTH=1 << 20)
     app.extensions.update(home=home, features=FEATURES)
+    catalogues.of(home.path)  # refuses a CSD's faulty translation now, rather than on some page
     sign_in_store.prepare(home)
     with home.db.read() as connection:
         protection.install(app, sandbox=settings_at(connection, home.now()).sandbox)
@@ -58,6 +71,7 @@ def create_app(home: Home | None = None) -> Flask:
     app.jinja_env.globals["menu"] = _menu
     Htmx(app)
     app.before_request(_advise_this_reader)
+    choice.install(app)
     access.install(app)
     handling.install(app)
     CSRFProtect(app).exempt(gate.blueprint)  # a browser never sends a token by itself
@@ -67,7 +81,7 @@ def create_app(home: Home | None = None) -> Flask:
     app.url_defaults(_months_as_text)
     app.teardown_request(context.close)
     app.register_error_handler(HTTPException, _error_page)
-    app.register_error_handler(Refusal, lambda refusal: _page(409, "That cannot be done", str(refusal)))
+    app.register_error_handler(Refusal, lambda refusal: _page(409, label("That cannot be done"), str(refusal)))
     app.register_error_handler(Busy, _busy_page)
     return app
 
@@ -83,7 +97,7 @@ def _months_as_text(_endpoint: str, values: dict[str, object]) -> None:
 
 def _menu() -> dict[str, list[Link]]:
     links = [link for feature in FEATURES for link in feature.links if access.may_open(link.endpoint)]
-    return {group: found for group in get_args(Group) if (found := [link for link in links if link.group == group])}
+    return {name: found for group, name in GROUPS.items() if (found := [link for link in links if link.group == group])}
 
 
 def _error_page(error: HTTPException) -> ResponseReturnValue:
@@ -92,8 +106,8 @@ def _error_page(error: HTTPException) -> ResponseReturnValue:
     status = error.code or 500
     if isinstance(error, CSRFError):
         access.log_refusal("a form without its token")
-        return handling.on_expired_token() or _page(400, "That form has expired", _EXPIRED)
-    response = _page(status, error.name.capitalize(), _ERRORS.get(status, error.description or ""))
+        return handling.on_expired_token() or _page(400, label("That form has expired"), _EXPIRED)
+    response = _page(status, _TITLES.get(status, error.name.capitalize()), _ERRORS.get(status, error.description or ""))
     response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
     return response
 
@@ -101,14 +115,15 @@ def _error_page(error: HTTPException) -> ResponseReturnValue:
 def _busy_page(busy: Busy) -> ResponseReturnValue:
     if kept := handling.on_busy(busy):
         return kept
-    page = render_template("portal/error.html", title="The portal is busy", text=_BUSY, entered=[])
+    page = render_template("portal/error.html", title=label("The portal is busy"), text=_BUSY, entered=[])
     return page, 503, {"Retry-After": "5"}
 
 
 def _page(status: int, title: str, text: str) -> Response:
     if request.htmx and request.method == "GET":  # type: ignore[attr-defined]
         return make_response("", status, redirect=request.script_root + request.full_path)  # shows the error whole
-    if status >= 500:  # the database may be what failed, and `render_template` would ask it for the user
-        return make_response(current_app.jinja_env.get_template("portal/failure.html").render(text=text), status)
-    typed = entered.listed_now() if g.get("sending") else []
-    return make_response(render_template("portal/error.html", title=title, text=text, entered=typed), status)
+    with speaking(choice.of_reader()):  # also in place of a file, which would have been in English
+        if status >= 500:  # the database may be what failed, and `render_template` would ask it for the user
+            return make_response(current_app.jinja_env.get_template("portal/failure.html").render(text=text), status)
+        typed = entered.listed_now() if g.get("sending") else []
+        return make_response(render_template("portal/error.html", title=title, text=text, entered=typed), status)

@@ -29,6 +29,7 @@ _PACKAGES = (
     "features.parallel_run",
     "features.reference_data",
     "site.brand",
+    "site.languages",
     "site.submissions",
     "site.approvals",
     "site.notifications",

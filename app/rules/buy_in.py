@@ -4,6 +4,7 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
+from app.language import label
 from app.rules.book import Book
 from app.rules.codes import CASH_ONLY
 from app.rules.enums import InstructionStatus
@@ -12,16 +13,16 @@ from app.rules.penalty import failing_legs
 from app.rules.rates import instrument_class
 from app.rules.settings import Settings
 
-ROUTES = {"CCP": "Cleared by a CCP", "VENUE": "Traded on a venue", "OTC": "Over the counter"}
+ROUTES = {"CCP": label("Cleared by a CCP"), "VENUE": label("Traded on a venue"), "OTC": label("Over the counter")}
 ACTORS = {
-    "CCP": "The CCP (RTS 26 and 27)",
-    "VENUE": "The receiving trading venue member, through its participant (RTS 28 and 29)",
-    "OTC": "The receiving trading party, through its participant (RTS 30 and 31)",
+    "CCP": label("The CCP (RTS 26 and 27)"),
+    "VENUE": label("The receiving trading venue member, through its participant (RTS 28 and 29)"),
+    "OTC": label("The receiving trading party, through its participant (RTS 30 and 31)"),
 }
 GROUPS = {
-    "sme": "instruments traded on an SME growth market",
-    "liquid_shares": "shares with a liquid market",
-    "other": "instruments other than liquid shares",
+    "sme": label("instruments traded on an SME growth market"),
+    "liquid_shares": label("shares with a liquid market"),
+    "other": label("instruments other than liquid shares"),
 }
 FINANCING = frozenset({"REPU", "RVPO", "TRPO", "TRVO", "SECL", "SECB", "BSBK", "SBBK"})
 
@@ -31,13 +32,15 @@ class Obstacle(NamedTuple):
     why: str
 
 
-EXEMPT = Obstacle("NOT_APPLICABLE", "The pair is a corporate action, or the CSD has marked it exempt.")
-EXEMPT_TYPE = Obstacle("NOT_APPLICABLE", "The CSD exempts this type of transaction.")
-RECEIVER_AT_FAULT = Obstacle("NOT_APPLICABLE", "Only the receiver is at fault, so there is no failure to deliver.")
-INSOLVENT = Obstacle("NOT_POSSIBLE", "The failing party is insolvent, and no CCP clears the trade (RTS 21(b)).")
-CEASED = Obstacle("NOT_POSSIBLE", "The instrument no longer exists (RTS 21(a)).")
+EXEMPT = Obstacle("NOT_APPLICABLE", label("The pair is a corporate action, or the CSD has marked it exempt."))
+EXEMPT_TYPE = Obstacle("NOT_APPLICABLE", label("The CSD exempts this type of transaction."))
+RECEIVER_AT_FAULT = Obstacle(
+    "NOT_APPLICABLE", label("Only the receiver is at fault, so there is no failure to deliver.")
+)
+INSOLVENT = Obstacle("NOT_POSSIBLE", label("The failing party is insolvent, and no CCP clears the trade (RTS 21(b))."))
+CEASED = Obstacle("NOT_POSSIBLE", label("The instrument no longer exists (RTS 21(a))."))
 SHORT_FINANCING = Obstacle(
-    "INEFFECTIVE", "It is a securities financing transaction that closes too soon for a buy-in to help (RTS 22)."
+    "INEFFECTIVE", label("It is a securities financing transaction that closes too soon for a buy-in to help (RTS 22).")
 )
 GROUNDS = {"CEASED": CEASED, "INSOLVENT": INSOLVENT}
 

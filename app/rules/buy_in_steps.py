@@ -8,32 +8,33 @@ from datetime import date, datetime
 
 from msgspec import Struct
 
+from app.language import capitalized, label
 from app.rules.buy_in import Timeline
 from app.rules.buy_in_amounts import Compensation, Purchase
 from app.rules.calendar import Calendar
 
 STATUSES = {
-    "EXTENSION": "Extension period",
-    "DUE": "Buy-in due",
-    "VERIFIED": "Verified",
-    "AGENT_APPOINTED": "Agent appointed",
-    "PARTLY_EXECUTED": "Partly executed",
-    "DEFERRED": "Deferred",
-    "EXECUTED": "Executed",
-    "CASH_COMPENSATION": "Cash compensation",
-    "CLOSED": "Closed",
-    "NOT_POSSIBLE": "Not possible",
-    "INEFFECTIVE": "Ineffective",
-    "NOT_APPLICABLE": "Not applicable",
+    "EXTENSION": label("Extension period"),
+    "DUE": label("Buy-in due"),
+    "VERIFIED": label("Verified"),
+    "AGENT_APPOINTED": label("Agent appointed"),
+    "PARTLY_EXECUTED": label("Partly executed"),
+    "DEFERRED": label("Deferred"),
+    "EXECUTED": label("Executed"),
+    "CASH_COMPENSATION": label("Cash compensation"),
+    "CLOSED": label("Closed"),
+    "NOT_POSSIBLE": label("Not possible"),
+    "INEFFECTIVE": label("Ineffective"),
+    "NOT_APPLICABLE": label("Not applicable"),
 }
 # What the responsible party can notify. A verification may end as NOT_POSSIBLE, an execution as PARTLY_EXECUTED.
 NOTIFICATIONS = {
-    "VERIFIED": "verify whether a buy-in is possible",
-    "AGENT_APPOINTED": "appoint a buy-in agent",
-    "EXECUTED": "notify what was bought",
-    "DEFERRED": "defer the buy-in",
-    "CASH_COMPENSATION": "notify the cash compensation",
-    "CLOSED": "confirm payment and close the case",
+    "VERIFIED": label("verify whether a buy-in is possible"),
+    "AGENT_APPOINTED": label("appoint a buy-in agent"),
+    "EXECUTED": label("notify what was bought"),
+    "DEFERRED": label("defer the buy-in"),
+    "CASH_COMPENSATION": label("notify the cash compensation"),
+    "CLOSED": label("confirm payment and close the case"),
 }
 _RESULTS = ("EXECUTED", "DEFERRED", "CASH_COMPENSATION")
 _AFTER: dict[str | None, tuple[str, ...]] = {
@@ -92,11 +93,11 @@ def next_deadline(steps: Sequence[Step], timeline: Timeline, calendar: Calendar)
     if not following:
         return None
     if "EXECUTED" in following:
-        return "Notify the result", timeline.deferral_ends if was_deferred(steps) else timeline.delivery_ends
+        return label("Notify the result"), timeline.deferral_ends if was_deferred(steps) else timeline.delivery_ends
     if following != ("CLOSED",):
-        return NOTIFICATIONS[following[0]].capitalize(), timeline.starts
+        return capitalized(NOTIFICATIONS[following[0]]), timeline.starts
     last = steps[-1]
     if last.kind == "EXECUTED":
-        return "Cancel the instructions", last.day  # RTS 27(10), 29(11), 31(11)
+        return label("Cancel the instructions"), last.day  # RTS 27(10), 29(11), 31(11)
     days = calendar.settings.on(last.day).buy_in_periods.cancellation
-    return "Confirm payment and cancel the instructions", calendar.shift(last.day, days)
+    return label("Confirm payment and cancel the instructions"), calendar.shift(last.day, days)

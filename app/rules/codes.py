@@ -1,14 +1,16 @@
 """The trade's codes, and what they mean in words."""
 
+from app.language import label
+
 INSTRUCTION_TYPES = {
-    "DVP": "Deliver versus payment",
-    "RVP": "Receive versus payment",
-    "DFP": "Deliver free of payment",
-    "RFP": "Receive free of payment",
-    "DWP": "Deliver with payment",
-    "RWP": "Receive with payment",
-    "DPFOD": "Debit payment free of delivery",
-    "CPFOD": "Credit payment free of delivery",
+    "DVP": label("Deliver versus payment"),
+    "RVP": label("Receive versus payment"),
+    "DFP": label("Deliver free of payment"),
+    "RFP": label("Receive free of payment"),
+    "DWP": label("Deliver with payment"),
+    "RWP": label("Receive with payment"),
+    "DPFOD": label("Debit payment free of delivery"),
+    "CPFOD": label("Credit payment free of delivery"),
 }
 # The delivering leg's type, and the type that it matches.
 OPPOSITE = {"DVP": "RVP", "DFP": "RFP", "DWP": "RWP", "DPFOD": "CPFOD"}
@@ -24,21 +26,21 @@ METHOD_OF = {
     "DPFOD": "CASH", "CPFOD": "CASH", "DWP": "BOTH", "RWP": "BOTH",
 }  # fmt: skip
 METHODS = {
-    "SECU": "security rate × value of the securities",
-    "MIXE": "cash rate × value of the securities",
-    "CASH": "cash rate × cash amount",
-    "BOTH": "security rate × value of the securities + cash rate × cash amount",
+    "SECU": label("security rate × value of the securities"),
+    "MIXE": label("cash rate × value of the securities"),
+    "CASH": label("cash rate × cash amount"),
+    "BOTH": label("security rate × value of the securities + cash rate × cash amount"),
 }
 
 PENALTY_ISIN = "LU2128008567"  # of the instructions that pay penalties
-PENALTY_TYPES = {"SEFP": "Settlement fail", "LMFP": "Late matching"}
+PENALTY_TYPES = {"SEFP": label("Settlement fail"), "LMFP": label("Late matching")}
 FLAGS = {
-    "STALE_PRICE": "Earlier price used",
-    "DEFAULT_PRICE": "Default price used",
-    "STALE_RATE": "Old exchange rate used",
-    "MISSING_DATA": "Data missing",
-    "ADJUSTMENT": "Adjustment",
-    "NOT_COLLECTED": "Not for collection",
+    "STALE_PRICE": label("Earlier price used"),
+    "DEFAULT_PRICE": label("Default price used"),
+    "STALE_RATE": label("Old exchange rate used"),
+    "MISSING_DATA": label("Data missing"),
+    "ADJUSTMENT": label("Adjustment"),
+    "NOT_COLLECTED": label("Not for collection"),
 }
 
 OWN_HOLDS = ("HOLD", "PREA", "BOTH")  # which the party can release
@@ -57,28 +59,28 @@ REASONS = frozenset(
     }
 )  # fmt: skip
 _REASON_WORDS = {
-    "HOLD": "On hold",
-    "PREA": "On hold",
-    "BOTH": "Both instructions on hold",
-    "PRSY": "On hold by the system",
-    "CSDH": "On hold by the CSD",
-    "CVAL": "On hold for the CSD's validation",
-    "CDLR": "On hold for a conditional delivery",
-    "LACK": "Lack of securities",
-    "MONY": "Lack of cash",
-    "CLAC": "Counterparty lacks securities",
-    "CMON": "Counterparty lacks cash",
-    "PRCY": "Counterparty's instruction on hold",
-    "CLHT": "Blocked by the counterparty",
-    "LINK": "A linked instruction is pending",
-    "BLOC": "Account blocked",
-    "SBLO": "Securities blocked",
-    "LALO": "Securities out on loan",
-    "AWMO": "Awaiting cash",
-    "AWSH": "Awaiting securities",
-    "PART": "Settles in parts",
-    "FUTU": "Not yet due",
-    "OTHR": "Other reason",
+    "HOLD": label("On hold"),
+    "PREA": label("On hold"),
+    "BOTH": label("Both instructions on hold"),
+    "PRSY": label("On hold by the system"),
+    "CSDH": label("On hold by the CSD"),
+    "CVAL": label("On hold for the CSD's validation"),
+    "CDLR": label("On hold for a conditional delivery"),
+    "LACK": label("Lack of securities"),
+    "MONY": label("Lack of cash"),
+    "CLAC": label("Counterparty lacks securities"),
+    "CMON": label("Counterparty lacks cash"),
+    "PRCY": label("Counterparty's instruction on hold"),
+    "CLHT": label("Blocked by the counterparty"),
+    "LINK": label("A linked instruction is pending"),
+    "BLOC": label("Account blocked"),
+    "SBLO": label("Securities blocked"),
+    "LALO": label("Securities out on loan"),
+    "AWMO": label("Awaiting cash"),
+    "AWSH": label("Awaiting securities"),
+    "PART": label("Settles in parts"),
+    "FUTU": label("Not yet due"),
+    "OTHR": label("Other reason"),
 }
 
 # ISO 20022 SecuritiesTransactionType26Code.
@@ -93,28 +95,36 @@ TRANSACTION_TYPES = frozenset(
 
 # KDPW IX.2.
 REMOVAL_REASONS = {
-    "INSO": "Insolvency",
-    "SESU": "Settlement suspended",
-    "SUSP": "Trading suspended",
-    "SEMP": "Payment system closed",
-    "TECH": "Technical impossibility",
-    "OTHR": "Other reason",
+    "INSO": label("Insolvency"),
+    "SESU": label("Settlement suspended"),
+    "SUSP": label("Trading suspended"),
+    "SEMP": label("Payment system closed"),
+    "TECH": label("Technical impossibility"),
+    "OTHR": label("Other reason"),
 }
 # With those that only T2S or another CSD gives (ISO 20022 PenaltyStatusReason2Code).
 REPORTED_REMOVAL_REASONS = REMOVAL_REASONS | {
-    "SWIC": "Switched to the other party",
-    "INTS": "Settled in a CSD outside T2S",
-    "CORP": "Corporate action",
-    "NOSU": "Instrument not subject to penalties",
+    "SWIC": label("Switched to the other party"),
+    "INTS": label("Settled in a CSD outside T2S"),
+    "CORP": label("Corporate action"),
+    "NOSU": label("Instrument not subject to penalties"),
 }
 
-PARTICIPANT_KINDS = {"PARTICIPANT": "Participant", "CCP": "Central counterparty", "CSD": "Linked CSD"}
+PARTICIPANT_KINDS = {
+    "PARTICIPANT": label("Participant"),
+    "CCP": label("Central counterparty"),
+    "CSD": label("Linked CSD"),
+}
 
 
 def reason_in_words(code: str | None) -> str:
     if code is None:
-        return "None given"
-    return _REASON_WORDS.get(code, f"ISO reason {code}")
+        return label("None given")
+    return _REASON_WORDS.get(code) or label("ISO reason {code}", code=code)
 
 
-MESSAGE_FORMATS = {"SEMT.044": "ISO 20022 (semt.044)", "MT537": "ISO 15022 (MT537)", "OFF": "No messages"}
+MESSAGE_FORMATS = {
+    "SEMT.044": label("ISO 20022 (semt.044)"),
+    "MT537": label("ISO 15022 (MT537)"),
+    "OFF": label("No messages"),
+}

@@ -6,13 +6,14 @@ from collections.abc import Callable, Collection
 from stdnum import isin as _isin
 from stdnum import lei as _lei
 
+from app.language import label
 from app.rules.money import is_currency
 
 
-def _shaped(text: str, pattern: str, what: str) -> str:
+def _shaped(text: str, pattern: str, fault: str) -> str:
     code = "".join(text.split()).upper()
     if not re.fullmatch(pattern, code):
-        raise ValueError(f"is not {what}")
+        raise ValueError(fault)
     return code
 
 
@@ -23,50 +24,52 @@ def one_of(allowed: Collection[str]) -> Callable[[str], str]:
         for option in allowed:
             if option.lower() == text.lower():
                 return option
-        raise ValueError(f"use one of {', '.join(allowed)}")
+        raise ValueError(label("use one of {options}", options=", ".join(allowed)))
 
     return parse
 
 
 def bic(text: str) -> str:
-    code = _shaped(text, "[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?", "a BIC (8 or 11 letters and digits)")
+    code = _shaped(
+        text, "[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?", label("is not a BIC (8 or 11 letters and digits)")
+    )
     return code.ljust(11, "X")
 
 
 def isin(text: str) -> str:
-    code = _shaped(text, "[A-Z]{2}[A-Z0-9]{9}[0-9]", "an ISIN (12 letters and digits)")
+    code = _shaped(text, "[A-Z]{2}[A-Z0-9]{9}[0-9]", label("is not an ISIN (12 letters and digits)"))
     if _isin.calc_check_digit(code[:-1]) != code[-1]:
-        raise ValueError("has a wrong ISIN check digit")
+        raise ValueError(label("has a wrong ISIN check digit"))
     return code
 
 
 def lei(text: str) -> str:
-    code = _shaped(text, "[A-Z0-9]{18}[0-9]{2}", "an LEI (20 letters and digits)")
+    code = _shaped(text, "[A-Z0-9]{18}[0-9]{2}", label("is not an LEI (20 letters and digits)"))
     if not _lei.is_valid(code):
-        raise ValueError("has wrong LEI check digits")
+        raise ValueError(label("has wrong LEI check digits"))
     return code
 
 
 def mic(text: str) -> str:
-    return _shaped(text, "[A-Z0-9]{4}", "a MIC (4 letters and digits)")
+    return _shaped(text, "[A-Z0-9]{4}", label("is not a MIC (4 letters and digits)"))
 
 
 def cfi(text: str) -> str:
-    return _shaped(text, "[A-Z]{6}", "a CFI code (6 letters)")
+    return _shaped(text, "[A-Z]{6}", label("is not a CFI code (6 letters)"))
 
 
 def country(text: str) -> str:
-    return _shaped(text, "[A-Z]{2}", "a country code (2 letters)")
+    return _shaped(text, "[A-Z]{2}", label("is not a country code (2 letters)"))
 
 
 def currency(text: str) -> str:
     code = text.strip().upper()
     if not is_currency(code):
-        raise ValueError("is not an ISO 4217 currency")
+        raise ValueError(label("is not an ISO 4217 currency"))
     if re.fullmatch("[A-Z]{2}[a-z]", text.strip()):
-        raise ValueError(f"is how a minor unit is written, as GBp for pence; give the value in {code}")
+        raise ValueError(label("is how a minor unit is written, as GBp for pence; give the value in {code}", code=code))
     return code
 
 
 def currency_like(text: str) -> str:
-    return _shaped(text, "[A-Z]{3}", "a currency code (3 letters)")
+    return _shaped(text, "[A-Z]{3}", label("is not a currency code (3 letters)"))

@@ -4,7 +4,7 @@ import re
 from datetime import date, timedelta
 from typing import NamedTuple, Self
 
-from app.language import ENGLISH, Said, current
+from app.language import ENGLISH, Said, current, label
 
 MONTH_NAMES = ENGLISH.months
 FIRST_YEAR, LAST_YEAR = 1990, 2199
@@ -23,7 +23,7 @@ class Month(NamedTuple):
     def parse(cls, text: str) -> Self:
         found = re.fullmatch(r"([0-9]{4})-(0[1-9]|1[0-2])", text)
         if not found or not FIRST_YEAR <= int(found[1]) <= LAST_YEAR:
-            raise ValueError(f"{text!r} is not a month; write it as YYYY-MM")
+            raise ValueError(label("{text} is not a month; write it as YYYY-MM", text=repr(text)))
         return cls(int(found[1]), int(found[2]))
 
     def plus(self, months: int) -> "Month":
@@ -53,5 +53,5 @@ def parse_day(text: str) -> date:
     except ValueError:
         day = date.min
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise ValueError(f"{text!r} is not a date; write it as YYYY-MM-DD")
+        raise ValueError(label("{text} is not a date; write it as YYYY-MM-DD", text=repr(text)))
     return day

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from app.language import label
 from app.rules.codes import PENALTY_ISIN
 from app.rules.netting import Position
 
@@ -10,7 +11,9 @@ COLLECT, DISTRIBUTE = "COLLECT", "DISTRIBUTE"
 # The terms of every penalty payment (KDPW XIV.6).
 TRANSACTION_TYPE, ISIN, PARTIAL_SETTLEMENT, PRIORITY = "PAIR", PENALTY_ISIN, "NPAR", "0001"
 INSTRUCTION_TYPE = {COLLECT: "CPFOD", DISTRIBUTE: "DPFOD"}  # the CSD's own leg
-ORDER = "Smallest amount first, then by BIC, each in full or not at all: that pays as many participants as possible."
+ORDER = label(
+    "Smallest amount first, then by BIC, each in full or not at all: that pays as many participants as possible."
+)
 
 
 class Claim(NamedTuple):

@@ -79,6 +79,7 @@ class Settings(Struct, frozen=True):
     lei: str | None = None
     country: str | None = None
     timezone: str = "Europe/Brussels"
+    language: str = "en"  # of participants' users who have not chosen one
     sandbox: bool = False
     platform: Literal["T2S"] | None = None  # that calculates the penalties; by default the portal does
     activation: date = date(2022, 2, 1)
@@ -133,7 +134,7 @@ UNREAD_BY_PENALTIES = frozenset(
     {
         "name", "lei", "country", "sandbox", "disclose_prices", "mail", "sessions", "sso", "api", "ccp_collected_from",
         "buy_ins", "buy_ins_from", "timetable", "billing", "buy_in_periods", "efficiency", "mapping",
-        "sources", "doubts", "daily_report_due", "brand",
+        "sources", "doubts", "daily_report_due", "brand", "language",
     }
 )  # fmt: skip
 

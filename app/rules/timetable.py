@@ -3,6 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
+from app.language import label
 from app.rules.calendar import DAY, Calendar
 from app.rules.month import Month
 
@@ -10,12 +11,12 @@ from app.rules.month import Month
 COMMON_HOLIDAYS = ((1, 1), (12, 25))
 
 EVENTS = {
-    "appeals": "Last day for appeals",
-    "csd_appeals": "Last day for linked CSDs' appeals",
-    "adjustments": "Last recalculation",
-    "report": "Monthly report",
-    "instructions": "Payment instructions",
-    "payment": "Payment",
+    "appeals": label("Last day for appeals"),
+    "csd_appeals": label("Last day for linked CSDs' appeals"),
+    "adjustments": label("Last recalculation"),
+    "report": label("Monthly report"),
+    "instructions": label("Payment instructions"),
+    "payment": label("Payment"),
 }
 
 

@@ -14,6 +14,7 @@ from flask import flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from app import wording
+from app.language import Label, join, label, tr
 
 T = TypeVar("T")
 SEEN, MATCHING = "batch_seen", "matching"  # fields of a form
@@ -26,6 +27,10 @@ class Noun(NamedTuple):
 
     def __call__(self, number: int) -> str:
         return wording.count(number, self.one, self.many)
+
+    @property
+    def plural(self) -> str:
+        return Label(self.many)
 
 
 @dataclass
@@ -53,7 +58,7 @@ class Batch(Generic[T]):
 
     def at_most(self, most: int) -> "Batch[T]":
         over = {self.name(item) for item in self.taken[most:]}
-        reason = f"is past the limit of {most:,} at once, so send it in another batch"
+        reason = label("is past the limit of {most:,} at once, so send it in another batch", most=most)
         return self.sift(lambda item: reason if self.name(item) in over else None)
 
     @property
@@ -94,5 +99,6 @@ def review(batch: Batch[T], action: str, back: str) -> ResponseReturnValue | Non
 
 def report(batch: Batch[T], done: str) -> None:
     """Says what was done, as in "3 appeals rejected."."""
-    passed = f" Passed over {batch.passed_count:,}." if batch.passed else ""
-    flash(f"{batch.noun(len(batch.taken))} {done}.{passed}", "good")
+    said = [tr("{items} {done}.", items=batch.noun(len(batch.taken)), done=done)]
+    said += [tr("Passed over {count:,}.", count=batch.passed_count)] * bool(batch.passed)
+    flash(join(" ", said), "good")

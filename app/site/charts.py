@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from html import escape
 
+from app.language import current, shown
+
 # The colours of static/tokens.css.
 DEBIT, CREDIT, ACCENT, MUTED, INK, LINE = "#b4432b", "#17745a", "#1f4e9c", "#5a6678", "#16202e", "#e3e7ee"
 PALETTE = (ACCENT, "#c27a12", CREDIT, "#7a4fa3", DEBIT, "#2b8aa6", MUTED)
@@ -10,7 +12,26 @@ PALETTE = (ACCENT, "#c27a12", CREDIT, "#7a4fa3", DEBIT, "#2b8aa6", MUTED)
 
 def label(text: str) -> str:
     """Plotly reads HTML tags in labels, so text from files goes through this."""
-    return escape(text, quote=False)
+    return escape(shown(text), quote=False)
+
+
+def _translated(value: object) -> object:
+    match value:
+        case str():
+            return shown(value)
+        case list() | tuple():
+            return [_translated(each) for each in value]
+        case dict():
+            return {name: _translated(each) for name, each in value.items()}
+    return value
+
+
+def number_and_date_format() -> dict[str, object]:
+    """The `format` of a Plotly locale."""
+    language = current()
+    marks = {"decimal": language.decimal_mark, "thousands": language.group_mark}
+    order = {"dayMonth": "%-d %b", "dayMonthYear": "%-d %b %Y"}
+    return {"months": language.months, "shortMonths": language.short_months, **marks, **order}
 
 
 def figure(traces: Sequence[dict[str, object]], **layout: object) -> str:
@@ -22,7 +43,7 @@ def figure(traces: Sequence[dict[str, object]], **layout: object) -> str:
 
     axis = {"gridcolor": LINE, "zerolinecolor": MUTED, "automargin": True, "fixedrange": True}
     drawn = go.Figure(
-        list(traces),
+        _translated(list(traces)),
         {
             "template": {"layout": {"xaxis": axis | {"showgrid": False}, "yaxis": axis | {"type": "linear"}}},
             "font": {"family": "Portal Roboto, sans-serif", "size": 12, "color": INK},
@@ -33,4 +54,4 @@ def figure(traces: Sequence[dict[str, object]], **layout: object) -> str:
             "plot_bgcolor": "white",
         },
     )
-    return str(drawn.update_layout(**layout).to_json())
+    return str(drawn.update_layout(_translated(layout)).to_json())

@@ -8,12 +8,19 @@ from flask import Blueprint
 from sqlalchemy import Connection
 
 from app.home import Act, Home
+from app.language import label
 from app.storage.job_record import Job
 from app.storage.records import Query
 
 Payload: TypeAlias = Any  # JSON that an action stored for itself, and converts to its own struct
 Progress = Callable[[str], None]
 Group = Literal["Penalties", "Settlement", "Operations", "Account"]
+GROUPS: dict[Group, str] = {
+    "Penalties": label("Penalties"),
+    "Settlement": label("Settlement"),
+    "Operations": label("Operations"),
+    "Account": label("Account"),
+}
 
 
 class Link(NamedTuple):

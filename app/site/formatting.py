@@ -7,7 +7,7 @@ from flask import Flask
 from app import templating, wording
 from app.language import Said
 from app.rules import codes
-from app.site import context, params
+from app.site import charts, context, params
 
 
 def moment(value: datetime, seconds: bool = False) -> str:
@@ -29,5 +29,10 @@ def install(app: Flask) -> None:
         zip=zip,
     )
     app.jinja_env.globals.update(
-        codes=codes, url_with=params.url_with, csd=context.settings, today=context.today, scope=context.scope
+        chart_format=charts.number_and_date_format,
+        codes=codes,
+        url_with=params.url_with,
+        csd=context.settings,
+        today=context.today,
+        scope=context.scope,
     )

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from flask import abort, request
 
+from app.language import cause_of, in_english, label, tr
 from app.rules import identifiers
 from app.rules.month import Month, parse_day
 
@@ -21,14 +22,13 @@ def param(name: str, parse: Callable[[str], T]) -> T | None:
         return None
     try:
         if len(value) > LONGEST or "\0" in value:
-            raise ValueError("it is too long, or holds a control character")
+            raise ValueError(label("is too long, or holds a control character"))
         return parse(value)
     except ValueError as error:
-        cause = str(error)
-        abort(
-            400,
-            f"The address has a bad value for “{name}”: {'it ' * cause.startswith(('is ', 'has '))}{cause}.",
-        )
+        cause = cause_of(error)
+        if in_english(cause).startswith(("is ", "has ")):
+            abort(400, tr("The address has a bad value for “{name}”: it {cause}.", name=name, cause=cause))
+        abort(400, tr("The address has a bad value for “{name}”: {cause}.", name=name, cause=cause))
 
 
 def text(name: str) -> str | None:
@@ -50,7 +50,7 @@ def month(name: str = "month") -> Month | None:
 def day_or_month() -> tuple[date | None, Month | None]:
     found = day(), month()
     if all(found):
-        abort(400, "The address has both a day and a month; give one.")
+        abort(400, tr("The address has both a day and a month; give one."))
     return found
 
 
@@ -69,7 +69,7 @@ def bic(name: str) -> str | None:
 def whole_number(name: str) -> int | None:
     def parse(value: str) -> int:
         if not (value.isascii() and value.isdigit() and 1 <= int(value) <= 10**9):
-            raise ValueError("use a whole number from 1")
+            raise ValueError(label("use a whole number from 1"))
         return int(value)
 
     return param(name, parse)

@@ -79,7 +79,7 @@ class Words(TypeDecorator[str]):
         return value and phrases.stored(value)
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
-        return value and phrases.plain(value)
+        return value and phrases.restored(value)
 
 
 def as_stored(column: ColumnElement[str]) -> ColumnElement[str]:

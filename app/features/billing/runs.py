@@ -31,6 +31,7 @@ from app.rules.payout import COLLECT, DISTRIBUTE, outstanding
 from app.rules.settings import Settings
 from app.rules.timetable import timetable
 from app.site.accounts import audit
+from app.site.languages import readers
 from app.site.notifications.send import notify
 from app.storage.bulk import insert_rows, next_id
 from app.storage.scope import EVERYONE, Scope
@@ -205,8 +206,9 @@ def _store(
     )
     run, firms = run_in_force(connection, month), all_participants(connection)
     insert_rows(connection, tables.run_nets, ["run_id", *Line._fields], [(run.id, *line) for line in lines])
-    rows = [(run.id, bic, firms[bic].lei) for bic in sorted(affected)]
-    insert_rows(connection, tables.statements, ["run_id", "participant", "lei"], rows)
+    languages = readers.of_firms(connection, terms.settings.language)
+    rows = [(run.id, bic, firms[bic].lei, languages[bic]) for bic in sorted(affected)]
+    insert_rows(connection, tables.statements, ["run_id", "participant", "lei", "language"], rows)
     return run
 
 

@@ -17,6 +17,7 @@ from app.features.billing.payments import CANCELLED, OPEN, SETTLED
 from app.features.billing.tables import statements
 from app.features.billing.terms import Run
 from app.formats.writers import pdf
+from app.language import ENGLISH, speaking
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.rules import codes
 from app.rules.enums import RevisionReason
@@ -147,7 +148,8 @@ def nets_report(connection: Connection, scope: Scope, first: date, last: date, n
     """The nets of a day or a month on paper, with the `nets` export attached."""
     standing = nets.standing(connection, Month.of(first), now)
     lines = nets.bilateral(connection, scope, first, last, standing.terms.apart)
-    data = b"".join(exports.nets_export(connection, scope, first, last, now).stream("csv"))
+    with speaking(ENGLISH):
+        data = b"".join(exports.nets_export(connection, scope, first, last, now).stream("csv"))
     values = {
         "day": first if first == last else None,
         "standing": standing,

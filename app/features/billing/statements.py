@@ -5,13 +5,14 @@ import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.features.billing import statement
 from app.features.billing.tables import payment_runs, statement_files, statements
 from app.features.billing.terms import runs_of
 from app.formats.writers.zipped import ZipStream
 from app.home import Home
+from app.language import ENGLISH, Language, speaking
 from app.ledger.closing import is_closed
 from app.ledger.reference.queries import participant_names
 from app.rules.month import Month
@@ -28,6 +29,7 @@ class Statement(NamedTuple):
     participant: str
     version: int | None = None  # none while it is provisional
     digest: str | None = None  # none until it is rendered
+    language: str = ENGLISH.code  # in which it is issued
 
     @property
     def file_name(self) -> str:
@@ -37,7 +39,7 @@ class Statement(NamedTuple):
 
 def _issued(connection: Connection, scope: Scope, *conditions: ColumnElement[bool]) -> list[Statement]:
     query = (
-        select(v.month, s.participant, v.version, f.digest)
+        select(v.month, s.participant, v.version, f.digest, func.coalesce(s.language, ENGLISH.code))
         .select_from(statements.join(payment_runs).outerjoin(statement_files))
         .where(scope.sees((s.participant, None)), *conditions)
     )
@@ -64,14 +66,15 @@ def _again(connection: Connection, wanted: Statement) -> Statement:
 
 def pdf_of(home: Home, wanted: Statement) -> bytes:
     """The caller has checked that its user may see it, by taking it from `issued` or `of_month`."""
-    month, bic, version, _ = wanted
+    month, bic, version, *_ = wanted
     with home.db.read(Scope.of(bic)) as connection:
         if version is None:
             return statement.render(connection, bic, month, None, home.now())
         if digest := _again(connection, wanted).digest:
             return blobs.get(connection, digest)
         run = runs_of(connection, month)[version - 1]
-        data = statement.render(connection, bic, month, run, home.now())
+        with speaking(home.languages.first_of(wanted.language)):
+            data = statement.render(connection, bic, month, run, home.now())
     with home.db.write() as connection:
         if digest := _again(connection, wanted).digest:  # another process was quicker
             return blobs.get(connection, digest)
@@ -79,6 +82,14 @@ def pdf_of(home: Home, wanted: Statement) -> bytes:
             statement_files.insert().values(run_id=run.id, participant=bic, digest=blobs.put(connection, data))
         )
     return data
+
+
+def translation_of(home: Home, wanted: Statement, language: Language) -> bytes:
+    """The figures of a final statement in another language. It is made anew each time, and the issued one stays."""
+    assert wanted.version
+    with home.db.read(Scope.of(wanted.participant)) as connection, speaking(language):
+        run = runs_of(connection, wanted.month)[wanted.version - 1]
+        return statement.render(connection, wanted.participant, wanted.month, run, home.now())
 
 
 def render_missing(home: Home, month: Month, progress: Callable[[str], None]) -> int:

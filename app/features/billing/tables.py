@@ -103,6 +103,7 @@ statements = Table(
     _run_id(primary_key=True),
     Column("participant", Code, primary_key=True),
     Column("lei", Code),
+    Column("language", Code),  # none is English
     info=APPEND_ONLY | PRIVATE,
 )
 

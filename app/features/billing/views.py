@@ -127,7 +127,11 @@ def statement(month: str) -> Response:
         abort(404)
     found = {str(each.version): each for each in statements.of_month(db(), seen, wanted)} or abort(404)
     chosen = found.get(params.text("version") or list(found)[-1]) or abort(404)
-    return download_bytes(statements.pdf_of(context.home(), chosen), chosen.file_name, pdf.MEDIA_TYPE)
+    home = context.home()
+    if (code := params.choice("language", home.languages)) and chosen.version and code != chosen.language:
+        translation = statements.translation_of(home, chosen, home.languages[code])
+        return download_bytes(translation, chosen.file_name.replace(".pdf", f"-{code}.pdf"), pdf.MEDIA_TYPE)
+    return download_bytes(statements.pdf_of(home, chosen), chosen.file_name, pdf.MEDIA_TYPE)
 
 
 @pages.get("/statements/<month>.zip")

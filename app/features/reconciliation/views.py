@@ -29,7 +29,7 @@ from app.site.accounts.roles import Permission
 from app.site.context import db, scope
 from app.site.downloads import download_table
 from app.site.forms import ParsedField, posted_text
-from app.site.number_fields import number
+from app.site.number_fields import amount_field
 
 pages = Blueprint("reconciliation", __name__)
 PAGE_SIZE = 200
@@ -51,9 +51,8 @@ class ReconcileForm(FileForm):
         description=label("Leave it empty to compare the days that the file covers."),
         render_kw={"type": "month"},
     )
-    tolerance = ParsedField(
+    tolerance = amount_field(
         label("Tolerance"),
-        number,
         default="0.01",
         description=label("Amounts this close count as agreed, in each penalty's currency."),
     )

@@ -22,6 +22,7 @@ GROUPS = {
         "lei": "LEI",
         "country": "Country",
         "timezone": "Time zone",
+        "language": "Default language",
         "sandbox": "A test system",
         "currencies": "Currencies",
         "default_currency": "Default currency",

@@ -1,5 +1,3 @@
-from decimal import Decimal
-
 from flask_wtf import FlaskForm
 from wtforms import RadioField, SelectField
 from wtforms.validators import InputRequired
@@ -8,14 +6,10 @@ from app.errors import Refusal
 from app.features.appeals.selecting import find_penalties, split_references
 from app.features.t2s.asking import MOST_PENALTIES, Wish, Wishes
 from app.features.t2s.terms import REASONS, Kind
-from app.formats.readers import spelling
 from app.rules.money import LARGEST_PENALTY, minor
 from app.site.context import db, scope
-from app.site.forms import ParsedField, text_area
-
-
-def _amount(text: str) -> Decimal:
-    return Decimal(spelling.parse_number(text, None if "," in text else "point"))
+from app.site.forms import text_area
+from app.site.number_fields import amount_field
 
 
 class RequestForm(FlaskForm):
@@ -36,7 +30,7 @@ class RequestForm(FlaskForm):
         choices={"": "Choose…"} | {code: f"{words} ({code})" for code, words in REASONS.items()},
         default="",
     )
-    expected = ParsedField("The right amount", _amount, description="Optional, and for one penalty at a time.")
+    expected = amount_field("The right amount", description="Optional, and for one penalty at a time.")
     note = text_area(
         "Note", description="It goes out with the request. For a correction, say what is wrong.", longest=500
     )

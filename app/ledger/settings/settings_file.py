@@ -11,8 +11,10 @@ from zoneinfo import available_timezones
 
 import msgspec
 
+from app import catalogues
 from app.formats.readers.delimited import to_utf8
 from app.formats.readers.faults import BadFile, Fault, Faults, Unreadable, quoted
+from app.home import home_path
 from app.ledger.settings import (
     billing_keys,
     brand_keys,
@@ -51,6 +53,12 @@ def _time_zone(name: str) -> str:
     return name
 
 
+def _language(code: str) -> str:
+    if code not in (known := catalogues.of(home_path())):
+        raise ValueError(f"is not a language of this installation: use one of {', '.join(known)}")
+    return code
+
+
 def _transaction_type(code: str) -> str:
     if code.upper() not in TRANSACTION_TYPES:
         raise ValueError(f"is not an ISO 20022 transaction type{_nearest(code, TRANSACTION_TYPES)}")
@@ -83,6 +91,7 @@ KEYS: dict[str, Reader | Section] = {
     "lei": text(identifiers.lei),
     "country": text(identifiers.country),
     "timezone": text(_time_zone),
+    "language": text(_language),
     "sandbox": flag,
     "platform": choice("T2S"),
     "activation": day,

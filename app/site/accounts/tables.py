@@ -17,6 +17,7 @@ users = Table(
     Column("issuer", Code),
     Column("subject", Code),
     Column("signed_in_at", Moment),
+    Column("language", Code),  # none until the user chooses one
     Index(None, "issuer", "subject", unique=True),
 )
 

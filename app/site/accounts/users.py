@@ -84,6 +84,7 @@ class User:
     issuer: str | None  # of its single sign-on
     stamp: str
     signed_in_at: datetime | None
+    language: str | None = None
 
     @property
     def role(self) -> str:
@@ -136,6 +137,7 @@ def all_users(connection: Connection, *conditions: ColumnElement[bool]) -> list[
             row.issuer,
             row.stamp,
             row.signed_in_at,
+            row.language,
         )
         for row in rows
     ]

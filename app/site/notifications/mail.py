@@ -8,12 +8,15 @@ from email.message import EmailMessage
 from sqlalchemy import Connection, func, select
 
 from app.home import Home
+from app.language import shown, speaking
 from app.ledger.reference.queries import load_calendar
 from app.rules.settings import Mail
 from app.site.accounts import links
+from app.site.languages import readers
 from app.site.notifications import smtp
 from app.site.notifications.records import LetterRow
 from app.site.notifications.tables import MailState, outbox
+from app.storage.settings_versions import settings_at
 
 BATCH = 50
 LONGEST_WAIT = timedelta(hours=1)
@@ -53,7 +56,10 @@ def deliver(home: Home, now: datetime | None = None) -> int:
 
 def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: LetterRow, now: datetime) -> bool:
     assert mail.sender
-    body = letter.body
+    with home.db.read() as connection:
+        codes = readers.chosen_by(connection, letter.recipient), settings_at(connection, home.now()).language
+    with speaking(language := home.languages.first_of(*codes)):
+        subject, body = shown(letter.subject), shown(letter.body)
     if letter.link:
         with home.db.write(serial=False) as connection:
             code = links.new_code(connection, letter.link)
@@ -64,10 +70,11 @@ def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: LetterRow, now: 
     message = EmailMessage()
     message["From"], message["To"], message["Date"] = mail.sender, letter.recipient, letter.queued_at
     # The email package decodes an encoded word in a header's value, and the result could hold a line break.
-    message["Subject"] = " ".join(letter.subject.replace("=?", "= ?").split())
+    message["Subject"] = " ".join(subject.replace("=?", "= ?").split())
     message["Message-ID"] = f"<{letter.message_id}@{mail.sender.partition('@')[2]}>"
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(body, cte="quoted-printable")
+    message["Content-Language"] = language.code
     try:
         server.send_message(message, mail.sender, [letter.recipient])
     except smtplib.SMTPRecipientsRefused as error:

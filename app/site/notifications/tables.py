@@ -44,8 +44,8 @@ outbox = Table(
     id_column(),
     Column("message_id", Code, nullable=False),  # the same on every attempt, so a repeat can be told
     Column("recipient", Text, nullable=False),
-    Column("subject", Text, nullable=False),
-    Column("body", Text, nullable=False),
+    Column("subject", Words, nullable=False),
+    Column("body", Words, nullable=False),
     Column("queued_at", Moment, nullable=False),
     Column("state", Code, nullable=False),  # WAITING, SENT, BOUNCED by the server for good, or DROPPED with its link
     Column("attempts", Integer, nullable=False, default=0),

@@ -6,6 +6,8 @@ from jinja2 import pass_context
 from jinja2.runtime import Context
 from wtforms import Form
 
+from app.language import join
+
 
 class Problem(NamedTuple):
     text: str
@@ -22,5 +24,5 @@ def form_problems(page: Context) -> list[Problem]:
         found += map(Problem, form.form_errors)
         for field in (field for field in form if field.errors):
             where = () if field.flags.hidden else (field.label.text, field.id)
-            found.append(Problem(" ".join(field.errors), *where))
+            found.append(Problem(join(" ", field.errors), *where))
     return found

@@ -1,0 +1,4 @@
+from app.site.feature import Feature
+from app.site.languages import views
+
+FEATURE = Feature(blueprints=[views.pages])

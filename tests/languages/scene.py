@@ -1,0 +1,5 @@
+from tests.scenes import Route
+
+
+def routes(csd):
+    return [Route("languages.choose", ("participant", "viewer"))]
