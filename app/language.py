@@ -7,6 +7,7 @@
 The language is English unless `speaking` says otherwise, so commands, jobs and the API need do nothing.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -144,6 +145,16 @@ def capitalized(text: str) -> str:
     return Said(lambda: shown(text)[:1].upper() + shown(text)[1:])
 
 
+def lowered(text: str) -> str:
+    """For the middle of a sentence. A translation keeps the capitals of its abbreviations."""
+
+    def say() -> str:
+        plain = shown(text)
+        return plain.lower() if current() is ENGLISH else re.sub(r"^\w[^A-Z]", lambda start: start[0].lower(), plain)
+
+    return Said(say)
+
+
 def join(separator: str, texts: Iterable[str]) -> str:
     parts = list(texts)
     return Said(lambda: separator.join(map(shown, parts)))
@@ -184,7 +195,7 @@ def _filled(template: str, values: Mapping[str, object]) -> str:
 def _value(value: object, style: str) -> str:
     match value:
         case str():
-            return shown(value).lower() if style == "lower" else shown(value)
+            return lowered(value) if style == "lower" else shown(value)
         case int() | Decimal():
             return current().figure(format(value, style or (",f" if isinstance(value, Decimal) else "")))
         case date() if not style:

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import wraps
 
 from jinja2 import Environment
+from jinja2.filters import do_lower
 from markupsafe import Markup
 
 from app import wording
-from app.language import Translatable, current, shown, tr, trn
+from app.language import Translatable, current, lowered, shown, tr, trn
 
 _COUNTS = ("count", "num", "n")  # in a plural, these are written with their digits grouped
-_TEXT_FILTERS = ("capitalize", "format", "lower", "replace", "title", "truncate", "upper")
+_TEXT_FILTERS = ("capitalize", "format", "replace", "title", "truncate", "upper")
 
 
 def _pgettext(context: str | None, text: str, /, **values: object) -> Markup:
@@ -59,5 +60,6 @@ def install(environment: Environment) -> None:
         percent=wording.percent,
         day=wording.day,
         counted=wording.count,
+        lower=lambda text: lowered(text) if isinstance(text, Translatable) else do_lower(text),
         shown=shown,
     )

@@ -17,7 +17,7 @@ from app.language import Key
 from app.phrases import Phrase
 
 ROOT = Path(__file__).parent.parent
-# In app/phrases, these words in a docstring leave the module in English, and in a comment the phrases up to the next one.
+# In app/phrases, these words leave in English the whole module (in its docstring), or the phrases under a comment.
 FOR_STAFF = "Only staff read"
 _PYTHON = ("label", "Label", "Term", "tr", "trn")
 # For each function, the places of its context, text and plural among its arguments.

@@ -22,7 +22,7 @@ from typing import NamedTuple, Self, TypeAlias, TypeVar
 import msgspec
 
 from app import wording
-from app.language import ENGLISH, Label, Translatable, current, in_english, shown, speaking
+from app.language import ENGLISH, Label, Translatable, current, in_english, lowered, shown, speaking
 from app.rules.month import Month
 
 T = TypeVar("T")
@@ -104,7 +104,7 @@ def for_each(prefix: str, templates: Mapping[str, str]) -> dict[str, Phrase]:
 def _shown(value: Value, style: str) -> str:
     match value:
         case Label() if style == "lower":
-            return shown(value).lower()
+            return lowered(value)
         case str():
             return wording.sentence(value) if style == "sentence" else shown(value)
         case int():

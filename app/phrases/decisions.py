@@ -13,6 +13,7 @@ CAUSE = for_each("decisions.cause", _CAUSES)
 CAUSE_ON_APPEAL = for_each("decisions.cause_on_appeal", {kind: f"{text}, on appeal" for kind, text in _CAUSES.items()})
 CAUSE_NAMED = Phrase("decisions.cause_named", "The CSD named the failing leg")
 CAUSE_WITHDRAWN = Phrase("decisions.cause_withdrawn", "The CSD withdrew a decision")
+REASON = Phrase("decisions.reason", "{reason:lower} ({code})")
 
 # The titles of proposals. Only staff read these.
 TITLE = Phrase("decisions.title", "{request} of {count} penalty", "{request} of {count:,} penalties")
@@ -28,7 +29,6 @@ TITLE_CHANGE_PARTICIPANT = Phrase("decisions.title_change_participant", "Change 
 # What a decision does, for its approver and the audit log. Only staff read these.
 ORDER = Phrase("decisions.order", "{request} of {references}.")
 REMOVAL = Phrase("decisions.removal", "Removal of {references}, for {reason}.")
-REASON = Phrase("decisions.reason", "{reason:lower} ({code})")
 STANDING_REMOVAL = Phrase(
     "decisions.standing_removal",
     "Removal of every penalty in {isin} for the days from {first:iso} to {last:iso}, for {reason}. "

@@ -67,7 +67,7 @@ def test_rewording_changes_what_is_shown_and_leaves_the_audit_chain_whole(csd, m
         monkeypatch.setattr(PAIRS, "plural", "Pary ({count}): {note}")
         latest = select(audit_log.c.detail, as_stored(audit_log.c.detail)).order_by(audit_log.c.id.desc())
         shown, kept = connection.execute(latest).first()
-        assert (shown, type(shown)) == ("Pary (3): late", str)
+        assert shown == "Pary (3): late"
         assert phrases.restored(kept).values == {"count": 3, "note": "late"}
         assert audit.check(connection) == []
         assert connection.scalars(select(audit_log.c.subject).where(audit_log.c.detail.contains("3 pairs"))).all()
