@@ -5,8 +5,8 @@ from alembic import op
 
 from app.storage.schema import Code
 
-revision = "0030"
-down_revision = "0029"
+revision = "0034"
+down_revision = "0033"
 
 
 def upgrade() -> None:
