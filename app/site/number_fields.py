@@ -49,6 +49,14 @@ def number(text: str, *, signed: bool = False) -> Decimal:
     )
 
 
+def rate(text: str, *, signed: bool = False) -> Decimal:
+    """A rate or a price that the CSD's staff set for everyone. Here 1,250 is too likely to mean 1.25."""
+    value = number(text, signed=signed)
+    if spelling.has_either_mark(text) and "," in text:
+        raise ValueError(f"is ambiguous: write {value} or {text.replace(',', '.')}")
+    return value
+
+
 def whole_days(text: str, most: int) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 5 and 1 <= int(text) <= most):
         raise ValueError(label("is not a whole number from 1 to {most}", most=most))

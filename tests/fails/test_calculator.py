@@ -40,7 +40,7 @@ def test_the_calculator_says_what_is_wrong_with_a_question(csd):
     for changes, cause in (
         ({"days": "251"}, "from 1 to 250"),
         ({"quantity": "Infinity"}, "not a finite number"),
-        ({"quantity": "1,500"}, "write 1500 or 1.500"),
+        ({"quantity": "4.000"}, "write 4,000 or 4"),
         ({"quantity": "-5"}, "is negative"),
         ({"quantity": ""}, "needs an ISIN and a quantity"),
         ({"quantity": "9" * 18}, "absurdly large"),

@@ -42,6 +42,10 @@ def number(text: str, signed: bool = False) -> str:
     return format(number_fields.number(text, signed=signed), "f")
 
 
+def _rate(text: str, signed: bool = False) -> str:
+    return format(number_fields.rate(text, signed=signed), "f")
+
+
 def _note() -> Any:
     return text_area(
         "Note to both sides", description="It appears with the penalty and in the daily report.", longest=500
@@ -230,20 +234,20 @@ class CorrectionForm(FlaskForm):
 class PriceForm(CorrectionForm):
     isin = ParsedField("ISIN", identifiers.isin, _needed())
     date = _day("Day", _needed())
-    price = ParsedField("Price", number, _needed(), description="For debt quoted in percent, such as 98.25.")
+    price = ParsedField("Price", _rate, _needed(), description="For debt quoted in percent, such as 98.25.")
     currency = ParsedField("Currency", identifiers.currency, _needed())
 
 
 class CashRateForm(CorrectionForm):
     currency = ParsedField("Currency", identifiers.currency, _needed())
     valid_from = _day("Valid from", _needed())
-    annual_rate = ParsedField("Annual rate, in percent", lambda text: number(text, signed=True), _needed())
+    annual_rate = ParsedField("Annual rate, in percent", lambda text: _rate(text, signed=True), _needed())
 
 
 class ExchangeRateForm(CorrectionForm):
     currency = ParsedField("Currency", identifiers.currency, _needed())
     date = _day("Day", _needed())
-    rate = ParsedField("Units for one euro", number, _needed())
+    rate = ParsedField("Units for one euro", _rate, _needed())
 
     def row(self) -> dict[str, str]:
         return {"date": str(self.date.value), str(self.currency.value): str(self.rate.value)}
@@ -258,7 +262,7 @@ class InstrumentForm(CorrectionForm):
     quotation = SelectField(
         "Quotation", choices={"": "As usual for its class", "UNIT": "Per unit", "PERCENT": "In percent"}, default=""
     )
-    default_price = ParsedField("Default price", number)
+    default_price = ParsedField("Default price", _rate)
     price_market = ParsedField("Price market", identifiers.mic, description="The MIC of the venue whose prices count.")
     liquid = BooleanField("A share with a liquid market")
     in_scope = BooleanField("Traded or cleared in the EU", default=True)

@@ -24,7 +24,7 @@ from app.rules.rates import CATEGORIES
 from app.rules.settings import Settings, SettingsHistory
 from app.rules.timetable import EVENTS
 from app.site.forms import ParsedField, text_area
-from app.site.number_fields import number
+from app.site.number_fields import number, rate
 
 _NEEDED = "Fill this in."
 
@@ -76,7 +76,7 @@ def _items(subject: str, settings: Settings) -> Iterator[Item]:
         for name in ("target_by_count", "target_by_value"):
             yield Item(("efficiency", name), number, if_empty="Leave it empty to have no target.")
     elif subject == "rates":
-        yield from (Item(("rates", name), number, text[0].upper() + text[1:]) for name, text in CATEGORIES.items())
+        yield from (Item(("rates", name), rate, text[0].upper() + text[1:]) for name, text in CATEGORIES.items())
     else:
         yield Item(("billing", "cost_currency"), if_empty="If empty, the default currency.")
         yield Item(("billing", "cost_shared_equally"), _whole)

@@ -9,8 +9,8 @@ from uuid import uuid4
 from sqlalchemy import Connection, select
 
 from app.home import Act
-from app.phrases import Worded
-from app.phrases.notifications import LATEST
+from app.language import Translatable
+from app.phrases.notifications import LATEST, MAIL, MAIL_SUBJECT
 from app.rules.settings import Settings
 from app.site.accounts.roles import Permission
 from app.site.accounts.tables import user_accounts, user_participants, users
@@ -142,7 +142,7 @@ def notify_all(connection: Connection, act: Act, topic: str, news: Iterable[News
 
 
 def _as_one(latest: News, count: int) -> News:
-    subject = latest.subject if isinstance(latest.subject, Worded) else " ".join(latest.subject.split())
+    subject = latest.subject if isinstance(latest.subject, Translatable) else " ".join(latest.subject.split())
     if count == 1 or not latest.digest:
         return latest._replace(subject=subject)
     return News(latest.bics, latest.digest.subject(count=count), LATEST(subject=subject), latest.digest.path)
@@ -165,7 +165,7 @@ def _mail(connection: Connection, settings: Settings, key: str | None, by_addres
         turn = turns.get(address, at_once)
         count = len(some) + turn.gathered
         one = _as_one(some[-1], count)
-        body = f"{one.text}\n\n{site}{one.path}\n\nChoose which messages you get: {site}/notifications\n"
+        body = MAIL(text=one.text, link=f"{site}{one.path}", preferences=f"{site}/notifications")
         rows.append(_letter(settings, address, one.subject, body, turn.at) | {"digest": key, "gathered": count})
     connection.execute(outbox.insert(), rows)
 
@@ -174,7 +174,7 @@ def _letter(settings: Settings, to: str, subject: str, body: str, due: datetime)
     return {
         "recipient": to,
         "message_id": uuid4().hex,
-        "subject": f"{settings.name}: {subject}",
+        "subject": MAIL_SUBJECT(csd=settings.name, subject=subject),
         "body": body,
         "state": MailState.WAITING,
         "queued_at": due,
