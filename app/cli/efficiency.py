@@ -1,4 +1,4 @@
-"""`export fails`, `export efficiency`, and the `efficiency` commands for the supervisor's reports."""
+"""`export fails`, `export efficiency`, and the `efficiency` commands for the supervisor's and the board's reports."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -10,12 +10,24 @@ import click
 from sqlalchemy import Connection
 
 from app.cli.export import TABLE_FORMATS, Request, export
-from app.cli.options import BIC, DAY, FILE, MONTH, installation, operator, require_participants, say, write_output
+from app.cli.options import (
+    BIC,
+    DAY,
+    FILE,
+    MONTH,
+    Parsed,
+    installation,
+    operator,
+    require_participants,
+    say,
+    write_output,
+)
 from app.errors import Refusal
 from app.home import Home
 from app.rules.month import FIRST_YEAR, LAST_YEAR, Month
 
 if TYPE_CHECKING:
+    from app.features.management_report.period import Period
     from app.features.supervision.texts import Subject
 
 _YEAR = click.IntRange(FIRST_YEAR, LAST_YEAR)
@@ -172,7 +184,7 @@ def standings(
 
 @click.group()
 def efficiency() -> None:
-    """Write, submit and publish the reports on settlement fails."""
+    """Write, submit and publish the reports on settlement fails, and the management report."""
 
 
 @efficiency.command()
@@ -250,6 +262,32 @@ def notice(participant: str, month: Month, sss: str | None, output: Path | None)
         with home.db.write() as connection:
             document = actions.notice_document(connection, actions.keep_notice(connection, act, drawn))
     write_output([document or b""], output)
+
+
+def _quarter(text: str) -> "Period":
+    from app.features.management_report.period import Period
+
+    return Period.of_quarter(text)
+
+
+@efficiency.command("report")
+@_month
+@click.option("--quarter", type=Parsed("yyyy-qn", _quarter), help="Like 2026-Q4.")
+@_year
+@_output
+def management_report(month: Month | None, quarter: "Period | None", year: int | None, output: Path | None) -> None:
+    """Write the management report, a PDF for the board."""
+    from app.features.management_report import document
+    from app.features.management_report.period import Period
+    from app.features.t_plus_one.rollups import count_matches
+
+    if [month, quarter, year].count(None) != 2:
+        raise click.UsageError("Give one of --month, --quarter and --year.")
+    period = quarter or (Period(month, 1) if month else Period(Month(year or 0, 12), 12))
+    with _counted() as home:
+        count_matches(home)
+        with home.db.read() as connection:
+            write_output([document.draw(connection, period, home.now())], output)
 
 
 @efficiency.command()

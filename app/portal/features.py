@@ -19,6 +19,7 @@ _PACKAGES = (
     "features.messages",
     "features.efficiency",
     "features.t_plus_one",
+    "features.management_report",
     "features.supervision",
     "features.desk",
     "features.observations",

@@ -1,0 +1,27 @@
+"""Scales for the report's charts. Only the drawing takes floats."""
+
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from typing import NamedTuple
+
+_STEPS = 4
+
+
+class Scale(NamedTuple):
+    ticks: list[Decimal]
+
+    def place(self, value: Decimal | int) -> float:
+        """From 0 at the lowest tick to 1 at the highest."""
+        return float((value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]))
+
+
+def scale(values: Iterable[Decimal | int | None]) -> Scale:
+    """Round ticks that enclose the values. If those are all the same, they reach below them, or above zero."""
+    known = [Decimal(each) for each in values if each is not None] or [Decimal(0)]
+    low, high = min(known), max(known)
+    if low == high:
+        low, high = (max(low - 1, Decimal(0)), high) if high else (low, Decimal(1))
+    rough = (high - low) / _STEPS
+    step = next(each for times in (1, 2, 5, 10) if (each := Decimal(times).scaleb(rough.adjusted())) >= rough)
+    first, last = (low / step).to_integral_value(ROUND_FLOOR), (high / step).to_integral_value(ROUND_CEILING)
+    return Scale([number * step for number in range(int(first), int(last) + 1)])
