@@ -48,7 +48,10 @@ def test_the_report_says_what_the_exports_do(csd):
     )
     by_count, by_value = in_percent(done, done + failed), in_percent(done_value, done_value + failed_value)
     assert f"November 2026 {done + failed} {failed} {failed_value:,} {by_count} {by_value}" in text
-    assert f"{by_count} by number, which misses the target of 95%, and {by_value} by value, which misses the target of 50%" in text
+    assert (
+        f"{by_count} by number, which misses the target of 95%, and {by_value} by value, which misses the target of 50%"
+        in text
+    )
     assert "5.00 points below October 2026" in text  # 18 of 24, after 8 of 10
     assert "cover 3 of the month's 20 business days, from 2 Nov 2026 to 4 Nov 2026" in text
 

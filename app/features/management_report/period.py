@@ -34,7 +34,9 @@ class Period(NamedTuple):
             raise ValueError("is not a period like 2026-11, 2026-Q4 or 2026") from None
 
     def __str__(self) -> str:
-        return {1: str(self.last), 3: f"{self.last.year}-Q{self.last.number // 3}", 12: str(self.last.year)}[self.months]
+        return {1: str(self.last), 3: f"{self.last.year}-Q{self.last.number // 3}", 12: str(self.last.year)}[
+            self.months
+        ]
 
     @property
     def name(self) -> str:

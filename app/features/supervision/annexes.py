@@ -11,6 +11,7 @@ from typing import NamedTuple
 from app.features.supervision.report import Ranked, Report, coverage
 from app.features.supervision.texts import ANNUAL, MONTHLY
 from app.formats.writers.table import Cell, Export, write_workbook
+from app.language import ENGLISH, speaking
 from app.rules.efficiency import Figures, euro, has_derogation, limits_on, percent
 from app.rules.fail_counting import INSTRUCTION_KINDS, LINKS, TRANSACTION_GROUPS, layout_on
 from app.rules.rates import CLASSES
@@ -147,7 +148,10 @@ def _public(report: Report) -> Iterator[Field]:
 
 
 def fields(report: Report) -> list[Field]:
-    return list({MONTHLY: _monthly, ANNUAL: _annual}.get(report.subject.kind, _public)(report))
+    """In plain English whoever asks, because they are stored and compared."""
+    with speaking(ENGLISH):
+        found = {MONTHLY: _monthly, ANNUAL: _annual}.get(report.subject.kind, _public)(report)
+        return [field._replace(item=str(field.item)) for field in found]
 
 
 def fields_export(found: Sequence[Field]) -> Export:

@@ -18,6 +18,7 @@ from app.features.efficiency.figures import of
 from app.features.efficiency.labels import in_words
 from app.features.efficiency.queries import Rates
 from app.features.supervision.texts import MONTHLY, PUBLIC, Subject, texts_of
+from app.language import in_english
 from app.ledger import archive
 from app.ledger.closing import ADJUSTMENT
 from app.ledger.entries import BY_T2S
@@ -140,7 +141,7 @@ class Report:
     def counted_reasons(self) -> str:
         """What the figures say; it stands in until staff write their own."""
         lines = self.rates.breakdown("reason", 5)
-        shares = "; ".join(f"{in_words('reason', line.key, {})}: {line.share_by_count}%" for line in lines)
+        shares = "; ".join(f"{in_english(in_words('reason', line.key, {}))}: {line.share_by_count}%" for line in lines)
         return f"By number of fails. {shares}." if lines else "No instruction failed."
 
     @property
