@@ -243,13 +243,14 @@ def held(connection: Connection, request: Request) -> Iterable[bytes]:
 def payments(connection: Connection, request: Request) -> Iterable[bytes]:
     """PFOD instructions, by the month of their penalties or the day of payment."""
     from app.features.billing.exports import payments_in
-    from app.features.messages.outgoing import payment_instructions
+    from app.features.messages.outgoing import payment_instructions, require_current_accounts
     from app.ledger.closing import is_closed
 
     if request.month and not is_closed(connection, request.month):
         say(f"{request.month.name} is not closed, so it has no payments yet.")
     if request.format == "sese.023":
         found = payments_in(connection, _scope(request), *request.period)
+        require_current_accounts(connection, found, request.home.now())
         return payment_instructions(connection, _scope(request), found, header=request.header)
     return _table("payments", connection, request)
 

@@ -118,6 +118,8 @@ def test_an_appeal_of_an_adjustment_can_be_accepted_and_that_undone(desk):
     assert "makes up for a difference" in text_of(desk.staff.get("/appeals/1"))
     approve(csd, propose_acceptance(desk.staff, 1, adjustment["reference"]))
     assert (desk.status(), csd.penalties()[-1]["amount"]) == ("ACCEPTED", "0.00")
+    [removal] = csd.export("removals", "--day", adjustment["business_day"])
+    assert (removal["reference"], removal["amount_removed"]) == (adjustment["reference"], "20.00")
     assert "0 open differences" in text_of(desk.staff.get("/month-end/2026-11/differences"))
     csd.run("verify")
     desk.withdraw()

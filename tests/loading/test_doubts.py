@@ -42,6 +42,12 @@ def doubted(csd):
     return csd
 
 
+def test_the_months_checklist_names_an_open_doubt(doubted):
+    assert "1 value to confirm or correct" in text_of(doubted.client("staff").get("/month-end/2026-11"))
+    doubted.run("doubts", "confirm", "--all", "--note", "A reverse split")
+    assert "No value is in doubt" in doubted.run("month", "status", "2026-11").stdout
+
+
 def test_a_price_that_jumps_holds_the_report_back_until_it_is_confirmed(csd):
     assert "doubtful" not in csd.load(prices({WEDNESDAY: 50000})).stdout  # no penalty uses it yet
     said = csd.load(fails(MONDAY, TUESDAY, WEDNESDAY, THURSDAY)).stdout

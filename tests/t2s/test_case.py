@@ -39,6 +39,12 @@ def test_the_case_gives_its_penalties_and_nets(csd):
     assert_as_expected(csd, "2")
 
 
+def test_what_t2s_removed_is_listed_for_the_supervisor(csd):
+    csd.run("load", DAILY, MODIFIED)
+    [row] = csd.export("removals", "--month", "2026-11")
+    assert (row["reference"], row["reason"], row["amount_removed"]) == ("202611030000001", "TECH", "12.00")
+
+
 def test_in_the_other_order_too(csd):
     assert "T2S states" not in csd.run("load", MODIFIED).output
     csd.run("load", DAILY)

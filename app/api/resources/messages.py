@@ -90,5 +90,6 @@ def download_payment_instructions(query: PaymentMessageQuery) -> Response:
     found = [each for each in found if query.reference in (None, each.reference) and each.state != payments.CANCELLED]
     if query.reference and not found:
         raise Failure(404)
+    outgoing.require_current_accounts(db(), found, context.now())
     pieces = outgoing.payment_instructions(db(), seen, found, header=query.header)
     return _file(pieces, f"payments-{query.month}", "sese.023")

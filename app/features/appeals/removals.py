@@ -11,12 +11,12 @@ from sqlalchemy import ColumnElement, Connection, or_, select
 
 from app.formats.writers.table import Cell, Export
 from app.ledger import differences, rulings, run
-from app.ledger.closing import adjustments, late_revisions
-from app.ledger.entries import Identity, decode_workings
+from app.ledger.closing import ADJUSTMENT, adjustments, late_revisions
+from app.ledger.entries import BY_T2S, Identity, decode_workings
 from app.ledger.reference.queries import load_calendar
 from app.ledger.tables import changes, decisions, penalties, revisions
 from app.rules.calendar import Calendar
-from app.rules.codes import REMOVAL_REASONS
+from app.rules.codes import REMOVAL_REASONS, REPORTED_REMOVAL_REASONS
 from app.rules.decisions import REMOVED_DAY
 from app.rules.enums import PenaltyStatus, PenaltyType
 from app.rules.money import major
@@ -30,6 +30,8 @@ COLUMNS = (
     "after_close", "refund_reference", "refunded_on",
 )  # fmt: skip
 p, r, late = penalties.c, revisions.c, late_revisions.c
+# A switch ends a penalty too, but charges the other party instead.
+_REASONS = {code: words for code, words in REPORTED_REMOVAL_REASONS.items() if code != "SWIC"}
 
 
 class _Version(NamedTuple):
@@ -75,7 +77,7 @@ def _in_ledger(*conditions: ColumnElement[bool]) -> Query:
         p.business_day, p.id, p.reference, *p[_FACTS], p.reason, r.note, r.workings, *changes.c["at", "actor"]
     )
     query = query.join(revisions, r.id == p.revision_id).join(changes, changes.c.id == r.change_id)
-    return query.where(EVERYONE.sees(), r.workings != "", *conditions).order_by(p.business_day, p.id)
+    return query.where(EVERYONE.sees(), *conditions).order_by(p.business_day, p.id)
 
 
 def _after_close(connection: Connection) -> list[_Version]:
@@ -121,7 +123,7 @@ def _despite_closures(
 ) -> Iterator[_Version]:
     """What standing removals cover on days that a closure also spares. `calendar` lacks those closures."""
     reached = or_(p.business_day.in_(closed), (p.type == PenaltyType.LMFP) & (p.business_day > min(closed)))
-    rows = connection.execute(_in_ledger(p.business_day.between(first, last), reached)).all()
+    rows = connection.execute(_in_ledger(p.business_day.between(first, last), r.workings != "", reached)).all()
     for day, some in groupby((_Version(*row) for row in rows), lambda each: each.business_day):
         versions = {each.identity: each for each in some}
         pairs = run.stored_pairs(connection, day, {each.match_id for each in versions})
@@ -141,7 +143,14 @@ def _as_decided(connection: Connection, version: _Version, reason: str, note: st
     return version._replace(reason=reason, note=note, at=at, actor=actor)
 
 
-def _cells(connection: Connection, calendar: Calendar, version: _Version) -> list[Cell]:
+def _removed(connection: Connection, calendar: Calendar, version: _Version) -> tuple[int, int]:
+    """The amount and the days. Without workings, they are those last charged, if any were."""
+    if not version.workings:
+        charged = select(r.amount, r.days).where(
+            EVERYONE.sees(), r.penalty_id == version.penalty_id, r.status == PenaltyStatus.ACTIVE
+        )
+        amount, days = connection.execute(charged.order_by(r.number.desc()).limit(1)).first() or (0, 0)
+        return amount, days
     whole = kept = decode_workings(version.workings)
     amount, days = whole.amount, len(whole.charges)
     if version.status == PenaltyStatus.ACTIVE:
@@ -149,10 +158,15 @@ def _cells(connection: Connection, calendar: Calendar, version: _Version) -> lis
         others = {day: why for day, why in kept.spared if not why.startswith(REMOVED_DAY)}
         whole = assessor.work_out(kept.pair, Blame(kept.type, kept.side, kept.rule), others) or kept
         amount, days = whole.amount - kept.amount, len(whole.charges) - len(kept.charges)
+    return amount, days
+
+
+def _cells(connection: Connection, calendar: Calendar, version: _Version) -> list[Cell]:
+    amount, days = _removed(connection, calendar, version)
     return [
         *(getattr(version, name) for name in COLUMNS[:8]),
         *(major(amount, version.currency), days, major(version.amount, version.currency)),
-        *(version.reason, REMOVAL_REASONS[version.reason], version.note, version.at, version.actor),
+        *(version.reason, _REASONS[version.reason], version.note, version.at, version.actor),
         *(version.after_close, version.refund_reference, version.refunded_on),
     ]
 
@@ -169,7 +183,9 @@ def removals_export(connection: Connection, first: date, last: date, participant
     def rows() -> Iterator[list[Cell]]:
         hidden = _despite_closures(connection, unclosed, {day for day, _ in hiding}, first, last) if hiding else ()
         special = {(each.business_day, each.identity): each for each in (*hidden, *_after_close(connection))}
-        query = _in_ledger(p.business_day.between(first, last), p.reason.in_(REMOVAL_REASONS))
+        # A linked CSD answers to its own supervisor for what it removes.
+        own = or_(r.workings != "", p.side.in_((BY_T2S, ADJUSTMENT)))
+        query = _in_ledger(p.business_day.between(first, last), p.reason.in_(_REASONS), own)
         stored = (_Version(*row) for row in connection.execute(query.execution_options(yield_per=2000)))
         for each in merge(
             (each for each in stored if (each.business_day, each.identity) not in special),
@@ -177,7 +193,7 @@ def removals_export(connection: Connection, first: date, last: date, participant
             key=lambda each: each.order,
         ):
             if (
-                each.reason in REMOVAL_REASONS
+                each.reason in _REASONS
                 and participant in (None, each.payer, each.payee)
                 and any(day and first <= day <= last for day in (each.business_day, each.refunded_on))
             ):

@@ -13,6 +13,7 @@ from app.features.appeals.arrivals import not_yet_lodged
 from app.features.appeals.queries import open_appeals
 from app.features.billing import nets, payments, reconciliation, runs, statements
 from app.features.daily_reports.publish import last_unpublished
+from app.features.loading.doubts.standing import open_doubts
 from app.features.loading.history import missing_days
 from app.features.t2s import answers
 from app.ledger import archive, exceptions, t2s_lists, t2s_nets
@@ -73,6 +74,7 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
     changes = sum(each.kind != CLOSE for each in proposals.pending(connection, month))
     kinds = exceptions.counts(connection, month.first, month.last)
     others = sum(number for kind, number in kinds.items() if kind != ExceptionKind.MISSING_DATA)
+    doubts = sum(any(Month.of(day) == month for day in each.days) for each in open_doubts(connection))
     firms, apart = all_participants(connection), nets.standing(connection, month, now).terms.apart
     totals = nets.over_the_period(nets.daily_global(connection, EVERYONE, month.first, month.last, apart))
     unbanked = sorted(
@@ -111,6 +113,7 @@ def _before_close(connection: Connection, calendar: Calendar, month: Month, now:
         Item(
             "exceptions", "Every exception is resolved", f"{count(others, 'exception')} left uncharged" * bool(others)
         ),
+        Item("doubts", "No value is in doubt", f"{count(doubts, 'value')} to confirm or correct" * bool(doubts)),
         Item("accounts", "Every payment has a cash account", f"none on file for {_some(unbanked)}" * bool(unbanked)),
         Item(
             "reports",

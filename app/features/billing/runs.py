@@ -95,7 +95,7 @@ def _accounts(firms: Mapping[str, Participant], settings: Settings, position: Po
     return own, settings.billing.accounts.get(position.currency, "")
 
 
-def _misdirected(connection: Connection, settings: Settings, still_open: Sequence[Payment]) -> list[Payment]:
+def with_old_accounts(connection: Connection, settings: Settings, still_open: Sequence[Payment]) -> list[Payment]:
     """Those that name an account which is no longer the one on file."""
     firms = all_participants(connection) if still_open else {}
     return [
@@ -142,7 +142,7 @@ def outdated(connection: Connection, calendar: Calendar, run: Run, now: datetime
         apart_now(connection, calendar, run, today)[1],
         links_changed(connection, run.month, run.last_revision),
         connection.execute(cancelled).first() is not None,
-        _misdirected(connection, calendar.settings.on(today), still_open),
+        with_old_accounts(connection, calendar.settings.on(today), still_open),
     )
 
 
@@ -160,7 +160,7 @@ def issue(connection: Connection, act: Act, month: Month, reason: str = "") -> D
     earlier = payments.of_month(connection, EVERYONE, month)
     due = outstanding({key: each.net for key, each in global_nets(lines).items()}, payments.settled(earlier))
     still_open = [each for each in earlier if each.state == OPEN]
-    misdirected = _misdirected(connection, terms.settings, still_open)
+    misdirected = with_old_accounts(connection, terms.settings, still_open)
     wrong = [each for each in still_open if due.get(each.position) != each.signed or each in misdirected]
     for each in set(still_open) - set(wrong):
         del due[each.position]

@@ -80,6 +80,7 @@ class Mailing:
         for each in payments.of_month(self.connection, EVERYONE, month):
             if each.state != payments.OPEN or (run_ids is not None and each.run_id not in run_ids):
                 continue
+            outgoing.require_current_accounts(self.connection, [each], self.now)
             legs = [(each.participant, Scope.of(each.participant))] * (each.participant in self.formats)
             for owner, scope in [*legs, *[(run.terms.settings.bic, EVERYONE)] * csd_legs]:
                 yield File(

@@ -11,12 +11,15 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row
 
-from app.features.billing.payments import CANCELLED, Payment
+from app.errors import Refusal
+from app.features.billing.payments import CANCELLED, OPEN, Payment
+from app.features.billing.runs import with_old_accounts
 from app.features.billing.terms import runs_of
 from app.features.messages import mt537, queries, semt044, sese023
 from app.features.messages.report import Report
 from app.formats.writers import fin
 from app.formats.writers.iso20022 import DECLARATION, MEDIA_TYPE
+from app.language import tr
 from app.ledger.reference.queries import all_participants, load_calendar, participant_names
 from app.rules.month import Month
 from app.storage.bulk import chunks
@@ -57,6 +60,17 @@ def period_report(
 ) -> Iterator[bytes]:
     """A business day's penalties as they now stand; or a month's, which is the monthly report."""
     return _written(connection, scope, lambda seen: queries.current(connection, seen, period, now), file_format, header)
+
+
+def require_current_accounts(connection: Connection, payments: Sequence[Payment], now: datetime) -> None:
+    """An instruction that named an old account would send the money there."""
+    calendar, still_open = load_calendar(connection), [each for each in payments if each.state == OPEN]
+    if stale := with_old_accounts(connection, calendar.settings.on(calendar.local_date(now)), still_open):
+        text = tr(
+            "Payment {reference} names a cash account that has since changed. The CSD must reissue it first.",
+            reference=stale[0].reference,
+        )
+        raise Refusal(text)
 
 
 def payment_instructions(

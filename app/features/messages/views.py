@@ -73,6 +73,7 @@ def instructions(month: str) -> Response:
     found = [each for each in payments.of_month(db(), seen, month_or_404(month)) if reference in (None, each.reference)]
     if reference and not any(each.state != payments.CANCELLED for each in found):
         abort(404)
+    outgoing.require_current_accounts(db(), found, context.now())
     return _download(
         lambda connection: outgoing.payment_instructions(connection, seen, found, header=header),
         f"payment-{reference}" if reference else f"payments-{month}",
