@@ -26,7 +26,10 @@ def test_an_account_corrected_after_the_close_stops_its_payment_until_the_reissu
     closed.load(account_of(CEDAR, "Cedar Custody", "CDAR-NEW"))
     assert "Out of date CDAR-CASH" in text_of(staff.get(f"/month-end/{MONTH}/payments"))
     assert f"account was changed in the payments of {CEDAR}" in month(closed, "distribute", status=1).stderr
-    assert "has since changed" in closed.run("export", "payments", "--month", MONTH, "--format", "sese.023", status=1).stderr
+    assert (
+        "has since changed"
+        in closed.run("export", "payments", "--month", MONTH, "--format", "sese.023", status=1).stderr
+    )
     assert "has since changed" in closed.run("messages", closed.folder / "out", "--month", MONTH, status=1).stderr
     assert "has since changed" in text_of(closed.client("participant", CEDAR).get(f"/payments/{MONTH}.xml"))
     assert "BRCH-CASH" in closed.client("participant", BIRCH).get(f"/payments/{MONTH}.xml").text
