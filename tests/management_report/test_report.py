@@ -87,6 +87,8 @@ def test_a_year_of_200_participants_with_long_names_keeps_within_six_pages(csd):
     csd.at("2027-01-12T09:00:00+01:00").load(rows)
     reader, text = report(csd, "--year", "2026")
     assert "the first 12 of 200 participants" in text and "<b>Firm</b>" in text
+    unpriced = [row for row in csd.penalties() if "MISSING_DATA" in row["flags"]]
+    assert f"{len(unpriced)} penalties still lack a price" in text
     assert len(list(csv.DictReader(io.StringIO(reader.attachments["league-table.csv"][0].decode())))) == 200
 
 

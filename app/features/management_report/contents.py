@@ -4,7 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 
 from app.features.efficiency import oversight, progress, standing, totals
 from app.features.efficiency.oversight import AppealMonth, PenaltyMonth
@@ -12,8 +12,10 @@ from app.features.efficiency.queries import Rates
 from app.features.management_report import timeliness
 from app.features.management_report.period import Period
 from app.features.t_plus_one.readiness import Readiness
+from app.ledger import tables
 from app.ledger.reference.queries import load_calendar
 from app.rules.efficiency import has_ended
+from app.rules.enums import PenaltyFlag, PenaltyStatus
 from app.rules.month import Month
 from app.storage.scope import EVERYONE
 
@@ -32,6 +34,13 @@ class Cause(NamedTuple):
     share: Decimal
     value: Decimal | None
     penalties: Decimal | None  # in euro
+
+
+def _unpriced_penalties(connection: Connection, period: Period) -> int:
+    p = tables.penalties.c
+    active = p.business_day.between(*period.selection.bounds), p.status == PenaltyStatus.ACTIVE
+    lacking = p.flags.contains(PenaltyFlag.MISSING_DATA, autoescape=True)
+    return connection.scalar(select(func.count()).where(*active, lacking)) or 0
 
 
 class Contents:
@@ -64,6 +73,7 @@ class Contents:
         self.readiness = Readiness(connection, EVERYONE, wanted, settings)
 
         self.charged, self.removed = rates.cost(), rates.cost(totals.REMOVED)
+        self.unpriced_penalties = _unpriced_penalties(connection, period)
         self.penalty_trend = oversight.penalty_months(rates)
         penalties = {each.month: each for each in self.penalty_trend}
         appeals = {each.month: each for each in oversight.appeal_months(connection, wanted)}

@@ -4,7 +4,10 @@ from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
+from app import wording
+
 _STEPS = 4
+_SIZES = ((10**9, "bn"), (10**6, "m"), (10**3, "k"))
 
 
 class Scale(NamedTuple):
@@ -13,6 +16,11 @@ class Scale(NamedTuple):
     def place(self, value: Decimal | int) -> float:
         """From 0 at the lowest tick to 1 at the highest."""
         return float((value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]))
+
+    def short(self, tick: Decimal) -> str:
+        """Such as "40k" or "1.5m"."""
+        size, mark = next((each for each in _SIZES if tick and self.ticks[-1] >= each[0]), (1, ""))
+        return f"{wording.number(tick / size)}{mark}"
 
 
 def scale(values: Iterable[Decimal | int | None]) -> Scale:
