@@ -50,7 +50,10 @@ def test_a_firm_near_the_line_is_warned_and_watched_but_gets_no_notice(near):
     assert "Alder Bank was below the Article 39 line on 1 day; at 2" in text_of(clerk.get("/"))
     assert "Article 39" not in text_of(near.client("participant", BIRCH).get("/"))
     assert f"Alder Bank {ALDER} 1 of 2 1 more day" in text_of(near.client("manager").get("/efficiency"))
-    assert "it has 1 of the 2 days" in near.run("efficiency", "notice", ALDER, "--month", "2026-11", status=1).stderr
+    assert (
+        "it has 1 day below the threshold, and the limit is 2"
+        in near.run("efficiency", "notice", ALDER, "--month", "2026-11", status=1).stderr
+    )
 
 
 def test_the_notice_gives_the_finding_and_its_days_and_is_kept_once(near):
@@ -63,7 +66,9 @@ def test_the_notice_gives_the_finding_and_its_days_and_is_kept_once(near):
     assert staff.post(f"/efficiency/article-39?participant={ALDER}&month=2026-11").status_code == 302
     document = staff.get("/efficiency/article-39/notices/1.pdf").data
     words, days = billing.read_pdf(document)
-    assert "Days of activity 11 Relevant number of days 2 Days below the line 2" in words and "<b>Lent</b>" in words
+    assert (
+        "Days of activity 11 Relevant number of days 2 Days below the threshold 2" in words and "<b>Lent</b>" in words
+    )
     assert days.splitlines()[1:] == [
         f"2026-11-02,68.00,68.00,Y,68.00,68.00,Y,{ALDER},",
         f"2026-11-03,64.00,65.88,Y,64.00,65.88,Y,{ALDER},",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
+from app import wording
 from app.errors import Refusal
 from app.features.billing.letterhead import letterhead
 from app.features.billing.terms import current_terms
@@ -92,7 +93,9 @@ def draw_notice(connection: Connection, act: Act, participant: str, sss: str, mo
         raise Refusal(f"{month.name} has not ended. A notice covers twelve whole months.")
     found = next(iter(standing.standings(connection, EVERYONE, month, participant, sss)), None)
     if not found or not found.systematic:
-        has = f"{found.days_below} of the {found.days_needed} days that it takes" if found else "no day of activity"
+        has = "no day of activity"
+        if found:
+            has = f"{wording.count(found.days_below, 'day')} below the threshold, and the limit is {found.days_needed}"
         raise Refusal(f"{participant} does not meet Article 39 in the twelve months to {month.name}: it has {has}.")
     terms, limits = current_terms(connection, calendar, month, calendar.local_date(act.at)), limits_on(month.last)
     days = standing.days_export([found])
@@ -108,7 +111,7 @@ def draw_notice(connection: Connection, act: Act, participant: str, sss: str, mo
         "entries": entries(connection, participant),
         "actor": act.by,
     }
-    attached = pdf.Attached("days-below.csv", "The days below the line", lambda: b"".join(days.stream("csv")))
+    attached = pdf.Attached("days-below.csv", "The days below the threshold", lambda: b"".join(days.stream("csv")))
     return Notice(found, pdf.render("supervision/notice.html", values, attached))
 
 

@@ -23,7 +23,7 @@ _WORDS = {
     "late": {YES: label("Late under T+1"), NO: label("Not late under T+1")},
     "newly": {YES: label("Late only under T+1"), NO: label("No different under T+1")},
     "outcome": OUTCOMES,
-    "fault": {OWN: label("This side instructed last"), COUNTERPARTY: label("The counterparty instructed last")},
+    "fault": {OWN: label("Late by its own fault"), COUNTERPARTY: label("Late by the counterparty's fault")},
 }
 
 
