@@ -15,6 +15,7 @@ from app.cli import (
     installation,
     messages,
     operation,
+    languages,
     parallel_run,
     recalculation,
     removal,
@@ -69,6 +70,7 @@ for _module in (
     messages,
     tokens,
     operation,
+    languages,
     parallel_run,
 ):
     for _command in _module.COMMANDS:
