@@ -55,7 +55,9 @@ def _in_python(source: str) -> Iterator[Entry]:
         if name == "Noun" and all(texts):
             yield from (_counted(texts[0][0], texts[1][0]), Entry(None, texts[1][0]))
         elif name in _PYTHON:
-            context = next((text for each in call.keywords if each.arg == "context" for text in _literals(each.value)), None)
+            context = next(
+                (text for each in call.keywords if each.arg == "context" for text in _literals(each.value)), None
+            )
             plurals = texts[1] if name == "trn" else [None] * len(texts[0])
             yield from (Entry(context, *each) for each in zip(texts[0], plurals, strict=False))
 

@@ -20,7 +20,9 @@ _LETTERS = str.maketrans(ascii_letters, _SMALL + _SMALL.upper())
 _KEPT = re.compile(r"(%\(\w+\)s|\{[^{}]*\}|<[^<>]*>|&#?\w+;|\]\([^)]*\))")
 _ATTRIBUTES = ("aria-label", "placeholder", "title", "alt", "data-confirm", "label")
 # Addresses, names of files and columns, time zones, and what a user typed into a field.
-_NOT_WORDS = re.compile(r"\S*[@_]\S*|\S*\w[./]\w*[a-z]{2}\S*|\b[0-9a-f]{12,}\b|\b\w*\d\w*\b|\b[KMG]iB\b|CSDR Portal|semt")
+_NOT_WORDS = re.compile(
+    r"\S*[@_]\S*|\S*\w[./]\w*[a-z]{2}\S*|\b[0-9a-f]{12,}\b|\b\w*\d\w*\b|\b[KMG]iB\b|CSDR Portal|semt"
+)
 _NOT_READ = "//script|//style|//code|//pre|//textarea|//*[contains(@class, 'code')]|//body//*[@lang]"
 _ENGLISH_FIGURE = re.compile(r"(?<![\d.:])\d+\.\d\d(?:\s[A-Z]{3}|%)|\d,\d{3}\.\d")
 
@@ -44,7 +46,10 @@ def add_to(home):
 def _typed_by_scenes():
     """Names and notes, which the product rightly shows as they were given. The longest come first."""
     tests = Path(__file__).parents[1]
-    files = [tests / "support.py", *(each for name in ("scene", "steps", "helpers") for each in tests.glob(f"*/{name}.py"))]
+    files = [
+        tests / "support.py",
+        *(each for name in ("scene", "steps", "helpers") for each in tests.glob(f"*/{name}.py")),
+    ]
     nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8"))))
     texts = (node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str))
     pieces = {piece.strip(' "') for text in texts for piece in [text, *re.split("[,\n=]", text)]}

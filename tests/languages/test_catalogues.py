@@ -26,7 +26,8 @@ def test_every_text_has_a_translation_with_its_placeholders_and_no_other_text_ha
 def test_texts_are_found_in_python_and_in_templates(tmp_path):
     (tmp_path / "a.py").write_text('label("A" if x else "B"); tr("C", context="verb"); trn("D", "Ds", 2); tr(name)')
     (tmp_path / "a.html").write_text(
-        '{{ _("E") }}{% trans n=1 %}\n F\n{% pluralize %}Fs{% endtrans %}{{ 3|counted("fail") }}{{ pgettext("noun", "G") }}'
+        '{{ _("E") }}{% trans n=1 %}\n F\n{% pluralize %}Fs{% endtrans %}'
+        '{{ 3|counted("fail") }}{{ pgettext("noun", "G") }}'
     )
     assert {entry[:3] for entry in translations.extracted(sorted(tmp_path.iterdir())).values()} == {
         *((None, text, None) for text in "ABE"),
@@ -77,7 +78,11 @@ def test_a_csd_corrects_a_translation_and_adds_a_language(csd):
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("fr.po", '\nmsgid "Keep %(name)s"\nmsgstr "Garder"\n', "line 2: the translation of “Keep %(name)s” is unusable"),
+        (
+            "fr.po",
+            '\nmsgid "Keep %(name)s"\nmsgstr "Garder"\n',
+            "line 2: the translation of “Keep %(name)s” is unusable",
+        ),
         ("pl.po", 'msgid "{count} penalty"\nmsgstr "{count} kar"\n', "it has 1 forms, and needs 3"),
         ("fr.po", 'msgid "Home"\nnonsense\n', "line 2: this is not a line of a .po file"),
         ("fr.po", 'msgid "Home"\nmsgstr "É"\n'.encode("latin-1"), "is not in UTF-8"),
