@@ -29,6 +29,7 @@ _PACKAGES = (
     "features.loading",
     "features.parallel_run",
     "features.reference_data",
+    "features.help",
     "site.brand",
     "site.languages",
     "site.submissions",

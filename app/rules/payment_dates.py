@@ -21,6 +21,13 @@ def payment_day(month: Month, calendar: Calendar, currency: str) -> date:
     return _open_from(timetable(month, calendar).payment, calendar, currency)
 
 
+def later_payment_days(month: Month, calendar: Calendar) -> dict[str, date]:
+    """Of the CSD's currencies that are closed on the timetable's day."""
+    usual = timetable(month, calendar).payment
+    paid = {each: _open_from(usual, calendar, each) for each in calendar.settings.on(month.last).currencies}
+    return {currency: day for currency, day in paid.items() if day != usual}
+
+
 def instruction_dates(month: Month, calendar: Calendar, currency: str, reissued_on: date | None) -> InstructionDates:
     trade_date, payment_date = timetable(month, calendar).instructions, payment_day(month, calendar, currency)
     if reissued_on is not None:

@@ -1,6 +1,5 @@
 """The calendar and the rates. Every user may read them; only the CSD's see the loads."""
 
-from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
@@ -15,7 +14,7 @@ from app.ledger.reference.tables import cash_rates, closures, exchange_rates
 from app.rules import identifiers, rates
 from app.rules.calendar import days
 from app.rules.month import Month
-from app.rules.payment_dates import payment_day
+from app.rules.payment_dates import later_payment_days
 from app.rules.timetable import EVENTS, timetable
 from app.site import context, params
 from app.site.accounts.access import allow
@@ -58,11 +57,6 @@ def calendar() -> str:
     year, known = _year(), context.calendar()
     of_year = closures.c.date.between(date(year, 1, 1), date(year, 12, 31))
     months = {month: timetable(month, known) for month in (Month(year, number) for number in range(1, 13))}
-    paid_later: dict[Month, dict[str, date]] = defaultdict(dict)
-    for month, dates in months.items():
-        for currency in known.settings.on(month.last).currencies:
-            if (day := payment_day(month, known, currency)) != dates.payment:
-                paid_later[month][currency] = day
     return render_template(
         "reference_data/calendar.html",
         year=year,
@@ -71,7 +65,7 @@ def calendar() -> str:
         closed=_CLOSED,
         weekdays=_WEEKDAYS,
         months=months,
-        paid_later=paid_later,
+        paid_later={month: later_payment_days(month, known) for month in months},
         events=EVENTS,
         current=Month.of(context.today()).plus(-1),
     )

@@ -1,0 +1,1 @@
+"""The participant's manual. Its text is in templates/help."""
