@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 
-from flask import Flask, Response, current_app, g, render_template, request
+from flask import Flask, Response, current_app, g, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError, CSRFProtect
 from htmx_flask import Htmx, make_response
@@ -13,6 +13,7 @@ from werkzeug.routing import IntegerConverter
 from app import advice, catalogues
 from app.api import gate, problems
 from app.errors import Refusal
+from app.features.help.sections import section_of
 from app.home import Home, open_home
 from app.language import label, speaking
 from app.paths import STATIC, TEMPLATES
@@ -68,7 +69,7 @@ def create_app(home: Home | None = None) -> Flask:
         protection.install(app, sandbox=settings_at(connection, home.now()).sandbox)
     app.url_map.converters["id"] = _Id
     app.jinja_env.undefined = StrictUndefined
-    app.jinja_env.globals["menu"] = _menu
+    app.jinja_env.globals.update(menu=_menu, help_url=_help_url)
     Htmx(app)
     app.before_request(_advise_this_reader)
     choice.install(app)
@@ -98,6 +99,11 @@ def _months_as_text(_endpoint: str, values: dict[str, object]) -> None:
 def _menu() -> dict[str, list[Link]]:
     links = [link for feature in FEATURES for link in feature.links if access.may_open(link.endpoint)]
     return {name: found for group, name in GROUPS.items() if (found := [link for link in links if link.group == group])}
+
+
+def _help_url() -> str:
+    """Of the section that explains the current page."""
+    return url_for("help.index", _anchor=section_of(request.endpoint or ""))
 
 
 def _error_page(error: HTTPException) -> ResponseReturnValue:

@@ -12,7 +12,7 @@ from tests.support import PASSWORD
 class Mailboxes(MailServer):
     def read(self, address):
         deliver(self.csd.home)
-        return [message.get_content() for message in self.messages if message["To"] == address]
+        return [message.get_body(("plain",)).get_content() for message in self.messages if message["To"] == address]
 
     def link(self, address):
         return re.search(r"https://portal\.test\.example/welcome#\S+", self.read(address)[-1])[0]

@@ -37,7 +37,7 @@ def test_reports_changes_and_answers_reach_those_they_concern(csd, server):
         "Earlier penalties have changed",
     ]
     assert server.subjects(bystander) == ready
-    assert "https://portal.test.example/reports/1" in server.messages[0].get_content()
+    assert "https://portal.test.example/reports/1" in server.messages[0].get_body(("plain",)).get_content()
     assert "Appeal 1 was rejected" in text_of(clerk.get("/notifications"))
 
 
@@ -94,7 +94,7 @@ def test_text_cannot_add_a_header(csd, server):
     deliver(csd.home)
     (message,) = server.messages
     assert message["Bcc"] is None and "Łódź Bcc:" in message["Subject"]
-    assert message.get_content().splitlines()[:3] == ["Żółw", ".", "end"]
+    assert message.get_body(("plain",)).get_content().splitlines()[:3] == ["Żółw", ".", "end"]
 
 
 def test_without_mail_settings_the_portal_still_notifies(csd):

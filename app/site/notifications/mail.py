@@ -12,10 +12,12 @@ from app.language import shown, speaking
 from app.ledger.reference.queries import load_calendar
 from app.rules.settings import Mail
 from app.site.accounts import links
+from app.site.brand import logo
 from app.site.languages import readers
-from app.site.notifications import smtp
+from app.site.notifications import layout, smtp
 from app.site.notifications.records import LetterRow
 from app.site.notifications.tables import MailState, outbox
+from app.storage import blobs
 from app.storage.settings_versions import settings_at
 
 BATCH = 50
@@ -57,7 +59,9 @@ def deliver(home: Home, now: datetime | None = None) -> int:
 def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: LetterRow, now: datetime) -> bool:
     assert mail.sender
     with home.db.read() as connection:
-        codes = readers.chosen_by(connection, letter.recipient), settings_at(connection, home.now()).language
+        settings, digest = settings_at(connection, home.now()), logo.latest(connection)
+        codes = readers.chosen_by(connection, letter.recipient), settings.language
+        picture = blobs.get(connection, digest) if digest else None
     with speaking(language := home.languages.first_of(*codes)):
         subject, body = shown(letter.subject), shown(letter.body)
     if letter.link:
@@ -73,7 +77,8 @@ def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: LetterRow, now: 
     message["Subject"] = " ".join(subject.replace("=?", "= ?").split())
     message["Message-ID"] = f"<{letter.message_id}@{mail.sender.partition('@')[2]}>"
     message["Auto-Submitted"] = "auto-generated"
-    message.set_content(body, cte="quoted-printable")
+    with speaking(language):
+        layout.fill(message, subject, body, settings, picture)
     message["Content-Language"] = language.code
     try:
         server.send_message(message, mail.sender, [letter.recipient])
