@@ -102,9 +102,9 @@ def test_without_mail_settings_the_portal_still_notifies(csd):
     clerk = csd.client("participant", ALDER)
     csd.run("publish", "2026-11-02")
     assert "Sent 0 emails" in csd.run("notify").stdout
-    assert "Daily report 1, for 2 Nov 2026, is ready New" in text_of(clerk.get("/notifications"))
+    assert "Daily report 1, for 2 Nov 2026, is ready Unread" in text_of(clerk.get("/notifications"))
     clerk.post("/notifications/read", data={"up_to": "1"})
-    assert "is ready New" not in text_of(clerk.get("/notifications"))
+    assert "is ready Unread" not in text_of(clerk.get("/notifications"))
 
 
 @pytest.mark.one_database
