@@ -1,13 +1,15 @@
 """Ranks amounts in different currencies by their value in euro. Nothing is ever paid or shown at these values."""
 
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Float, case, cast, select
 
 from app.ledger.reference.tables import exchange_rates
 from app.rules.money import minor_digits
+from app.storage.records import Expression
 
 x = exchange_rates.c
 
@@ -27,6 +29,13 @@ class EuroValues:
 
     def of(self, units: int, currency: str) -> Fraction:
         return units * self.unit(currency)
+
+    def factors(self, currencies: Collection[str]) -> dict[str, float]:
+        """For sorting in bulk, where a float is near enough."""
+        return {currency: float(self.unit(currency)) for currency in currencies}
+
+    def in_sql(self, units: Expression, currency: Expression, currencies: Collection[str]) -> Expression:
+        return units * cast(case(self.factors(currencies), value=currency), Float) if currencies else units
 
     def _rate(self, currency: str) -> Fraction:
         if currency == "EUR":

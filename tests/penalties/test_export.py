@@ -6,8 +6,9 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
+from openpyxl.utils.escape import unescape
 
-from app.formats.writers import table
+from app.formats.writers import table, workbook
 from tests.support import ALDER, LINK, pair
 
 
@@ -40,7 +41,7 @@ def test_a_participants_export_adds_its_own_side(csd):
 
 
 def test_a_workbook_has_real_cells_a_frozen_header_and_more_sheets_past_the_row_limit(monkeypatch):
-    monkeypatch.setattr(table, "SHEET_ROWS", 3)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 3)
     rows = [(date(2026, 11, day), Decimal("12.50"), "007") for day in (2, 3, 4)]
     book = openpyxl.load_workbook(
         io.BytesIO(b"".join(table.Export("penalties", ("day", "amount", "id"), rows).stream("xlsx")))
@@ -50,3 +51,14 @@ def test_a_workbook_has_real_cells_a_frozen_header_and_more_sheets_past_the_row_
         ("penalties 2", "A2", "A1:C2"),
     ]
     assert list(book["penalties 2"].values) == [("day", "amount", "id"), (datetime(2026, 11, 4), 12.5, "007")]
+
+
+def test_a_workbook_keeps_any_text_and_every_kind_of_number():
+    texts = ["=1+1", " padded ", "<&>\"'", "two\nlines", "Łódź 😀", "_x0041_", "bell\x07", "\ufffe"]
+    numbers = [0, -7, Decimal("-0.007"), Decimal("1E+3"), datetime(2026, 11, 2, 16, 30), None, ""]
+    columns = [f"c{number}" for number in range(30)]
+    row = [*texts, *numbers, *["x"] * 15]
+    sheet = openpyxl.load_workbook(io.BytesIO(b"".join(table.Export("a/b", columns, [row]).stream("xlsx")))).active
+    assert [unescape(cell.value) for cell in sheet[2][:8]] == texts and {c.data_type for c in sheet[2][:8]} == {"s"}
+    assert [cell.value for cell in sheet[2][8:15]] == [0, -7, -0.007, 1000, datetime(2026, 11, 2, 16, 30), None, None]
+    assert (sheet["K2"].number_format, sheet["AD1"].value, sheet.title) == ("#,##0.000", "c29", "a b")

@@ -15,12 +15,11 @@ from app.features.fails.tables import OpenLeg, OpenTotal
 from app.ledger import positions
 from app.ledger.archive import StoredBatch
 from app.ledger.entries import BY_T2S
-from app.ledger.reference.queries import load_euro_rates
+from app.ledger.ranking import EuroValues
 from app.ledger.tables import pairs, penalties
 from app.rules.calendar import Calendar
 from app.rules.codes import ON_HOLD
 from app.rules.enums import InstructionStatus
-from app.rules.money import minor_digits
 from app.rules.month import Month
 from app.rules.pair import Pair, Side, other
 from app.rules.penalty import failing_legs
@@ -74,14 +73,9 @@ def _charged_so_far(
 
 
 def _ranker(connection: Connection, day: date) -> Callable[[int, str], int]:
-    """Millionths of a euro, only to order amounts in different currencies. One with no rate is taken at par."""
-    euro_rates = load_euro_rates(connection, day, day)
-
-    @cache
-    def factor(currency: str) -> tuple[int, int]:
-        top, bottom = (euro_rates.value(currency, day) or 1).as_integer_ratio()
-        return bottom * 10**6, top * 10 ** minor_digits(currency)
-
+    """Millionths of a euro, only to order amounts in different currencies."""
+    values = EuroValues(connection, day)
+    factor = cache(lambda currency: values.of(10**6, currency).as_integer_ratio())
     return lambda units, currency: units * factor(currency)[0] // factor(currency)[1]
 
 

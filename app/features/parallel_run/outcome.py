@@ -12,6 +12,7 @@ from app.features.parallel_run.comparison import Line
 from app.features.reconciliation.findings import TO_STAFF, Cause, Finding
 from app.features.reconciliation.tables import Result
 from app.formats.writers.table import UNIT, Cell, Export
+from app.ledger.ranking import EuroValues
 from app.rules.money import major
 
 c = pl.col
@@ -154,12 +155,17 @@ class Outcome:
     def differences(self) -> "Outcome":
         return self.where(Wanted(NOT_AGREED))
 
-    def largest_first(self) -> "Outcome":
-        """By the money that moves otherwise, whatever its currency."""
-        theirs, ours = c("theirs").fill_null(0), c("ours").fill_null(0)
+    def largest_first(self, values: EuroValues) -> "Outcome":
+        """By the value of the money that moves otherwise."""
+
+        def value(amount: str, currency: str) -> pl.Expr:
+            factors = values.factors(self.frame[currency].drop_nulls().unique().to_list())
+            return (c(amount) * c(currency).replace_strict(factors, default=None, return_dtype=pl.Float64)).fill_null(0)
+
+        theirs, ours = value("theirs", "their_currency"), value("ours", "currency")
         is_alike = (c("payer") == c("their_payer")) & (c("currency") == c("their_currency"))
         gap = pl.when(is_alike).then((theirs - ours).abs()).otherwise(theirs + ours)
-        return Outcome(self.frame.sort(gap, descending=True, maintain_order=True))
+        return Outcome(self.frame.sort(gap.round(9), descending=True, maintain_order=True))
 
     def counts(self) -> dict[str, int]:
         return {each.value: 0 for each in Result} | dict(self.frame["result"].value_counts().iter_rows())

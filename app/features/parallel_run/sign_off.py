@@ -10,6 +10,7 @@ from app.features.parallel_run.outcome import RESULTS
 from app.features.parallel_run.runs import Run
 from app.features.reconciliation.findings import ALL_CAUSES
 from app.formats.writers import pdf
+from app.ledger.ranking import EuroValues
 from app.ledger.reference.queries import load_calendar
 
 # A table of thousands of rows takes minutes to lay out. The attached file has every penalty.
@@ -19,6 +20,7 @@ MOST_DIFFERENCES, MOST_NETS, MOST_FILES = 100, 1000, 30
 def report(connection: Connection, run: Run, now: datetime) -> bytes:
     calendar, outcome = load_calendar(connection), run.outcome(connection)
     terms, nets = current_terms(connection, calendar, run.month, calendar.local_date(now)), outcome.nets()
+    in_euro = EuroValues(connection)
     values = letterhead(connection, terms, now) | {
         "run": run,
         "made": run.made_at.astimezone(calendar.zone),
@@ -28,10 +30,10 @@ def report(connection: Connection, run: Run, now: datetime) -> bytes:
         "sums": outcome.sums(),
         "cause_names": ALL_CAUSES,
         "causes": outcome.causes(),
-        "nets": sorted(sorted(nets, key=lambda net: -abs(net.difference))[:MOST_NETS]),
+        "nets": sorted(sorted(nets, key=lambda net: -abs(in_euro.of(net.difference, net.currency)))[:MOST_NETS]),
         "net_count": len(nets),
         "nets_that_differ": sum(bool(net.difference) for net in nets),
-        "largest": list(outcome.differences().largest_first().rows(0, MOST_DIFFERENCES)),
+        "largest": list(outcome.differences().largest_first(in_euro).rows(0, MOST_DIFFERENCES)),
         "most_files": MOST_FILES,
     }
     every = pdf.Attached(

@@ -11,6 +11,7 @@ from app.features.t2s.asking import Wish
 from app.features.t2s.records import RequestRow
 from app.features.t2s.terms import OUTSIDE_T2S, UNANSWERED, Kind
 from app.formats.writers.table import Export
+from app.ledger.ranking import EuroValues
 from app.ledger.records import PenaltyRow
 from app.ledger.tables import penalties
 from app.storage.bulk import chunks
@@ -55,7 +56,8 @@ def wish_for(row: Compared) -> Wish | None:
 
 def proposed(connection: Connection, outcome: Outcome) -> list[Proposed]:
     """The largest differences first."""
-    wishes = [(row, wish) for row in outcome.differences().largest_first().rows() if (wish := wish_for(row))]
+    differences = outcome.differences().largest_first(EuroValues(connection))
+    wishes = [(row, wish) for row in differences.rows() if (wish := wish_for(row))]
     now = {
         each.reference: each
         for some in chunks(wish.reference for _, wish in wishes)

@@ -22,6 +22,7 @@ from app.features.t2s import asking
 from app.formats.readers.faults import BadFile
 from app.formats.readers.limits import in_words
 from app.formats.writers import pdf
+from app.ledger.ranking import EuroValues
 from app.phrases import requests as say
 from app.rules import codes, identifiers
 from app.rules.month import Month
@@ -133,7 +134,8 @@ def _chosen(outcome: Outcome) -> tuple[Wanted, Outcome]:
         params.text("q"),
     )
     found = outcome.where(wanted)
-    return wanted, found.largest_first() if params.choice("sort", ("day", "largest")) == "largest" else found
+    by_size = params.choice("sort", ("day", "largest")) == "largest"
+    return wanted, found.largest_first(EuroValues(db())) if by_size else found
 
 
 def _render(template: str, run: Run, outcome: Outcome, **values: object) -> str:
@@ -236,7 +238,8 @@ def _chosen_nets(outcome: Outcome) -> list[Net]:
         net for net in outcome.nets() if currency in (None, net.currency) and (net.difference or not only_differing)
     ]
     by_size = params.choice("sort", ("participant", "largest")) == "largest"
-    return sorted(found, key=lambda net: -abs(net.difference)) if by_size else found
+    values = EuroValues(db())
+    return sorted(found, key=lambda net: -abs(values.of(net.difference, net.currency))) if by_size else found
 
 
 @pages.get("/parallel-runs/<id:number>/nets.<any(csv, xlsx):file_format>")

@@ -84,8 +84,7 @@ def find(connection: Connection, scope: Scope, wanted: Filter, order: Order) -> 
     if order.sort == "day":
         found.sort(key=lambda chain: chain.business_day, reverse=order.descending)
     elif order.sort == "net":
-        values = EuroValues(connection, wanted.last)
-        units = {code: float(values.unit(code)) for code in codes}  # a float only decides the order
+        units = EuroValues(connection, wanted.last).factors(codes)
         found.sort(
             key=lambda chain: sum(units[code] * left for code, left in chain.left.items()), reverse=order.descending
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Connection, Float, Subquery, case, cast, func, literal, select, union_all
+from sqlalchemy import BigInteger, Connection, Subquery, case, cast, func, literal, select, union_all
 
 from app.features.penalties.listing import by_id
 from app.ledger.clients import NO_CLIENT
@@ -123,10 +123,9 @@ def _query(connection: Connection, scope: Scope, wanted: Filter, name: str, orde
     g = groups.c
     first: Expression
     if order.sort in ("debit", "credit", "net"):
-        # A float only decides the order here.
-        values = EuroValues(connection, wanted.last)
-        units = {each: float(values.unit(each)) for each in currencies(connection, scope, wanted)}
-        first = g[order.sort] * cast(case(units, value=g.currency), Float) if units else g[order.sort]
+        first = EuroValues(connection, wanted.last).in_sql(
+            g[order.sort], g.currency, currencies(connection, scope, wanted)
+        )
     elif order.sort == "name" and name == "counterparty":
         firm = select(participants.c.name).where(participants.c.bic == g.key).scalar_subquery()
         first = func.lower(func.coalesce(firm, g.key))

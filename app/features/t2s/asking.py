@@ -20,6 +20,7 @@ from app.features.t2s.tables import change_requests, passed_appeals, passed_pena
 from app.features.t2s.terms import KINDS, REASONS, T2S, Kind
 from app.home import Act
 from app.ledger.entries import BY_T2S
+from app.ledger.ranking import EuroValues
 from app.ledger.records import PenaltyRow
 from app.phrases import Money, Term
 from app.phrases import requests as say
@@ -188,7 +189,8 @@ def _in_words(connection: Connection, wishes: Sequence[tuple[ChosenPenalty, Wish
             sums[penalty.currency] += penalty.amount
         (name,) = answers.names_of(connection, [addressee])
         lines.append(say.ASKS(addressee=name, kind=Term(KINDS[kind]), count=len(found), amounts=dict(sums)))
-    largest = sorted(wishes, key=lambda each: -each[0].amount)[:_LISTED]
+    values = EuroValues(connection)
+    largest = sorted(wishes, key=lambda each: -values.of(each[0].amount, each[0].currency))[:_LISTED]
     lines += [_effect(penalty, wish) for penalty, wish in largest]
     return lines + [say.AND_SMALLER(count=len(wishes) - _LISTED)] * (len(wishes) > _LISTED)
 

@@ -11,6 +11,7 @@ from app.features.t2s.records import RequestRow, Waiting
 from app.features.t2s.tables import change_requests, passed_penalties
 from app.features.t2s.terms import UNANSWERED, State
 from app.formats.writers.table import Cell, Export
+from app.ledger.ranking import EuroValues
 from app.ledger.tables import changes, penalties, revisions
 from app.rules.money import major
 from app.storage.bulk import chunks
@@ -27,7 +28,7 @@ STATE = case(
     else_=State.TO_SEND.value,
 )
 IS_UNANSWERED = STATE.in_(UNANSWERED)
-SORTS: dict[str, Expression] = {"number": r.id, "day": p.business_day, "amount": r.amount}
+SORTS = ("number", "day", "amount")
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,14 @@ def totals(connection: Connection, wanted: RequestFilter) -> tuple[int, dict[str
     rows = connection.execute(query.where(*wanted.conditions()).group_by(r.currency)).all()
     amounts = {currency: int(amount) for currency, _, amount, _ in rows}
     return sum(count for _, count, _, _ in rows), amounts, max((newest for *_, newest in rows), default=0)
+
+
+def sort_key(connection: Connection, sort: str) -> Expression:
+    if sort == "amount":
+        return EuroValues(connection).in_sql(
+            r.amount, r.currency, connection.scalars(select(r.currency).distinct()).all()
+        )
+    return p.business_day if sort == "day" else r.id
 
 
 def addressees(connection: Connection) -> list[str]:

@@ -92,7 +92,7 @@ def _list(problem: str | None = None) -> str:
         params.choice("sort", queries.SORTS) or "number",
         params.choice("order", ["asc", "desc"]) == "desc",
     )
-    key = queries.SORTS[sort]
+    key = queries.sort_key(db(), sort)
     query = queries.search(*wanted.conditions()).order_by(key.desc() if descending else key, r.id)
     count, amounts, newest = queries.totals(db(), wanted)
     return render_template(

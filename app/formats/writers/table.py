@@ -7,19 +7,19 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import IO
 
+from app.formats.writers import workbook
 from app.storage.bulk import chunks
 
-Cell = str | int | Decimal | date | None
+Cell = workbook.Cell
 MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "json": "application/json",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-SHEET_ROWS = 1_048_576  # Excel's limit, with the header
 UNIT = "\x1f"  # no stored text holds a control character
 _NEEDS_CARE = (",", '"', "'", "=", "+", "@", UNIT + "-", "\n-")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -83,55 +83,5 @@ def _xlsx(export: Export) -> Iterator[bytes]:
         yield from iter(lambda: file.read(1 << 20), b"")
 
 
-def write_workbook(file: Any, exports: Sequence[Export]) -> None:
-    """One sheet for each table, or more where it is past Excel's row limit."""
-    import xlsxwriter  # slow to import
-
-    with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
-        formats = _Formats(book)
-        for export in exports:
-            sheet, line, sheets = _new_sheet(book, export, 1), 0, 1
-            for row in export.rows:
-                if line == SHEET_ROWS - 1:
-                    sheet.autofilter(0, 0, line, len(export.columns) - 1)
-                    sheets += 1
-                    sheet, line = _new_sheet(book, export, sheets), 0
-                line += 1
-                for column, cell in enumerate(row):
-                    _write_cell(sheet, line, column, cell, formats)
-            sheet.autofilter(0, 0, line, len(export.columns) - 1)
-
-
-class _Formats(dict[str, Any]):
-    def __init__(self, book: Any) -> None:
-        self.book = book
-
-    def __missing__(self, pattern: str) -> Any:
-        return self.setdefault(pattern, self.book.add_format({"num_format": pattern}))
-
-
-def _new_sheet(book: Any, export: Export, number: int) -> Any:
-    sheet = book.add_worksheet(export.name[:27] + (f" {number}" if number > 1 else ""))
-    sheet.freeze_panes(1, 0)
-    sheet.set_column(0, len(export.columns) - 1, 17)
-    bold = book.add_format({"bold": True})
-    for column, name in enumerate(export.columns):
-        sheet.write_string(0, column, name, bold)
-    return sheet
-
-
-def _write_cell(sheet: Any, line: int, column: int, cell: Cell, formats: _Formats) -> None:
-    if isinstance(cell, datetime):
-        sheet.write_datetime(line, column, cell.replace(tzinfo=None), formats["yyyy-mm-dd hh:mm:ss"])
-    elif isinstance(cell, date):
-        sheet.write_datetime(line, column, cell, formats["yyyy-mm-dd"])
-    elif isinstance(cell, Decimal):
-        places = -int(cell.as_tuple().exponent)
-        sheet.write_number(line, column, cell, formats["#,##0" + ("." + "0" * places) * (places > 0)])
-    elif isinstance(cell, int):
-        sheet.write_number(line, column, cell)
-    elif cell and cell.startswith("<r>") and cell.endswith("</r>"):
-        # XlsxWriter would take this for its own rich text markup, and write it unescaped.
-        sheet.write_rich_string(line, column, cell[:1], cell[1:2], cell[2:])
-    elif cell:
-        sheet.write_string(line, column, cell)
+def write_workbook(file: IO[bytes], exports: Sequence[Export]) -> None:
+    workbook.write_sheets(file, (workbook.Sheet(export.name, export.columns, export.rows) for export in exports))

@@ -12,6 +12,7 @@ from app.features.loading.doubts import inputs, standing
 from app.features.loading.doubts.doubt import TITLES, Doubt, Kind
 from app.features.loading.doubts.standing import Standing
 from app.ledger import archive
+from app.ledger.ranking import EuroValues
 from app.ledger.tables import penalties
 from app.rules.enums import PenaltyStatus
 from app.site import batches, context, params
@@ -146,7 +147,9 @@ def _revisions_at_stake(connection: Connection, each: Standing) -> list[int]:
         if found.id == doubt.id
         for one in some
     ]
-    return [one.revision_id for one in sorted(charged, key=lambda one: (-one.amount, one.revision_id))]
+    values = EuroValues(connection, each.days[-1])
+    charged.sort(key=lambda one: (-values.of(one.amount, one.currency), one.revision_id))
+    return [one.revision_id for one in charged]
 
 
 @pages.get("/doubts/<doubt_id>")
@@ -154,9 +157,8 @@ def _revisions_at_stake(connection: Connection, each: Standing) -> list[int]:
 def show(doubt_id: str) -> str:
     each = next((each for each in standing.all_doubts(db()) if each.doubt.id == doubt_id), None) or abort(404)
     page, at_stake = params.page_number(), _revisions_at_stake(db(), each)
-    shown = select(penalties).where(
-        p.business_day.in_(each.days), p.revision_id.in_(at_stake[(page - 1) * PAGE_SIZE : page * PAGE_SIZE])
-    )
+    on_page = at_stake[(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
+    shown = select(penalties).where(p.business_day.in_(each.days), p.revision_id.in_(on_page))
     batches = archive.in_force(db(), each.days[0], each.days[-1])
     return render_template(
         "loading/doubt.html",
@@ -164,7 +166,7 @@ def show(doubt_id: str) -> str:
         title=TITLES[each.doubt.kind],
         correction=_correction(each),
         load_ids=sorted({batch.load_id for batch in batches if each.doubt.sss in ("", batch.sss)}),
-        rows=db().execute(shown.order_by(p.amount.desc(), p.revision_id)).all(),
+        rows=sorted(db().execute(shown), key=lambda row: on_page.index(row.revision_id)),
         page=page,
         more=len(at_stake) > page * PAGE_SIZE,
     )
