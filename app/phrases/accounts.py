@@ -39,3 +39,27 @@ NEW_RECOVERY_CODES = Phrase("accounts.new_recovery_codes", "new recovery codes")
 TOKEN = Phrase("accounts.token", "token {token}, {name}")
 READ_ONLY = Phrase("accounts.read_only", "{token}, read-only")
 EXPIRING = Phrase("accounts.expiring", "{token}, for {days} days")
+
+YOU_ARE_INVITED = Phrase("accounts.you_are_invited", "You are invited")
+INVITATION = Phrase(
+    "accounts.invitation", "You are invited to the portal for settlement penalties, as {rights}, by {sender}."
+)
+ADDRESS_TAKEN = Phrase(
+    "accounts.address_taken",
+    "{text}\n\nYour address already has a user there, so nothing has changed, and the sender has not been told. "
+    "If you need these rights, ask the CSD.\n",
+)
+CHOOSE_PASSWORD = Phrase("accounts.choose_password", "Choose a new password")
+PASSWORD_ASKED = Phrase(
+    "accounts.password_asked",
+    "Someone asked for a new password for your user. Any API tokens of yours work until you revoke them.",
+)
+SIGN_IN_RESET = Phrase("accounts.sign_in_reset", "Your sign-in was reset")
+CHOOSE_ANEW = Phrase(
+    "accounts.choose_anew", "An administrator has reset your password and second factor. Choose new ones here:"
+)
+WITH_LINK = Phrase(
+    "accounts.with_link",
+    "{text}\n\n{url}\n\nIt works once, until {until}. "
+    "If you did not expect this, ignore it: nothing happens until the link is used.\n",
+)

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from app.errors import Refusal
 from app.features.fails import estimates
+from app.language import tr
 from app.ledger import run
 from app.ledger.entries import decode_workings
 from app.ledger.reference.queries import load_book
@@ -68,16 +69,16 @@ class Answer:
 def _check(question: Question, may_use_prices: bool) -> None:
     kind = question.type
     if not 1 <= question.days <= MOST_DAYS:
-        raise Refusal(f"The number of days must be from 1 to {MOST_DAYS}.")
+        raise Refusal(tr("The number of days must be from 1 to {most}.", most=MOST_DAYS))
     if kind not in CASH_ONLY and not (question.isin and question.quantity):
-        raise Refusal(f"A {kind} needs an ISIN and a quantity.")
+        raise Refusal(tr("A {type} needs an ISIN and a quantity.", type=kind))
     if kind not in FREE_OF_PAYMENT and not question.currency:
-        raise Refusal(f"A {kind} needs the currency of its cash leg.")
+        raise Refusal(tr("A {type} needs the currency of its cash leg.", type=kind))
     if kind in (*CASH_ONLY, "DWP", "RWP") and not question.amount:
-        raise Refusal(f"A {kind} is charged on its cash amount, so it needs one.")
+        raise Refusal(tr("A {type} is charged on its cash amount, so it needs one.", type=kind))
     # The answer would give away the price of any instrument.
     if kind not in CASH_ONLY and question.price is None and not may_use_prices:
-        raise Refusal("The CSD does not disclose its reference prices. Give a price of your own.")
+        raise Refusal(tr("The CSD does not disclose its reference prices. Give a price of your own."))
 
 
 def _pair(question: Question, calendar: Calendar) -> Pair:
@@ -111,7 +112,7 @@ def answer(connection: Connection, calendar: Calendar, question: Question, *, ma
     if pair.isin:
         instrument = book.instruments.value(pair.isin, days[-1])
         if instrument is None:
-            raise Refusal(f"The CSD has no instrument {pair.isin} on those days.")
+            raise Refusal(tr("The CSD has no instrument {isin} on those days.", isin=pair.isin))
         if question.price is not None:
             currency = instrument.currency or pair.currency or calendar.settings.on(pair.isd).default_currency
             book = replace(book, prices=Series((pair.isin, day, Price(question.price, currency)) for day in days))
@@ -124,7 +125,9 @@ def answer(connection: Connection, calendar: Calendar, question: Question, *, ma
             draft for each in states for draft in run.drafts_for(connection, assessor, each.business_day, [each], set())
         ]
     except Refusal:
-        raise Refusal("That penalty would be absurdly large. Check the quantity, the amount and the price.") from None
+        raise Refusal(
+            tr("That penalty would be absurdly large. Check the quantity, the amount and the price.")
+        ) from None
     return Answer(
         days, [decode_workings(draft.workings) for draft in drafts if draft.state.status == PenaltyStatus.ACTIVE]
     )

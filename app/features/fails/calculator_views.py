@@ -8,6 +8,8 @@ from app.features.fails import calculator, urls
 from app.features.fails.forms import CalculatorForm
 from app.features.penalties.explain import explain
 from app.ledger.reference.queries import instrument_names
+from app.phrases import joined
+from app.phrases.ledger import missing_in_words
 from app.site import context
 from app.site.accounts.access import allow
 from app.site.accounts.roles import Permission
@@ -34,6 +36,7 @@ def calculate() -> ResponseReturnValue:
         form=form,
         answer=answer,
         refusal=refusal,
+        missing=joined(map(missing_in_words, answer.missing), ", ") if answer else "",
         # A price here is either the user's own or one that the user may see.
         days=[
             day for each in (answer.penalties if answer else ()) for day in explain(each, str, show_prices=True).days

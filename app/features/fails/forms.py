@@ -5,6 +5,7 @@ from wtforms.validators import InputRequired
 from wtforms.widgets import DateInput
 
 from app.features.fails.calculator import MOST_DAYS, Question
+from app.language import label, tr
 from app.rules import codes, identifiers
 from app.rules.enums import PenaltyType
 from app.rules.month import parse_day
@@ -16,31 +17,35 @@ class CalculatorForm(Form):
     """Sent by GET, so that an answer has an address."""
 
     kind = SelectField(
-        "The instruction",
+        label("The instruction"),
         default=PenaltyType.SEFP,
-        choices={PenaltyType.SEFP: "Fails to settle", PenaltyType.LMFP: "Matches late"},
+        choices={PenaltyType.SEFP: label("Fails to settle"), PenaltyType.LMFP: label("Matches late")},
     )
     type = SelectField(
-        "Type of the instruction at fault",
+        label("Type of the instruction at fault"),
         default="DVP",
-        choices={code: f"{name} ({code})" for code, name in codes.INSTRUCTION_TYPES.items()},
+        choices={code: tr("{name} ({code})", name=name, code=code) for code, name in codes.INSTRUCTION_TYPES.items()},
     )
     isin = ParsedField("ISIN", identifiers.isin)
-    quantity = amount_field("Quantity or nominal")
+    quantity = amount_field(label("Quantity or nominal"))
     currency = SelectField(
-        "Currency of the cash leg", validate_choice=False, description="Not used when free of payment."
+        label("Currency of the cash leg"), validate_choice=False, description=label("Not used when free of payment.")
     )
-    amount = amount_field("Cash amount", "Only DWP, RWP, DPFOD and CPFOD are charged on it.")
-    isd = ParsedField("Intended settlement date", parse_day, InputRequired("This is needed."), widget=DateInput())
+    amount = amount_field(label("Cash amount"), label("Only DWP, RWP, DPFOD and CPFOD are charged on it."))
+    isd = ParsedField(
+        label("Intended settlement date"), parse_day, InputRequired(label("This is needed.")), widget=DateInput()
+    )
     days = ParsedField(
-        "Settlement days late",
+        label("Settlement days late"),
         partial(whole_days, most=MOST_DAYS),
-        InputRequired("This is needed."),
+        InputRequired(label("This is needed.")),
         default="5",
         render_kw={"inputmode": "numeric"},
     )
-    market = ParsedField("Place of trade", identifiers.mic, description="A MIC. SME growth markets have lower rates.")
-    price = amount_field("Your own price", "In the instrument's currency; for debt, in percent.")
+    market = ParsedField(
+        label("Place of trade"), identifiers.mic, description=label("A MIC. SME growth markets have lower rates.")
+    )
+    price = amount_field(label("Your own price"), label("In the instrument's currency; for debt, in percent."))
 
     def validate_currency(self, field: Field) -> None:
         try:

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from flask import abort, g, url_for
 
 from app.errors import Refusal
+from app.language import tr
 from app.ledger.derived import DerivedTables
 from app.site import context, params
 
@@ -37,7 +38,7 @@ def freshen(tables: DerivedTables, *, for_file: bool = False) -> None:
     """Before the request's snapshot is opened. A page can say that it is out of date; a file cannot."""
     g.fails_are_updating = not tables.refresh_unless_busy(context.home())
     if g.fails_are_updating and for_file:
-        raise Refusal("This list is being brought up to date after a change. Try again shortly.")
+        raise Refusal(tr("This list is being brought up to date after a change. Try again shortly."))
 
 
 def loading_state(tables: DerivedTables) -> dict[str, Any]:

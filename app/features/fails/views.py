@@ -8,6 +8,7 @@ from app.features.fails import instruction, legs, urls, worklist
 from app.features.fails.refresh import OPEN_FAILS
 from app.features.fails.slots import PAIR_PANELS
 from app.features.penalties.explain import explain
+from app.language import tr
 from app.ledger.records import PenaltyRow
 from app.ledger.reference.queries import instrument_names
 from app.rules import identifiers
@@ -44,7 +45,7 @@ def _stated(sums: dict[str, worklist.Outlook], one_sided: bool) -> dict[str, dic
     """From one side, income less cost; for the CSD, what is charged."""
     ahead = {code: each.receives - each.pays if one_sided else each.pays for code, each in sums.items()}
     late = {code: -each.late_cost if one_sided else each.late_cost for code, each in sums.items() if each.late_cost}
-    return {"One more day": ahead, "To match late": late}
+    return {tr("One more day"): ahead, tr("To match late"): late}
 
 
 @pages.get("/fails")

@@ -12,6 +12,7 @@ from app.errors import Refusal
 from app.features.fails.records import ClearedFailRow, OpenLegRow
 from app.features.fails.tables import NO_ESTIMATE, open_legs, open_totals
 from app.formats.writers.table import Cell, Export
+from app.language import label, tr
 from app.ledger import selection
 from app.ledger.filter_fields import NO_ACCOUNT
 from app.ledger.sums import Sum, SumKey, sums
@@ -22,8 +23,8 @@ from app.storage.scope import Scope
 
 o, t = open_legs.c, open_totals.c
 PAGE_SIZE = 50
-STATUSES = {"FAILING": "Failing", "NOT_DUE": "Not yet due", "UNMATCHED": "Unmatched"}
-CAUSES = {"OWN": "This side", "OTHER": "Counterparty", "BOTH": "Both sides"}
+STATUSES = {"FAILING": label("Failing"), "NOT_DUE": label("Not yet due"), "UNMATCHED": label("Unmatched")}
+CAUSES = {"OWN": label("This side"), "OTHER": label("Counterparty"), "BOTH": label("Both sides")}
 AT_FAULT = {"OWN": "DELIVERER", "OTHER": "RECEIVER", "BOTH": "BOTH"}  # by the delivering leg's cause
 # Each sort's column, and whether that column rises as the sort descends.
 _SORTS = {
@@ -158,7 +159,7 @@ def find(
     )
     row = OpenLegRow.fetch_first(connection, query)
     if row and OpenLegRow.fetch_first(connection, query.where(o.participant != row.participant)):
-        raise Refusal("Several participants have an instruction with this id. Name the participant too.")
+        raise Refusal(tr("Several participants have an instruction with this id. Name the participant too."))
     return row
 
 

@@ -12,6 +12,7 @@ from flask_login import LoginManager, UserMixin, current_user
 from htmx_flask import make_response
 
 from app.home import Act
+from app.language import tr
 from app.site import context
 from app.site.accounts import sessions
 from app.site.accounts.roles import Permission
@@ -106,7 +107,7 @@ def _guard() -> ResponseReturnValue | None:
         raise SignInNeeded(again=False)
     if not may_open(request.endpoint):
         log_refusal("a route outside the role")
-        abort(403, "Your role does not include this page or action.")
+        abort(403, tr("Your role does not include this page or action."))
     view = current_app.view_functions[request.endpoint]
     if getattr(view, "recent", False) in (True, request.method) and not current_session().is_recent:
         raise SignInNeeded(again=True)

@@ -6,18 +6,27 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from app.errors import Refusal
-from app.language import tr, trn
+from app.language import label, tr, trn
 from app.site import context
 from app.site.accounts import credentials, forms, second_factor, sessions, sign_in_store, tokens
 from app.site.accounts.access import allow, current_session, user
 from app.site.accounts.roles import Permission
 from app.site.accounts.sign_in_pages import form_page, new_app, stay, visitor
 from app.site.accounts.sso_views import providers_for
+from app.site.accounts.users import role_in_words
 from app.site.context import db
 from app.site.feature import Notice
 
 pages = Blueprint("account", __name__, url_prefix="/account")
+pages.add_app_template_filter(role_in_words)
 _FEW_CODES = 3
+# A session stores its way of signing in as English text. These are the ones that can be translated.
+_WAYS_IN = (label("password"), label("password and authenticator app"), label("password and recovery code"))
+
+
+@pages.app_template_filter()
+def way_in_words(method: str) -> str:
+    return next((each for each in _WAYS_IN if each == method), method)
 
 
 def notices() -> Iterator[Notice]:

@@ -8,6 +8,7 @@ from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
 from app.errors import Refusal
+from app.language import tr
 from app.rules.settings import Settings
 
 SHORTEST, LONGEST = 8, 256
@@ -31,13 +32,15 @@ def _is_guessable(password: str, email: str, settings: Settings) -> bool:
 def hashed(password: str, email: str, settings: Settings) -> str:
     """Refuses one that the policy does not allow. In a sandbox only the length counts."""
     if not SHORTEST <= len(password) <= LONGEST:
-        raise Refusal(f"A password has {SHORTEST} to {LONGEST} characters.")
+        raise Refusal(tr("A password has {least} to {most} characters.", least=SHORTEST, most=LONGEST))
     if re.search(r"[\ud800-\udfff]", password):
-        raise Refusal("The password is not text in UTF-8.")
+        raise Refusal(tr("The password is not text in UTF-8."))
     if not settings.sandbox and _is_guessable(password, email, settings):
         raise Refusal(
-            "That password is too easy to guess: it is a common one, a pattern, or made of your email or this "
-            "site's name. A few unrelated words make a good one."
+            tr(
+                "That password is too easy to guess: it is a common one, a pattern, or made of your email or this "
+                "site's name. A few unrelated words make a good one."
+            )
         )
     return hasher.hash(password)
 

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, func, select
 
 from app.errors import Refusal
 from app.home import Home
+from app.language import tr
 from app.site.accounts import clock, sign_in_store
 from app.site.accounts.encryption import digest, seal, unseal
 from app.site.accounts.tables import recovery_codes, second_factors, used_steps
@@ -54,7 +55,9 @@ def use_app_code(home: Home, secret: str, code: str) -> bool:
 
 def confirm_new_app(home: Home, secret: str, code: str) -> None:
     if not use_app_code(home, secret, code):
-        raise Refusal("That is not the app's current code. Check that the phone's clock is right, and try the next.")
+        raise Refusal(
+            tr("That is not the app's current code. Check that the phone's clock is right, and try the next.")
+        )
 
 
 def enrolled(connection: Connection) -> set[int]:
@@ -96,7 +99,7 @@ def sealed_secret(connection: Connection, user_id: int) -> str | None:
 def opened_secret(key: str, user_id: int, sealed: str) -> str:
     if secret := unseal(key, _owner(user_id), sealed):
         return secret
-    raise Refusal("The portal's key has changed, so it cannot check your app. Use a recovery code, or ask the CSD.")
+    raise Refusal(tr("The portal's key has changed, so it cannot check your app. Use a recovery code, or ask the CSD."))
 
 
 def use_recovery_code(home: Home, user_id: int, code: str) -> bool:

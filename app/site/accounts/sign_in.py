@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from app.errors import Refusal
 from app.home import Home
+from app.language import tr
 from app.site.accounts import passwords, second_factor, sessions, sign_in_store, throttle
 from app.site.accounts.sessions import Session, Visitor
 from app.site.accounts.tables import users
@@ -64,7 +65,7 @@ def owner_of_password(home: Home, email: str, password: str, address: str) -> Us
 def with_password(home: Home, email: str, password: str, visitor: Visitor) -> Entry:
     if user := owner_of_password(home, normal_email(email), password, visitor.address):
         return first_step(home, user, visitor, "password")
-    raise Refusal("That email and password do not match.")
+    raise Refusal(tr("That email and password do not match."))
 
 
 def with_code(home: Home, waiting: Session, code: str, visitor: Visitor) -> Entry:
@@ -72,7 +73,7 @@ def with_code(home: Home, waiting: Session, code: str, visitor: Visitor) -> Entr
     with home.db.read() as connection:
         sealed = second_factor.sealed_secret(connection, user.id)
     if sealed is None:
-        raise Refusal("Your second factor was reset. Sign in again.")
+        raise Refusal(tr("Your second factor was reset. Sign in again."))
     throttle.spend(home, "code", sealed, visitor.address)  # by the app, so a new password brings no more guesses
     if second_factor.use_recovery_code(home, user.id, code):
         kind = "recovery code"
@@ -80,7 +81,7 @@ def with_code(home: Home, waiting: Session, code: str, visitor: Visitor) -> Entr
         kind = "authenticator app"
     else:
         sign_in_store.record(home, user.email, "sign-in.failed", visitor.address, "second factor")
-        raise Refusal("That code is wrong, or has been used. Wait for the app's next one.")
+        raise Refusal(tr("That code is wrong, or has been used. Wait for the app's next one."))
     throttle.forgive(home, "code", sealed, visitor.address)
     with sign_in_store.write(home) as connection:
         sessions.end(connection, sessions.s.id == waiting.id)

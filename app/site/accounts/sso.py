@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from flask import current_app, request
 
 from app.errors import Refusal
+from app.language import tr
 from app.ledger.settings.sign_in_keys import protected_address
 from app.rules.sign_in import Provider
 from app.site.accounts import clock
@@ -74,7 +75,9 @@ def _failures(name: str, provider: Provider) -> Iterator[None]:
     # The errors of `requests` are OSErrors. The last four come from an answer of the wrong shape.
     except (AuthlibBaseError, JoseError, OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         log.warning("single sign-on with %s failed, from %r: %.300r", name, request.remote_addr, error)
-        raise Refusal(f"Signing in with {provider.label} did not work. Try again, or tell the CSD.") from None
+        raise Refusal(
+            tr("Signing in with {provider} did not work. Try again, or tell the CSD.", provider=provider.label)
+        ) from None
 
 
 def departure(name: str, provider: Provider, callback: str, max_age: int) -> str:

@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 from flask_login import current_user
 
 from app.errors import Refusal
+from app.language import tr
 from app.rules.sign_in import Provider
 from app.site import context
 from app.site.accounts import clock, credentials, links, sign_in, sign_in_store, sso, throttle
@@ -26,7 +27,7 @@ def providers_for(rights: Rights) -> dict[str, Provider]:
 
 def _depart(purpose: str, target: str, *, afresh: bool) -> ResponseReturnValue:
     name = request.form.get("provider", "")
-    provider = context.settings().sso.get(name) or abort(400, "The CSD has no such provider.")
+    provider = context.settings().sso.get(name) or abort(400, tr("The CSD has no such provider."))
     max_age = 0 if afresh else context.settings().sessions.hours * 3600
     throttle.spend(context.home(), "provider", name, visitor().address)
     callback = site() + url_for("sso.arrive", name=name).removeprefix(request.script_root)
@@ -59,9 +60,14 @@ def connect() -> ResponseReturnValue:
 
 def _served(provider: Provider, found: User | None) -> User:
     if found is None:
-        raise Refusal(f"No active user is connected to that identity at {provider.label}. Ask your administrator.")
+        raise Refusal(
+            tr(
+                "No active user is connected to that identity at {provider}. Ask your administrator.",
+                provider=provider.label,
+            )
+        )
     if not provider.serves(found.scope.bics):
-        raise Refusal(f"{provider.label} cannot sign in a user with your rights. Ask the CSD.")
+        raise Refusal(tr("{provider} cannot sign in a user with your rights. Ask the CSD.", provider=provider.label))
     return found
 
 
@@ -70,7 +76,7 @@ def _user_of(purpose: str, provider: Provider, subject: str) -> User:
     if purpose == "sign-in":
         return _served(provider, find_user(context.db(), (users.c.issuer == issuer) & (users.c.subject == subject)))
     if purpose == "connect" and not current_user.is_authenticated:
-        raise Refusal("Your session ended meanwhile, and nothing was changed. Sign in again.")
+        raise Refusal(tr("Your session ended meanwhile, and nothing was changed. Sign in again."))
     with home.db.write() as connection:
         if purpose == "link":
             found = credentials.provider_by_link(connection, home, session.get("link", ""), issuer, subject)
@@ -85,7 +91,7 @@ def arrive(name: str) -> ResponseReturnValue:
     home, provider = context.home(), context.settings().sso.get(name)
     flow: dict[str, Any] = session.pop("sso", {})
     if provider is None or flow.get("name") != name:
-        flash("That sign-in was not begun in this browser. Start again.", "bad")
+        flash(tr("That sign-in was not begun in this browser. Start again."), "bad")
         return redirect(url_for("accounts.login"))
     try:
         throttle.spend(home, "provider", name, visitor().address)

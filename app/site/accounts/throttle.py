@@ -10,10 +10,10 @@ from sqlalchemy import Connection, select
 
 from app.errors import Refusal
 from app.home import Home
+from app.language import tr, trn
 from app.site.accounts import clock, sign_in_store
 from app.site.accounts.encryption import digest
 from app.site.accounts.tables import attempts
-from app.wording import count
 
 log = logging.getLogger("app.security")
 _QUARTER, _HOUR, _DAY = timedelta(minutes=15), timedelta(hours=1), timedelta(days=1)
@@ -44,8 +44,11 @@ _LIMITS = {
 class Throttled(Refusal):
     def __init__(self, wait: timedelta) -> None:
         self.seconds = ceil(wait.total_seconds())
-        when = count(ceil(wait / _HOUR), "hour") if wait > _HOUR else count(ceil(self.seconds / 60), "minute")
-        super().__init__(f"Too many attempts. Try again in {when}.")
+        if wait > _HOUR:
+            when = trn("{count} hour", "{count} hours", ceil(wait / _HOUR))
+        else:
+            when = trn("{count} minute", "{count} minutes", ceil(self.seconds / 60))
+        super().__init__(tr("Too many attempts. Try again in {time}.", time=when))
 
 
 def _network(address: str) -> str:

@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Table, select
 from app.errors import Refusal
 from app.formats.readers.limits import CODE_LENGTH
 from app.home import Act
+from app.language import label, tr
 from app.phrases import accounts as say
 from app.rules.email_address import email_address
 from app.site.accounts import audit, passwords
@@ -21,6 +22,12 @@ from app.storage.scope import EVERYONE, Scope
 from app.storage.settings_versions import settings_at
 
 MOST_ACCOUNTS, LONGEST_ACCOUNT = 500, CODE_LENGTH
+_FIRM_ROLES = {"participant": label("participant"), "viewer": label("viewer")}
+
+
+def role_in_words(role: str) -> str:
+    """The CSD's own roles stay in English, like their pages."""
+    return _FIRM_ROLES.get(role, str(role))
 
 
 class Rights(Struct, frozen=True):
@@ -59,13 +66,14 @@ class Rights(Struct, frozen=True):
                 "and is no firm's administrator."
             )
         if len(self.accounts) > MOST_ACCOUNTS:
-            raise Refusal(f"A user is limited to at most {MOST_ACCOUNTS} accounts.")
+            raise Refusal(tr("A user is limited to at most {most} accounts.", most=MOST_ACCOUNTS))
         if not all(0 < len(each) <= LONGEST_ACCOUNT and each.isprintable() for each in self.accounts):
-            raise Refusal(f"An account has 1 to {LONGEST_ACCOUNT} characters, and no control character.")
+            raise Refusal(tr("An account has 1 to {most} characters, and no control character.", most=LONGEST_ACCOUNT))
 
     @property
     def in_words(self) -> str:
-        words = say.ADMINISTERS(role=self.role) if self.administers else str(self.role)
+        role = role_in_words(self.role)
+        words = say.ADMINISTERS(role=role) if self.administers else role
         words = say.OF_FIRMS(role=words, bics=sorted(self.bics)) if self.bics else words
         return say.LIMITED(rights=words, accounts=sorted(self.accounts)) if self.accounts else words
 

@@ -14,19 +14,21 @@ from sqlalchemy import Connection
 from wtforms import Field
 
 from app.errors import Refusal
+from app.language import label, tr
+from app.phrases import joined
 from app.site import context
 
 BEGAN = "form_began"  # a hidden field
 Stored = Mapping[str, object]  # by the name of its field, each value as the form would hold it
-_OVERTAKEN = "A colleague changed this after you opened the form, so nothing is saved yet."
+_OVERTAKEN = label("A colleague changed this after you opened the form, so nothing is saved yet.")
 
 
 def _text(value: object) -> str:
     if isinstance(value, bool):
-        return "Yes" if value else "No"
+        return label("Yes") if value else label("No")
     if isinstance(value, list | tuple | set | frozenset):
         return ", ".join(sorted(map(str, value)))
-    return "" if value is None else str(value)
+    return "" if value is None else value if isinstance(value, str) else str(value)
 
 
 def _digest(value: object) -> str:
@@ -71,11 +73,12 @@ class Edit:
             field = self._form[name]
             if _digest(theirs) in (began.get(name, _digest(theirs)), _digest(field.data)):
                 continue
-            found, now = True, f"“{shown}”" if (shown := _shown(field, theirs)) else "empty"
+            found, shown = True, _shown(field, theirs)
+            now = tr("It is now “{value}”.", value=shown) if shown else tr("It is now empty.")
             if _digest(field.data) == began[name]:
-                field.data, field.errors = theirs, [f"It is now {now}. You had not changed it, so the form has that."]
+                field.data, field.errors = theirs, [joined([now, tr("You had not changed it, so the form has that.")])]
             else:
-                field.errors = [*field.errors, f"It is now {now}. Sending the form again replaces that with yours."]
+                field.errors = [*field.errors, joined([now, tr("Sending the form again replaces that with yours.")])]
         if found:
             self._form.form_errors.append(_OVERTAKEN)
         return found
@@ -88,7 +91,7 @@ class Edit:
                 earlier(connection)
             stored = self._read(connection) if expected else {}
             if any(_digest(stored.get(name)) != digest for name, digest in expected.items()):
-                raise Refusal(f"{_OVERTAKEN} Send the form again to see that change.")
+                raise Refusal(joined([_OVERTAKEN, tr("Send the form again to see that change.")]))
             expected.clear()  # a later transaction of this request would meet the request's own change
 
         context.before_action(check)

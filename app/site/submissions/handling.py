@@ -20,6 +20,7 @@ from flask import (
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from app.language import label, tr
 from app.site import context
 from app.site.accounts import access
 from app.site.accounts.access import SignInNeeded
@@ -30,9 +31,11 @@ from app.storage.database import Busy
 
 _LARGEST_SIGNED_OUT = 100 << 20  # bytes of a request that is read before anyone is signed in
 _ENTER_AGAIN = {
-    Cause.BUSY: "The portal is busy storing other work, so nothing was changed. Enter this again in a moment.",
-    Cause.SIGN_IN: "That form had expired, so nothing was changed. Enter it again. If this happens again, check that "
-    "the address starts with https:// and that cookies are allowed.",
+    Cause.BUSY: label("The portal is busy storing other work, so nothing was changed. Enter this again in a moment."),
+    Cause.SIGN_IN: label(
+        "That form had expired, so nothing was changed. Enter it again. If this happens again, check that "
+        "the address starts with https:// and that cookies are allowed."
+    ),
 }
 
 
@@ -70,7 +73,7 @@ def _begin() -> ResponseReturnValue | None:
     if once.sender(home, sent):
         return _as_before(sending)
     if submission.UNSENT in request.form:
-        kept = unsent.of_user(home, signed_in_id(), sent.digest) or abort(410, "That form is no longer kept.")
+        kept = unsent.of_user(home, signed_in_id(), sent.digest) or abort(410, tr("That form is no longer kept."))
         entered.put_back(kept[0].form, unsent.contents_of(home, sent.digest))
     held_files.put_back()
     context.before_action(partial(once.mark, submission=sent, request_id=sending.request_id))
@@ -123,14 +126,14 @@ def _on_sign_in_needed(needed: SignInNeeded) -> ResponseReturnValue:
         sending = _identified()
     except RequestEntityTooLarge:
         sending = None
-        flash("Your session had ended, so the file was not taken. Sign in, and send it again.", "warn")
+        flash(tr("Your session had ended, so the file was not taken. Sign in, and send it again."), "warn")
     if sending and once.sender(context.home(), sending.submission):
         return _as_before(sending)
     if sending and _keep(sending, Cause.SIGN_IN):
-        flash("Sign in to send that form. What you entered is kept.", "warn")
+        flash(tr("Sign in to send that form. What you entered is kept."), "warn")
         return access.to_sign_in(url_for("unsent.show", digest=sending.submission.digest), again=needed.again)
     if sending:
-        flash("Your session had ended, so nothing was changed. Sign in, and enter it again.", "warn")
+        flash(tr("Your session had ended, so nothing was changed. Sign in, and enter it again."), "warn")
     return access.to_sign_in(access.page_of_form(), again=needed.again)
 
 

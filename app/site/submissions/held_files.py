@@ -12,6 +12,7 @@ from flask import abort, g, request
 from werkzeug.datastructures import FileStorage, ImmutableMultiDict
 from wtforms import Field
 
+from app.language import tr
 from app.site import context
 from app.site.forms import upload_name
 from app.site.submissions import submission, unsent
@@ -49,7 +50,9 @@ def put_back() -> None:
     for key in keys:
         found = key.isalnum() and unsent.of_user(home, signed_in_id(), key, held=True)
         if not found:
-            abort(410, "The attached files are no longer kept. Nothing was changed. Open the form, and attach them.")
+            abort(
+                410, tr("The attached files are no longer kept. Nothing was changed. Open the form, and attach them.")
+            )
         for position, (file, data) in enumerate(zip(found[0].form.files, unsent.contents_of(home, key), strict=True)):
             if f"{key}.{position}" in ticked:
                 files.append((file.field, FileStorage(io.BytesIO(data), file.name)))

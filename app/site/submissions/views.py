@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from app.language import tr
 from app.site import context
 from app.site.accounts.access import allow, user
 from app.site.accounts.roles import Permission
@@ -16,8 +17,9 @@ pages = Blueprint("unsent", __name__, url_prefix="/unsent")
 
 def notices() -> Iterator[Notice]:
     for kept in unsent.of_user(context.home(), user().id):
-        what = f"The form “{kept.form.labels.title[:80]}”" if kept.form.labels.title else "A form of yours"
-        yield Notice(f"{what} is not sent yet", url_for("unsent.show", digest=kept.digest), urgent=True)
+        title = kept.form.labels.title[:80]
+        text = tr("The form “{title}” is not sent yet", title=title) if title else tr("A form of yours is not sent yet")
+        yield Notice(text, url_for("unsent.show", digest=kept.digest), urgent=True)
 
 
 def _own_or_404(digest: str) -> unsent.Kept:
@@ -44,5 +46,5 @@ def show(digest: str) -> str:
 def discard(digest: str) -> ResponseReturnValue:
     kept = _own_or_404(digest)
     unsent.discard(context.home(), user().id, digest)
-    flash("The form is discarded. It was never sent.", "good")
+    flash(tr("The form is discarded. It was never sent."), "good")
     return redirect(kept.form.page)
