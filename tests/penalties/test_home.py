@@ -42,3 +42,9 @@ def test_the_fail_rate_stands_beside_the_systems(loaded):
     client = loaded.client("participant", ALDER)
     client.get("/efficiency")  # brings the roll-ups up to date, as the worker would
     assert "November 2026 50.00% The whole system: 25.00%" in text_of(client.get("/"))  # 1 of 2 pairs; 1 of 4
+
+
+def test_the_largest_are_ranked_by_their_value_in_one_currency(csd):
+    csd.load([*pair("IN-PLN", quantity="13000"), *pair("IN-EUR", quantity="20000", currency="EUR")])
+    words = home(csd.at("2026-11-03T09:00:00+01:00"), ALDER).partition("Largest")[2]
+    assert words.index("−23.53 EUR") < words.index("−65.00 PLN")  # 100.00 PLN ÷ 4.25

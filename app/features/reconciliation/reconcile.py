@@ -24,6 +24,7 @@ from app.ledger import archive
 from app.ledger.entries import decode_workings
 from app.ledger.selection import Filter, arms, visible_to
 from app.ledger.tables import penalties, revisions
+from app.phrases import joined
 from app.phrases import reconciliation as say
 from app.rules.enums import DebitCredit
 from app.rules.money import major
@@ -147,7 +148,7 @@ def save(
     connection: Connection, act: Act, user: User, name: str, comparison: Comparison, notices: Sequence[str]
 ) -> int:
     row = {"user_id": user.id, "name": name, "first_day": comparison.first, "last_day": comparison.last}
-    row |= {"tolerance": format(comparison.tolerance, "f"), "notices": "\n".join(notices), "made_at": act.at}
+    row |= {"tolerance": format(comparison.tolerance, "f"), "notices": joined(notices, "\n"), "made_at": act.at}
     row |= {"bics": "\n".join(sorted(user.scope.bics or ())), "accounts": "\n".join(sorted(user.scope.accounts or ()))}
     key = int(connection.execute(reconciliations.insert().values(row).returning(reconciliations.c.id)).scalar_one())
     rows = [(key, position, *each) for position, each in enumerate(comparison.lines, 1)]

@@ -24,7 +24,7 @@ reconciliations = Table(
     Column("first_day", Date, nullable=False),
     Column("last_day", Date, nullable=False),
     Column("tolerance", Text, nullable=False),
-    Column("notices", Text, nullable=False),  # one a line
+    Column("notices", Words, nullable=False),  # one a line
     Column("made_at", Moment, nullable=False),
 )
 

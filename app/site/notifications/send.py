@@ -9,7 +9,7 @@ from uuid import uuid4
 from sqlalchemy import Connection, select
 
 from app.home import Act
-from app.language import Translatable
+from app.language import Translatable, label
 from app.phrases.notifications import LATEST, MAIL, MAIL_SUBJECT
 from app.rules.settings import Settings
 from app.site.accounts.roles import Permission
@@ -28,18 +28,20 @@ class Topic(NamedTuple):
 
 
 TOPICS = {
-    "report": Topic("A daily report is ready"),
-    "late_report": Topic("A daily report is late"),
-    "changed": Topic("A published penalty has changed"),
-    "appeal": Topic("An appeal is answered, or one concerns you"),
-    "window": Topic("The window for appeals is closing"),
-    "statement": Topic("A monthly statement is ready"),
-    "payment": Topic("A payment is due, late or made"),
-    "buy_in": Topic("A buy-in needs you, or has moved on"),
-    "announcement": Topic("The CSD announces something"),
-    "article_39": Topic("A notice under Article 39 concerns you"),
-    "alert": Topic("An alert that you asked for is raised"),
-    "invitation": Topic("An invitation or link that you sent cannot be delivered", needs=Permission.MANAGE_USERS),
+    "report": Topic(label("A daily report is ready")),
+    "late_report": Topic(label("A daily report is late")),
+    "changed": Topic(label("A published penalty has changed")),
+    "appeal": Topic(label("An appeal is answered, or one concerns you")),
+    "window": Topic(label("The window for appeals is closing")),
+    "statement": Topic(label("A monthly statement is ready")),
+    "payment": Topic(label("A payment is due, late or made")),
+    "buy_in": Topic(label("A buy-in needs you, or has moved on")),
+    "announcement": Topic(label("The CSD announces something")),
+    "article_39": Topic(label("A notice under Article 39 concerns you")),
+    "alert": Topic(label("An alert that you asked for is raised")),
+    "invitation": Topic(
+        label("An invitation or link that you sent cannot be delivered"), needs=Permission.MANAGE_USERS
+    ),
     "deadline": Topic("A daily report has missed its deadline", for_firms=False),
     "fails_report": Topic("The figures of a submitted or published report on fails have changed", for_firms=False),
     "observations": Topic("A participant sends observations on a notice", for_firms=False),
