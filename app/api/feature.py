@@ -12,6 +12,7 @@ for _subject in (
     "events",
     "reports",
     "billing",
+    "clients",
     "appeals",
     "reconciliations",
     "fails",

@@ -95,14 +95,29 @@ def has_clients(connection: Connection, scope: Scope) -> bool:
     return scope.is_firm and connection.scalar(query) is not None
 
 
-def put_in_force(connection: Connection, participant: str, rules: Sequence[ClientRule]) -> None:
+def _rows(participant: str, rules: Sequence[ClientRule]) -> dict[Table, list[tuple[str, ...]]]:
     by_account: dict[str, list[ClientRule]] = defaultdict(list)
     for rule in rules:
         by_account[rule.account].append(rule)
-    for table in (client_ranges, client_accounts):
-        connection.execute(table.delete().where(Scope.of(participant).sees((table.c.participant, table.c.account))))
-    steps = [(participant, account, *step) for account, own in by_account.items() for step in ranges(own)]
-    insert_rows(connection, client_ranges, ("participant", "account", "first_reference", "client"), steps)
     names = {(participant, rule.client, rule.account): rule.name for rule in rules}
-    named = [(*key, name) for key, name in names.items()]
-    insert_rows(connection, client_accounts, ("participant", "client", "account", "name"), named)
+    return {
+        client_ranges: [(participant, account, *step) for account, own in by_account.items() for step in ranges(own)],
+        client_accounts: [(*key, name) for key, name in names.items()],
+    }
+
+
+def _of(participant: str, table: Table) -> ColumnElement[bool]:
+    return Scope.of(participant).sees((table.c.participant, table.c.account))
+
+
+def put_in_force(connection: Connection, participant: str, rules: Sequence[ClientRule]) -> None:
+    for table, rows in _rows(participant, rules).items():
+        connection.execute(table.delete().where(_of(participant, table)))
+        insert_rows(connection, table, table.c.keys(), sorted(rows))
+
+
+def is_in_force(connection: Connection, participant: str, rules: Sequence[ClientRule]) -> bool:
+    return all(
+        set(rows) == set(map(tuple, connection.execute(select(table).where(_of(participant, table)))))
+        for table, rows in _rows(participant, rules).items()
+    )

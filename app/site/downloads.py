@@ -23,6 +23,12 @@ def download_table(build: Callable[[Connection], Export], name: str, file_format
     return response
 
 
+def download_zip(pieces: Iterator[bytes], name: str) -> Response:
+    response = Response(pieces, content_type="application/zip")
+    response.headers.set("Content-Disposition", "attachment", filename=name)
+    return response
+
+
 def download_bytes(data: bytes, name: str, media_type: str = "application/octet-stream") -> Response:
     printable = "".join(character for character in name if character.isprintable())
     return send_file(io.BytesIO(data), media_type, as_attachment=True, download_name=printable)

@@ -33,6 +33,7 @@ _COLLECTORS = {
     netting.HELD: "It is left out of the nets because of an insolvency",
     netting.NOT_COLLECTED: "Whoever calculated it reported it as not for collection",
 }
+CollectedBy = Annotated[str, one_of(_COLLECTORS)]
 
 
 class GlobalNet(Struct):
@@ -53,7 +54,7 @@ class Net(GlobalNet):
     """A bilateral net."""
 
     counterparty: Bic
-    collected_by: Annotated[str, one_of(_COLLECTORS)]
+    collected_by: CollectedBy
 
 
 class Payment(Struct):

@@ -1,16 +1,18 @@
 """Every penalty behind one statement, in bulk: its attachment, and its totals by day and type."""
 
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import Connection, Text, cast, func, select
+from sqlalchemy import Connection, Text, cast, func, literal, select
 
 from app.features.billing.terms import Run
 from app.features.penalties.export import COLUMNS, OWN_COLUMNS
 from app.formats.writers.table import UNIT
 from app.ledger.closing import ADJUSTMENT, links_changed
 from app.ledger.entries import State
+from app.ledger.ranking import EuroValues
 from app.ledger.sums import SumKey
 from app.ledger.tables import penalties, revisions
 from app.rules.enums import DebitCredit, PenaltyFlag, PenaltyStatus, RevisionReason
@@ -22,9 +24,8 @@ from app.storage.records import Columns, Expression, Query
 from app.storage.scope import EVERYONE, Scope
 
 p, r, c = penalties.c, revisions.c, pl.col
-_SCHEMA = dict.fromkeys((*COLUMNS, "account", "participant_ref", "link", "origin", "leg", "reason"), pl.String()) | {
-    name: pl.Int64() for name in ("revision", "days", "amount")
-}
+_MORE = ("account", "participant_ref", "link", "origin", "leg", "reason", "holder")
+_SCHEMA = dict.fromkeys((*COLUMNS, *_MORE), pl.String()) | dict.fromkeys(("revision", "days", "amount"), pl.Int64())
 _FREE_TEXT = ("match_id", "instruction_id", "account", "participant_ref")
 _FORMULA = r"^('*[=+\-@\t\r])"  # as in every CSV export
 
@@ -39,37 +40,59 @@ class Changed(NamedTuple):
     final: int
 
 
-def _query(connection: Connection, bic: str, month: Month, role: str, state: Columns, number: Expression) -> Query:
+class Largest(NamedTuple):
+    reference: str
+    business_day: date
+    type: str
+    is_adjustment: bool
+    isin: str
+    own_reference: str  # or failing that, the id of the participant's instruction
+    treatment: str
+    currency: str
+    signed: int
+
+
+class Part(NamedTuple):
+    """The penalties of some of a participant's clients or accounts."""
+
+    accounts: frozenset[str] | None  # those that the user may see
+    holder: Callable[[str], Expression]  # of the payer's or the payee's side; it becomes the column `holder`
+    holders: Sequence[str]
+
+
+def _query(
+    connection: Connection, bic: str, month: Month, role: str, state: Columns, number: Expression, part: Part | None
+) -> Query:
     own = {"instruction_id": f"{role}_instruction", "account": f"{role}_account", "participant_ref": f"{role}_ref"}
     columns: dict[str, Expression] = {name: state[name] for name in (*State._fields, "reason")}
     columns |= {name: state[column] for name, column in own.items()}
     is_sqlite = connection.dialect.name == "sqlite"
     day = p.business_day if is_sqlite else func.to_char(p.business_day, "YYYY-MM-DD")
     columns |= {"business_day": day, "revision": number, "leg": p.side}
+    columns["holder"] = part.holder(role) if part else literal("")
     cells = [columns[name] if name in columns else p[name] for name in _SCHEMA]
     join = func.printf if is_sqlite else func.format  # both write a null as nothing
     row = join(cast(UNIT.join(["%s"] * len(cells)), Text), *cells)
-    return (
-        select(func.aggregate_strings(row, "\n"))
-        .select_from(penalties)
-        .where(Scope.of(bic).sees((p[role], None)), p.business_day.between(month.first, month.last))
-    )
+    scope = Scope(frozenset({bic}), part.accounts if part else None)
+    query = select(func.aggregate_strings(row, "\n")).select_from(penalties)
+    query = query.where(scope.sees((p[role], p[f"{role}_account"])), p.business_day.between(month.first, month.last))
+    return query.where(part.holder(role).in_(part.holders)) if part else query
 
 
-def frame(connection: Connection, bic: str, month: Month, apart: Apart, run: Run | None) -> pl.DataFrame:
+def frame(connection: Connection, bic: str, month: Month, apart: Apart, run: Run | None, part: Part | None = None) -> pl.DataFrame:
     """One row for each side that the participant has in a penalty, as a run saw it or as it is now.
 
     The database joins the rows into one text: making a Python object of each cell would take several times as long.
     """
     parts = [pl.DataFrame(schema=_SCHEMA | {"side": pl.String()})]
     for side, role in ((DebitCredit.DEBIT, "payer"), (DebitCredit.CREDIT, "payee")):
-        queries = [_query(connection, bic, month, role, p, p.revision)]
+        queries = [_query(connection, bic, month, role, p, p.revision, part)]
         if run and links_changed(connection, month, run.last_revision):
             earlier = revisions.alias()
             then = select(latest_id(earlier.c.id)).where(
                 Scope.of(bic).sees((p[role], None)), earlier.c.penalty_id == p.id, earlier.c.id + 0 <= run.last_revision
             )
-            revised_since = _query(connection, bic, month, role, r, r.number)
+            revised_since = _query(connection, bic, month, role, r, r.number, part)
             revised_since = revised_since.join(revisions, r.id == then.correlate(penalties).scalar_subquery())
             queries = [
                 queries[0].where(p.revision_id <= run.last_revision),
@@ -108,6 +131,32 @@ def totals(rows: pl.DataFrame, *by: str) -> dict[SumKey, Total]:
         .agg(pl.len(), *(c("amount").filter(c("side") == side).sum().alias(side) for side in ("CREDIT", "DEBIT")))
     )
     return {row[:-3]: Total(*row[-3:]) for row in grouped.sort(by).iter_rows()}
+
+
+def largest(rows: pl.DataFrame, euro: EuroValues, most: int) -> list[Largest]:
+    """Of the active penalties, by their value in euro."""
+    active = rows.filter(status=PenaltyStatus.ACTIVE)
+    order, reverse = ["amount", "reference", "side"], [False, True, False]
+    candidates = [
+        row
+        for of_currency in active.partition_by("currency")
+        for row in of_currency.top_k(most, by=order, reverse=reverse).iter_rows(named=True)
+    ]
+    candidates.sort(key=lambda row: (-euro.of(row["amount"], row["currency"]), row["reference"], row["side"]))
+    return [
+        Largest(
+            row["reference"],
+            date.fromisoformat(row["business_day"]),
+            row["type"],
+            row["leg"] == ADJUSTMENT,
+            row["isin"],
+            row["participant_ref"] or row["instruction_id"],
+            row["treatment"],
+            row["currency"],
+            row["amount"] if row["side"] == DebitCredit.CREDIT else -row["amount"],
+        )
+        for row in candidates[:most]
+    ]
 
 
 def changed(connection: Connection, rows: pl.DataFrame, most: int) -> tuple[int, list[Changed]]:

@@ -1,4 +1,11 @@
-from app.ledger import clients  # noqa: F401
-from app.site.feature import Feature
+from app.features.clients import bundles, mapping, mapping_views, views
+from app.language import label
+from app.site.feature import Feature, Link
 
-FEATURE = Feature()
+FEATURE = Feature(
+    blueprints=[views.pages, mapping_views.pages],
+    links=[Link("Penalties", label("Clients"), "clients.index", also=("client_mapping.index",))],
+    check=mapping.check,
+    jobs={bundles.KIND: bundles.make_some},
+    chores=[bundles.forget_old_bundles],
+)

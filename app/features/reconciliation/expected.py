@@ -12,7 +12,7 @@ from app.formats.readers import amounts
 from app.formats.readers.faults import Faults
 from app.formats.readers.grid import Hints
 from app.formats.readers.layouts import Field, Layout, one_of
-from app.formats.readers.reader import Source
+from app.formats.readers.reader import uploaded
 from app.formats.readers.small_table import read_small_table
 from app.rules import codes, identifiers
 from app.rules.enums import DebitCredit
@@ -69,11 +69,7 @@ class Expected(NamedTuple):
 
 def read_expected(file: IO[bytes], name: str, hints: Hints) -> tuple[list[Expected], list[str]]:
     """The rows and the notices. Raises BadFile."""
-    with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder) / "upload").open("wb") as copy:
-            shutil.copyfileobj(file, copy)
-        content = Source.open(path, name).content
-    faults = Faults(name)
+    content, faults = uploaded(file, name), Faults(name)
     table = read_small_table(content, (LAYOUT,), hints, faults, largest=LARGEST_UNPACKED, most_rows=MOST_ROWS)
     # Without a side column, a file that has negative amounts tells debits from credits by their sign.
     signed = "side" not in table.header.positions and any(row["amount"].startswith("-") for row in table.rows)

@@ -2,6 +2,9 @@
 
 import codecs
 import re
+import shutil
+import tempfile
+from typing import IO
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -72,6 +75,14 @@ class Source:
         """Gives up the content, so that a large file's bytes are freed once they are split into cells."""
         content, self.content = self.content, Content(b"", False)
         return content
+
+
+def uploaded(file: IO[bytes], name: str) -> Content:
+    """The unpacked content of a small upload."""
+    with tempfile.TemporaryDirectory() as folder:
+        with (path := Path(folder) / "upload").open("wb") as copy:
+            shutil.copyfileobj(file, copy)
+        return Source.open(path, name).content
 
 
 def read(source: Source, context: Context, hints: Hints) -> Parsed:
