@@ -44,6 +44,7 @@ class MappingForm(FileForm):
 
 
 class Preview(NamedTuple):
+    seen: str
     file: RulesFile
     change: Change
     idle_accounts: list[str]
@@ -61,7 +62,7 @@ def _unmapped(shares: list[Share]) -> int:
     return sum(share.total.penalties for share in shares if not share.holder)
 
 
-def _preview(bic: str, file: RulesFile, add: bool) -> Preview:
+def _preview(bic: str, file: RulesFile, add: bool, seen: str) -> Preview:
     split = Split(bic, None, Month.of(latest_day()), "client")
     apart = nets.standing(db(), split.month, context.now()).terms.apart
     before = totals.shares_of(db(), split, apart)
@@ -70,7 +71,7 @@ def _preview(bic: str, file: RulesFile, add: bool) -> Preview:
         after = totals.shares_of(connection, split, apart)
     idle = mapping.accounts_without_penalties(db(), bic, change.added)
     count = sum(share.total.penalties for share in after)
-    return Preview(file, change, idle, split.month, count, _unmapped(before), _unmapped(after))
+    return Preview(seen, file, change, idle, split.month, count, _unmapped(before), _unmapped(after))
 
 
 def _done(change: Change) -> ResponseReturnValue:
@@ -81,42 +82,19 @@ def _done(change: Change) -> ResponseReturnValue:
     return redirect(url_for("client_mapping.index", participant=params.bic("participant")))
 
 
-@pages.route("/clients/mapping", methods=["GET", "POST"])
-@allow(Permission.PASS_ON, max_bytes=rules_file.LARGEST_UPLOAD)
-def index() -> ResponseReturnValue:
-    bic, form = _participant(), MappingForm()
-    number, is_whole = mapping.number_in_force(db(), bic), scope().accounts is None
-    preview, refusal, seen = None, None, ""
-    if form.is_submitted():
-        asked.require_whole_firm()
-        if not user().can(Permission.ACT_FOR_FIRM):
-            abort(403)
-    if form.validate_on_submit():
-        try:
-            file, add = rules_file.read(form.file.data.stream, form.file_name(), form.hints()), form.mode.data == "add"
-            # Only what was previewed is stored: the same rules, used the same way, over the same version.
-            seen = sha256(msgspec.json.encode([bic, number, add, file.rules])).hexdigest()
-            if request.form.get("seen") == seen:
-                with context.write() as connection:
-                    mapping.require_in_force(connection, bic, number)
-                    change = mapping.store(connection, act(), bic, file.rules, add=add, file_name=file.name)
-                return _done(change)
-            preview = _preview(bic, file, add)
-        except Refusal as error:
-            refusal = error
+def _page(form: MappingForm, preview: Preview | None = None, refusal: Refusal | None = None) -> str:
+    bic, is_whole = _participant(), scope().accounts is None
     rules, page = mapping.visible_rules(db(), scope(), bic), params.page_number()
     search = (params.text("find") or "").casefold()
     listed = [rule for rule in rules if search in " ".join(rules_file.as_row(rule)).casefold()] if search else rules
-    html = render_template(
+    return render_template(
         "clients/mapping.html",
         bic=bic,
         form=form,
         may_change=is_whole and user().can(Permission.ACT_FOR_FIRM),
         preview=preview,
-        seen=seen,
         refusal=refusal,
         bad_file=refusal if isinstance(refusal, BadFile) else None,
-        number=number,
         versions=mapping.versions(db(), bic, MOST_VERSIONS) if is_whole else [],
         has_rules=bool(rules),
         rule_count=len(listed),
@@ -126,9 +104,35 @@ def index() -> ResponseReturnValue:
         most_changes=MOST_CHANGES,
         most_rules=rules_file.MOST_RULES,
         largest=in_words(rules_file.LARGEST_UPLOAD),
-        names=context.names(),
     )
-    return html, 422 if form.is_submitted() and not preview else 200
+
+
+@pages.get("/clients/mapping")
+@allow(Permission.PASS_ON)
+def index() -> str:
+    return _page(MappingForm())
+
+
+@pages.post("/clients/mapping")
+@allow(Permission.ACT_FOR_FIRM, max_bytes=rules_file.LARGEST_UPLOAD)
+def upload() -> ResponseReturnValue:
+    bic, form = _participant(), MappingForm()
+    asked.require_whole_firm()
+    if not form.validate():
+        return _page(form), 422
+    try:
+        file, add = rules_file.read(form.file.data.stream, form.file_name(), form.hints()), form.mode.data == "add"
+        # Only what was previewed is stored: the same rules, used the same way, over the same version.
+        number = mapping.number_in_force(db(), bic)
+        seen = sha256(msgspec.json.encode([bic, number, add, file.rules])).hexdigest()
+        if request.form.get("seen") != seen:
+            return _page(form, _preview(bic, file, add, seen))
+        with context.write() as connection:
+            mapping.require_in_force(connection, bic, number)
+            change = mapping.store(connection, act(), bic, file.rules, add=add, file_name=file.name)
+    except Refusal as refusal:
+        return _page(form, refusal=refusal), 422
+    return _done(change)
 
 
 @pages.post("/clients/mapping/restore")

@@ -96,7 +96,7 @@ def _fault(row: FileRow) -> tuple[str, str] | None:
     for column in COLUMNS:
         if column in LAYOUT.required and not row[column]:
             return column, tr("is empty")
-        if row[column] and not "".join(row[column].split()).isprintable():
+        if row[column] and not row[column].replace("\u00a0", " ").isprintable():
             return column, tr("has a character that cannot be printed")
     if row["participant_ref"] and row["ref_prefix"]:
         return "ref_prefix", tr("must be empty in a row that has a participant_ref")

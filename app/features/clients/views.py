@@ -76,7 +76,6 @@ def index() -> str:
         nobody=NOBODY[sheet.split.by],
         domestic=DOMESTIC,
         treatments=TREATMENTS,
-        names=context.names(),
     )
 
 
