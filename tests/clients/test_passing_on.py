@@ -82,7 +82,7 @@ def test_the_statements_add_up_to_the_firms_nets(csd, example):
         close(csd)
         clerk = csd.client("participant", ALDER)
     lines = [row for kind in ("nets", "held") for row in csd.export(kind, "--month", MONTH, "--participant", ALDER)]
-    firms = added(lines, "collected_by", net)
+    firms = added([{"collected_by": "HELD"} | row for row in lines], "collected_by", net)
     assert {("CSD", LINK, "PLN"), "HELD", "CCP"} <= {*firms, *(key[0] for key in firms)}
     assert added(totals(clerk, "account"), "collected_by", net) == firms
     files = bundle(csd, clerk)
@@ -119,7 +119,7 @@ def test_a_limited_user_gets_the_statements_of_their_accounts_only(csd, clerk):
     assert list(bundle(csd, limited, "account")) == [f"statement-{MONTH}-account-SEG-provisional.pdf", f"totals-{MONTH}.csv"]
     assert "Nil statement" in read_pdf(statement(limited, "IDLE", "account").data)[0]
     assert [statement(limited, *each).status_code for each in (("ANNA",), ("OMNI", "account"))] == [404, 404]
-    assert "/clients?" in limited.get("/statements").text
+    assert "/clients?by=account" in limited.get("/statements").text
 
 
 def test_the_page_shows_what_has_no_client_apart_and_follows_a_new_load(csd, clerk):
