@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC
-from functools import cache
-from typing import Any, NamedTuple
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -14,6 +14,10 @@ from app import templating, wording
 from app.formats.writers import typeface
 from app.paths import TEMPLATES
 from app.rules import codes
+
+if TYPE_CHECKING:
+    from weasyprint import CSS
+    from weasyprint.text.fonts import FontConfiguration
 
 MEDIA_TYPE = "application/pdf"
 # Pango's font maps are not safe to share between threads.
@@ -54,9 +58,26 @@ def as_html(template: str, values: Mapping[str, object]) -> str:
     return _templates().get_template(template).render(values)
 
 
+@cache
+def _fonts() -> "FontConfiguration":
+    """Loaded once, like each `_parsed` style sheet: a short PDF would spend a quarter of its time on the two."""
+    import weasyprint
+    from weasyprint.text.fonts import FontConfiguration
+
+    fonts, from_disk = FontConfiguration(), weasyprint.urls.URLFetcher(allowed_protocols={"file"})
+    weasyprint.CSS(string=typeface.faces_for_print(), font_config=fonts, url_fetcher=from_disk)
+    return fonts
+
+
+@lru_cache(maxsize=8)
+def _parsed(style: str) -> "CSS":
+    import weasyprint
+
+    return weasyprint.CSS(string=style, url_fetcher=weasyprint.urls.URLFetcher(allowed_protocols={"data"}))
+
+
 def render(template: str, values: dict[str, Any], attached: Attached) -> bytes:
     import weasyprint  # slow to import
-    from weasyprint.text.fonts import FontConfiguration
 
     def pack() -> tuple[bytes, bytes]:
         """WeasyPrint would compress at zlib's slowest level, which for a large file takes longer than all the pages."""
@@ -68,13 +89,12 @@ def render(template: str, values: dict[str, Any], attached: Attached) -> bytes:
         stream.stream, stream.compress = [packed], False
         stream.extra["Filter"] = "/FlateDecode"
 
-    page = as_html(template, values)
+    head, _, rest = as_html(template, values).partition("<style>")
+    style, _, rest = rest.partition("</style>")
     fetcher, issued = weasyprint.urls.URLFetcher(allowed_protocols={"data"}), values["issued"].astimezone(UTC)
     with _RENDERING, ThreadPoolExecutor(1) as beside:
         packing = beside.submit(pack)
-        fonts, from_disk = FontConfiguration(), weasyprint.urls.URLFetcher(allowed_protocols={"file"})
-        faces = weasyprint.CSS(string=typeface.faces_for_print(), font_config=fonts, url_fetcher=from_disk)
-        document = weasyprint.HTML(string=page, url_fetcher=fetcher).render(fonts, stylesheets=[faces])
+        document = weasyprint.HTML(string=head + rest, url_fetcher=fetcher).render(_fonts(), stylesheets=[_parsed(style)])
         data, packed = packing.result()
         file = weasyprint.Attachment(
             string=data, name=attached.name, description=attached.description, created=issued, modified=issued
