@@ -76,7 +76,9 @@ def _custodian(folder: Path, penalties: int, clients: int) -> Path:
         rows.write_csv(files / f"{day}.csv")
     portal(home, "load", files)
     installation = opened(home)
-    rules = [ClientRule(f"OMNI-{int(n >= clients // 6)}", f"C{n}", "PREFIX", f"C{n}/", f"Fund {n}") for n in range(clients)]
+    rules = [
+        ClientRule(f"OMNI-{int(n >= clients // 6)}", f"C{n}", "PREFIX", f"C{n}/", f"Fund {n}") for n in range(clients)
+    ]
     with installation.db.write() as connection:
         mapping.store(connection, installation.act("benchmark"), FIRM, rules)
     installation.db.close()

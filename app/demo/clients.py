@@ -22,9 +22,15 @@ def tell(stage: Stage, day: date) -> None:
     if day != stage.last:
         return
     custodians = _of_custodian()
-    stage.write("clients-cedar.csv", [dict(zip(rules_file.COLUMNS, rules_file.as_row(rule), strict=True)) for rule in custodians])
+    stage.write(
+        "clients-cedar.csv",
+        [dict(zip(rules_file.COLUMNS, rules_file.as_row(rule), strict=True)) for rule in custodians],
+    )
     _, first, second = cast.ALDER.accounts
-    alders = [ClientRule(first, "P-17", name="Wren Demo Pension Fund"), ClientRule(second, "P-42", name="Swift Demo Life")]
+    alders = [
+        ClientRule(first, "P-17", name="Wren Demo Pension Fund"),
+        ClientRule(second, "P-42", name="Swift Demo Life"),
+    ]
     with stage.home.db.write() as connection:
         for firm, by, rules in ((cast.CEDAR, CUSTODIAN, custodians), (cast.ALDER, CLERK, alders)):
             name = f"clients-{firm.name.split()[0].lower()}.csv"
@@ -38,5 +44,7 @@ def _of_custodian() -> list[ClientRule]:
     prefixes += [(second, f"{n:03d}") for n in range(0, 1000, 9)]  # longer, so each wins over one of those
     return [
         ClientRule(account, f"C-{number:04d}", "PREFIX", f"CDAR/{digits}", f"{bird} Demo {kind}")
-        for number, ((account, digits), (kind, bird)) in enumerate(zip(prefixes, product(_KINDS, _BIRDS), strict=False), 1)
+        for number, ((account, digits), (kind, bird)) in enumerate(
+            zip(prefixes, product(_KINDS, _BIRDS), strict=False), 1
+        )
     ]

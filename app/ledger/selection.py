@@ -137,7 +137,7 @@ def _in_minor_units(amount: str, whole: Callable[[Fraction], int]) -> Expression
     return case(*unusual, else_=units[2])
 
 
-def _treatment(apart: Apart) -> Expression:
+def treatment_of(apart: Apart) -> Expression:
     """`Apart.treatment`, as SQL."""
 
     def unpaid(party: Expression, bic: str) -> ColumnElement[bool]:
@@ -190,7 +190,7 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
     if wanted.flag:
         conditions.append(p.flags.contains(wanted.flag, autoescape=True))
     if wanted.treated:
-        conditions.append(_treatment(wanted.treated.apart) == wanted.treated.treatment)
+        conditions.append(treatment_of(wanted.treated.apart) == wanted.treated.treatment)
 
     if scope.bics is None:
         if wanted.counterparty:

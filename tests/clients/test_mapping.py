@@ -111,7 +111,17 @@ def test_text_stays_text_and_comes_back_unchanged(clerk):
 
 def test_a_garbled_file_is_refused_or_gives_rules_that_can_be_stored():
     dice, outcomes = random.Random(int(SEED)), set()
-    pieces = [b",", b"\n", b'"', b";", b"\0", b"\xff", b"-", b" ", *(c.encode() for c in "\U0010ffff\ud7ff\u200b\t\x1f")]
+    pieces = [
+        b",",
+        b"\n",
+        b'"',
+        b";",
+        b"\0",
+        b"\xff",
+        b"-",
+        b" ",
+        *(c.encode() for c in "\U0010ffff\ud7ff\u200b\t\x1f"),
+    ]
     for _ in range(int(EXAMPLES or 120)):
         data = bytearray(OMNIBUS.encode())
         for _ in range(dice.randint(1, 3)):

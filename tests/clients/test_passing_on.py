@@ -45,7 +45,7 @@ def _random_month(csd, dice):
             yield from pair(f"{day}-{number}", day, *firms, d=d, r=r, **size, **more)
 
     references = ["A/1", "A/9", "A/95", "B/1", "B", "Z/1", ""]
-    csd.settings('ccp_collected_from = 2027-01-01\n')
+    csd.settings("ccp_collected_from = 2027-01-01\n")
     csd.load(f"date,isin,price,currency\n2026-10-30,{SHARE},50,PLN\n")
     csd.load(list(pairs("2026-10-30", 6, **OCTOBER)))
     csd.at("2026-11-20T09:00:00+01:00").run("month", "close", "2026-10", "--no-statements", "--override", "It is short")
@@ -102,7 +102,9 @@ def test_the_statements_add_up_to_the_firms_nets(csd, example):
 
 
 def test_a_statement_shows_nothing_of_another_client_even_on_the_other_side_of_its_own_pair(csd, clerk):
-    inside = pair("IN", "2026-11-27", ALDER, ALDER, {"participant_ref": "A/5"}, {"participant_ref": "B/5"}, account="OMNI")
+    inside = pair(
+        "IN", "2026-11-27", ALDER, ALDER, {"participant_ref": "A/5"}, {"participant_ref": "B/5"}, account="OMNI"
+    )
     csd.load(inside)
     words, attached = read_pdf(statement(clerk, "ANNA").data)
     assert "Anna Fund" in words and "PLN, domestic 3 0.00 53.00 −53.00" in words and "Provisional" in words
@@ -116,7 +118,10 @@ def test_a_limited_user_gets_the_statements_of_their_accounts_only(csd, clerk):
     limited = csd.client("viewer", ALDER, accounts=["SEG", "IDLE"])
     assert nets_by(limited) == {"CARLA": "-40.00"} and nets_by(limited, "account") == {"SEG": "-40.00"}
     assert limited.get(f"/clients/statements.zip?month={MONTH}&by=client").status_code == 302
-    assert list(bundle(csd, limited, "account")) == [f"statement-{MONTH}-account-SEG-provisional.pdf", f"totals-{MONTH}.csv"]
+    assert list(bundle(csd, limited, "account")) == [
+        f"statement-{MONTH}-account-SEG-provisional.pdf",
+        f"totals-{MONTH}.csv",
+    ]
     assert "Nil statement" in read_pdf(statement(limited, "IDLE", "account").data)[0]
     assert [statement(limited, *each).status_code for each in (("ANNA",), ("OMNI", "account"))] == [404, 404]
     assert "/clients?by=account" in limited.get("/statements").text

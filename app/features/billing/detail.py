@@ -79,7 +79,9 @@ def _query(
     return query.where(part.holder(role).in_(part.holders)) if part else query
 
 
-def frame(connection: Connection, bic: str, month: Month, apart: Apart, run: Run | None, part: Part | None = None) -> pl.DataFrame:
+def frame(
+    connection: Connection, bic: str, month: Month, apart: Apart, run: Run | None, part: Part | None = None
+) -> pl.DataFrame:
     """One row for each side that the participant has in a penalty, as a run saw it or as it is now.
 
     The database joins the rows into one text: making a Python object of each cell would take several times as long.

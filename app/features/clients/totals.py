@@ -19,7 +19,7 @@ from app.features.clients import mapping
 from app.formats.writers.table import Export
 from app.ledger.clients import NO_CLIENT, client_names, client_of
 from app.ledger.filter_fields import NO_ACCOUNT
-from app.ledger.selection import _treatment as treatment_of
+from app.ledger.selection import treatment_of
 from app.ledger.tables import penalties, revisions
 from app.rules.enums import PenaltyStatus
 from app.rules.money import major

@@ -1,11 +1,8 @@
 """A participant's file of the penalties that it expects."""
 
-import shutil
-import tempfile
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from app.formats.readers import amounts

@@ -4,12 +4,12 @@ import codecs
 import re
 import shutil
 import tempfile
-from typing import IO
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
 from pathlib import Path, PurePath
+from typing import IO
 
 from app.formats.readers import (
     ecb,

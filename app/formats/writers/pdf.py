@@ -94,7 +94,9 @@ def render(template: str, values: dict[str, Any], attached: Attached) -> bytes:
     fetcher, issued = weasyprint.urls.URLFetcher(allowed_protocols={"data"}), values["issued"].astimezone(UTC)
     with _RENDERING, ThreadPoolExecutor(1) as beside:
         packing = beside.submit(pack)
-        document = weasyprint.HTML(string=head + rest, url_fetcher=fetcher).render(_fonts(), stylesheets=[_parsed(style)])
+        document = weasyprint.HTML(string=head + rest, url_fetcher=fetcher).render(
+            _fonts(), stylesheets=[_parsed(style)]
+        )
         data, packed = packing.result()
         file = weasyprint.Attachment(
             string=data, name=attached.name, description=attached.description, created=issued, modified=issued
