@@ -5,8 +5,8 @@ from alembic import op
 
 from app.storage.schema import Code, Id
 
-revision = "0033"
-down_revision = "0032"
+revision = "0034"
+down_revision = "0033"
 
 
 def upgrade() -> None:
