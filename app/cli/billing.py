@@ -39,6 +39,7 @@ def _do(action: Callable[..., Any], month: Month, *arguments: object, dry_run: b
 
 def _render(home: Home, month: Month) -> None:
     from app.features.billing.statements import render_missing
+    from app.portal import features  # noqa: F401 (another feature gives a statement its fail rate)
 
     say(f"Rendering statements. If this is interrupted, `csdr-portal month statements {month}` goes on with it.")
     click.echo(f"  rendered {count(render_missing(home, month, say), 'statement')}")
@@ -80,6 +81,7 @@ def close(month: Month, override: str | None, dry_run: bool, no_statements: bool
 def statements(month: Month, output: Path | None) -> None:
     """Render the statements that are not stored yet."""
     from app.features.billing.statements import of_month, zipped
+    from app.portal import features  # noqa: F401 (another feature gives a statement its fail rate)
 
     with installation() as home:
         with home.db.read() as connection:
@@ -217,6 +219,7 @@ def nets(connection: Connection, request: Request) -> Iterable[bytes]:
     if request.format != "pdf":
         return _table("nets", connection, request)
     from app.features.billing import statement, statements
+    from app.portal import features  # noqa: F401 (another feature gives a statement its fail rate)
 
     if request.year:
         raise click.UsageError("A PDF is of a day or a month: nothing is netted across months.")

@@ -12,6 +12,7 @@ from app.demo import (
     billing,
     buyins,
     cast,
+    clients,
     efficiency,
     messages,
     reconciliation,
@@ -41,6 +42,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     billing.tell,
     reconciliation.tell,
     review.tell,
+    clients.tell,
     buyins.tell,
     messages.tell,
     efficiency.tell,
@@ -50,6 +52,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
 _USERS = (
     (Role.PARTICIPANT, stage.CLERK, cast.ALDER),
     (Role.PARTICIPANT, stage.OTHER_CLERK, cast.OFFENDER),
+    (Role.PARTICIPANT, stage.CUSTODIAN, cast.CEDAR),
     (Role.VIEWER, stage.VIEWER, cast.ALDER),
     (Role.STAFF, stage.STAFF, None),
     (Role.STAFF, stage.SECOND_STAFF, None),

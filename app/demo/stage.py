@@ -15,6 +15,7 @@ from app.rules.calendar import Calendar
 OPERATOR = "daily cycle"
 # The demo's logins.
 CLERK, VIEWER, OTHER_CLERK = "clerk@alder.example", "viewer@alder.example", "clerk@thorn.example"
+CUSTODIAN = "clerk@cedar.example"
 STAFF, SECOND_STAFF = "staff@depository.example", "approver@depository.example"
 MANAGER, ADMIN = "manager@depository.example", "admin@depository.example"
 

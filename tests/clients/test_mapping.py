@@ -29,7 +29,9 @@ def test_a_file_is_previewed_and_then_put_in_force_without_choosing_it_again(cle
     assert "check their spelling: OMNY" in words
     assert nets_by(clerk) == {"": "-167.00"}
     held = re.search(r'name="form_file" value="([^"]+)"', preview.text)[1]
-    clerk.post("/clients/mapping", data={"form_file": held, "mode": "replace", "seen": seen_in(preview)})
+    ticket = re.search(r'name="form_ticket" value="([^"]+)"', preview.text)[1]
+    confirmed = {"form_ticket": ticket, "form_file": held, "mode": "replace", "seen": seen_in(preview)}
+    assert [clerk.post("/clients/mapping", data=confirmed).status_code for _ in range(2)] == [302, 302]
     assert nets_by(clerk) == MAPPED
 
 

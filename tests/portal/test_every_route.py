@@ -8,7 +8,7 @@ from flask import url_for
 from pypdf import PdfReader
 
 from tests.api.program import token_of
-from tests.scenes import ANYONE, FIRMS_OWN, all_routes
+from tests.scenes import ANYONE, CSD_USERS, FIRMS_OWN, all_routes
 from tests.support import ALDER, BIRCH, CEDAR, pair
 
 
@@ -69,7 +69,7 @@ def test_every_route_checks_its_permission_and_shows_no_other_firms_data(csd):
     }
     counterparty = with_token(csd, "participant", BIRCH)
     # A firm's accounts, instruction ids and own references all start with its four letters and a dash.
-    private = {bic: re.compile(f"{bic[:4]}-(ACC|INS|REF|CASH)") for bic in (ALDER, BIRCH)}
+    private = {bic: re.compile(f"{bic[:4]}-(ACC|INS|REF|CASH|CLIENT)") for bic in (ALDER, BIRCH)}
     reference, seen_by_owner = csd.reference(), {"pages": [], "API": []}
 
     for route in routes:
@@ -99,6 +99,8 @@ def test_every_route_checks_its_permission_and_shows_no_other_firms_data(csd):
                     assert answer.status_code == 403, (where, role)
                 else:
                     assert answer.status_code in fitting_statuses(route, method), (where, role)
+                if role in CSD_USERS:
+                    assert not re.search("(ALDR|BRCH)-CLIENT", readable(answer.data).replace(url, "")), (where, role)
                 if role in ("participant", "viewer"):
                     text = readable(answer.data)
                     assert not private[BIRCH].search(text), (where, role)
@@ -107,4 +109,5 @@ def test_every_route_checks_its_permission_and_shows_no_other_firms_data(csd):
                     assert FIRMS_OWN not in readable(answer.data), (where, role)
     assert any(FIRMS_OWN in text for text in seen_by_owner["pages"])
     for texts in seen_by_owner.values():
+        assert any("ALDR-CLIENT One" in text for text in texts)
         assert any(reference in text for text in texts) and any(private[ALDER].search(text) for text in texts)

@@ -149,9 +149,8 @@ def _sheet(month: str, query: TotalsQuery | SplitQuery) -> Sheet:
 
 
 def _summary(change: mapping.Change, notices: list[str]) -> MappingChange:
-    return MappingChange(
-        change.number, *map(len, (change.rules, change.added, change.changed, change.removed)), notices
-    )
+    counts = {name: len(getattr(change, name)) for name in ("rules", "added", "changed", "removed")}
+    return build(MappingChange, version=change.number, notices=notices, **counts)
 
 
 def _store(
@@ -168,7 +167,7 @@ def _store(
         return action(connection)
 
 
-@api.get("/client-mapping", Permission.RECONCILE)
+@api.get("/client-mapping", Permission.PASS_ON)
 def list_mapping_rules(query: MappingQuery) -> Page[MappingRule]:
     """List the rules that give penalties to your clients.
 
@@ -205,7 +204,7 @@ def upload_mapping(form: MappingFile) -> MappingChange:
     return _store(form, file.rules, file.notices, file.name)
 
 
-@api.get("/client-mapping/versions", Permission.RECONCILE)
+@api.get("/client-mapping/versions", Permission.PASS_ON)
 def list_mapping_versions(query: MappingQuery) -> Page[MappingVersion]:
     """List the versions of the mapping, newest first.
 
@@ -224,7 +223,7 @@ def restore_mapping(body: EarlierMapping) -> MappingChange:
     return perform(lambda connection: _summary(mapping.restore(connection, act(), bic, body.version), []))
 
 
-@api.get("/client-totals/<month>", Permission.RECONCILE)
+@api.get("/client-totals/<month>", Permission.PASS_ON)
 def list_client_totals(month: YearMonth, query: TotalsQuery) -> Page[ClientTotal]:
     """List a month's totals by client or by account."""
     sheet = _sheet(month, query)
@@ -246,7 +245,7 @@ def list_client_totals(month: YearMonth, query: TotalsQuery) -> Page[ClientTotal
     return page_of(query, found, lambda each: (each.code, each.currency, each.link, each.collected_by))
 
 
-@api.get("/client-statements/<month>.pdf", Permission.RECONCILE, cost=HEAVY, media_types=[pdf.MEDIA_TYPE])
+@api.get("/client-statements/<month>.pdf", Permission.PASS_ON, cost=HEAVY, media_types=[pdf.MEDIA_TYPE])
 def download_client_statement(month: YearMonth, query: ClientStatementQuery) -> Response:
     """Download the statement of one client or account."""
     sheet = _sheet(month, query)
@@ -261,7 +260,7 @@ def _bundle(connection: Connection, sheet: Sheet) -> StatementBundle:
     return StatementBundle("NONE", 0, len(sheet.by_holder))
 
 
-@api.post("/client-statement-bundles/<month>", Permission.RECONCILE, status=202, cost=HEAVY)
+@api.post("/client-statement-bundles/<month>", Permission.PASS_ON, status=202, cost=HEAVY)
 def make_client_statements(month: YearMonth, body: SplitQuery) -> StatementBundle:
     """Ask for all of a month's statements as a ZIP.
 
@@ -276,13 +275,13 @@ def make_client_statements(month: YearMonth, body: SplitQuery) -> StatementBundl
     return perform(action)
 
 
-@api.get("/client-statement-bundles/<month>", Permission.RECONCILE)
+@api.get("/client-statement-bundles/<month>", Permission.PASS_ON)
 def get_client_statements(month: YearMonth, query: SplitQuery) -> StatementBundle:
     """See how far the ZIP of a month's statements is."""
     return _bundle(db(), _sheet(month, query))
 
 
-@api.get("/client-statements/<month>.zip", Permission.RECONCILE, cost=HEAVY, media_types=["application/zip"])
+@api.get("/client-statements/<month>.zip", Permission.PASS_ON, cost=HEAVY, media_types=["application/zip"])
 def download_client_statements(month: YearMonth, query: SplitQuery) -> Response:
     """Download the ZIP of a month's statements, once its state is READY."""
     sheet = _sheet(month, query)

@@ -108,7 +108,7 @@ def _page(form: MappingForm, preview: Preview | None = None, refusal: Refusal | 
 
 
 @pages.get("/clients/mapping")
-@allow(Permission.RECONCILE)
+@allow(Permission.PASS_ON)
 def index() -> str:
     return _page(MappingForm())
 
@@ -153,7 +153,7 @@ def restore() -> ResponseReturnValue:
 
 
 @pages.get("/clients/mapping.<any(csv, xlsx):file_format>")
-@allow(Permission.RECONCILE)
+@allow(Permission.PASS_ON)
 def download(file_format: str) -> Response:
     bic = _participant()
     if number := params.whole_number("version"):

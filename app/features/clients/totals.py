@@ -16,7 +16,7 @@ from sqlalchemy import Connection, func, or_, select
 
 from app.features.billing import nets
 from app.features.clients import mapping
-from app.formats.writers.table import Export
+from app.formats.writers.table import Cell, Export
 from app.ledger.clients import NO_CLIENT, client_names, client_of
 from app.ledger.filter_fields import NO_ACCOUNT
 from app.ledger.selection import treatment_of
@@ -149,13 +149,13 @@ def shares_of(connection: Connection, split: Split, apart: Apart) -> list[Share]
 def export(found: Sheet) -> Export:
     """The penalties that have no client, or no account, have an empty cell there."""
     bic, _, month, by = found.split
-    rows = (
-        (
+    rows: Iterable[list[Cell]] = (
+        [
             *(str(month), bic, holder, *([found.names.get(holder, "")] if by == "client" else [])),
             *(book.currency, book.link, book.treatment, total.penalties),
             *(major(units, book.currency) for units in (total.credit, total.debit, total.net)),
             found.standing.status(book.link),
-        )
+        ]
         for holder, book, total, _ in found.shares
     )
     holder_columns = ("client", "client_name") if by == "client" else ("account",)

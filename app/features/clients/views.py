@@ -48,7 +48,7 @@ def _sort_key(sheet: Sheet, sort: str) -> Callable[[Share], Fraction | int | str
 
 
 @pages.get("/clients")
-@allow(Permission.RECONCILE)
+@allow(Permission.PASS_ON)
 def index() -> str:
     sheet, page, search = _sheet(), params.page_number(), (params.text("find") or "").casefold()
     sort, descending = params.choice("sort", _SORTS) or "code", params.choice("order", ["asc", "desc"]) == "desc"
@@ -80,14 +80,14 @@ def index() -> str:
 
 
 @pages.get("/clients/totals.<any(csv, xlsx, json):file_format>")
-@allow(Permission.RECONCILE)
+@allow(Permission.PASS_ON)
 def download(file_format: str) -> Response:
     sheet = _sheet()
     return download_table(lambda _: totals.export(sheet), f"totals-{sheet.split.month}-{sheet.split.by}s", file_format)
 
 
 @pages.get("/clients/statement.pdf")
-@allow(Permission.RECONCILE)
+@allow(Permission.PASS_ON)
 def statement_pdf() -> Response:
     sheet = _sheet()
     holder = asked.holder(sheet, params.text("of"))
@@ -96,7 +96,7 @@ def statement_pdf() -> Response:
 
 
 @pages.post("/clients/statements")
-@allow(Permission.RECONCILE)
+@allow(Permission.PASS_ON)
 def make_zip() -> ResponseReturnValue:
     sheet = _sheet()
     try:
@@ -108,7 +108,7 @@ def make_zip() -> ResponseReturnValue:
 
 
 @pages.get("/clients/statements.zip")
-@allow(Permission.RECONCILE)
+@allow(Permission.PASS_ON)
 def download_statements() -> ResponseReturnValue:
     sheet = _sheet()
     if not (bundle := bundles.ready(db(), sheet)):

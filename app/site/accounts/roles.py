@@ -20,6 +20,7 @@ class Permission(Enum):
     CORRESPOND = "write in an appeal's thread, from either end"
     RECONCILE = "compare a participant's own figures with its penalties"
     FOLLOW = "keep saved views and alerts of a participant's penalties"
+    PASS_ON = "see a participant's own clients, which the CSD's users never do"
     OVERSEE = "read the CSD's own pages"
     OPERATE = "load files and decide"
     ADMINISTER = "manage every user"
@@ -28,8 +29,8 @@ class Permission(Enum):
 
 _P = Permission
 ROLES: dict[str, frozenset[Permission]] = {
-    Role.PARTICIPANT: frozenset({_P.READ, _P.ACT_FOR_FIRM, _P.RECONCILE, _P.FOLLOW, _P.CORRESPOND}),
-    Role.VIEWER: frozenset({_P.READ, _P.RECONCILE, _P.FOLLOW}),
+    Role.PARTICIPANT: frozenset({_P.READ, _P.ACT_FOR_FIRM, _P.RECONCILE, _P.FOLLOW, _P.PASS_ON, _P.CORRESPOND}),
+    Role.VIEWER: frozenset({_P.READ, _P.RECONCILE, _P.FOLLOW, _P.PASS_ON}),
     Role.STAFF: frozenset({_P.READ, _P.OVERSEE, _P.OPERATE, _P.CORRESPOND}),
     Role.MANAGER: frozenset({_P.READ, _P.OVERSEE}),
     Role.ADMIN: frozenset({_P.READ, _P.OVERSEE, _P.OPERATE, _P.CORRESPOND, _P.ADMINISTER, _P.MANAGE_USERS}),
