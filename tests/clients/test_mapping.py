@@ -77,7 +77,7 @@ def test_each_fault_is_named_and_nothing_is_stored(clerk):
         "3 client line 2 already gives the same penalties to 'ANNA'",
         "4 client_name line 2 gives this client another name, 'Anna'",
         "5 ref_prefix must be empty",
-        "6 client - stands for the penalties with no client",
+        "6 client",
         "7 account",
     ):
         assert fault in words

@@ -174,8 +174,9 @@ def test_a_program_maps_reads_totals_and_fetches_the_zip(csd):
     rule, url = {"account": "OMNI", "ref_prefix": "A/", "client": "ANNA"}, "/api/v1/client-mapping"
     assert api.post(url, json={"rules": [rule], "dry_run": True}).json["added"] == 1
     assert api.get(url).json["items"] == []
-    refused = api.post(url, json={"rules": [rule, rule | {"client": "B"}, rule | {"client": " "}]})
-    assert refused.status_code == 422 and "already gives" in refused.text and "is empty" in refused.text
+    refused = api.post(url, json={"rules": [rule, rule | {"client": "B"}, *(rule | {"client": each} for each in " -")]})
+    assert refused.status_code == 409
+    assert all(cause in refused.text for cause in ("already gives", "is empty", "choose another code"))
     assert [api.post(url, json={"rules": [rule]}).json["version"] for _ in range(2)] == [1, 1]
     more = {"file": (io.BytesIO(b"account;client\nOMNI;REST\n"), "more.csv"), "mode": "add"}
     assert api.post(f"{url}/files", data=more).json["rules"] == 2

@@ -1,5 +1,6 @@
 """Turns a template into a PDF. A page can fetch nothing: its style, logo and chart are all inside it."""
 
+import atexit
 import threading
 import zlib
 from collections.abc import Callable, Mapping
@@ -66,6 +67,7 @@ def _fonts() -> "FontConfiguration":
 
     fonts, from_disk = FontConfiguration(), weasyprint.urls.URLFetcher(allowed_protocols={"file"})
     weasyprint.CSS(string=typeface.faces_for_print(), font_config=fonts, url_fetcher=from_disk)
+    atexit.register(_fonts.cache_clear)  # while it can still delete its temporary folder
     return fonts
 
 
