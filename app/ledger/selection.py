@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, and_, case, false, literal, or_, select
 
 from app.errors import Refusal
+from app.language import label
 from app.ledger.clients import client_is, client_of
 from app.ledger.closing import ADJUSTMENT
 from app.ledger.filter_fields import DOMESTIC, FILTER_FIELDS, NONE
@@ -26,10 +27,10 @@ from app.storage.scope import Scope
 p = penalties.c
 SIDES = {DebitCredit.DEBIT: "Debit: you pay", DebitCredit.CREDIT: "Credit: you receive"}
 TREATMENTS = {
-    NETTED: "In the nets",
-    HELD: "Held apart for insolvency",
-    BY_CCP: "Collected by a central counterparty",
-    NOT_COLLECTED: "Not for collection",
+    NETTED: label("In the nets"),
+    HELD: label("Held apart for insolvency"),
+    BY_CCP: label("Collected by a central counterparty"),
+    NOT_COLLECTED: label("Not for collection"),
 }
 
 

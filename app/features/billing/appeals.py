@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from app import wording
 from app.features.appeals import queries
 from app.features.appeals.terms import REQUESTS, STATUSES
+from app.language import label
 from app.rules.month import Month
 from app.storage.scope import Scope
 
@@ -33,7 +34,7 @@ def appeals_of(connection: Connection, bic: str, month: Month, at: datetime) -> 
             each.lodged_at,
             references.get(each.id) or wording.count(each.penalty_count, "penalty", "penalties"),
             REQUESTS[each.request],
-            STATUSES[then[each.id]] if each.id in then else "Not decided",
+            STATUSES[then[each.id]] if each.id in then else label("Not decided"),
         )
         for each in found
     ]

@@ -5,6 +5,7 @@ from collections import Counter
 from sqlalchemy import Connection, select
 
 from app.features.billing.tables import cost_charges
+from app.language import label
 from app.ledger import archive
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.rules import costs
@@ -13,7 +14,7 @@ from app.rules.month import Month
 from app.storage.bulk import insert_rows
 from app.storage.scope import Scope
 
-BASES = {costs.EQUALLY: "participants", costs.BY_INSTRUCTIONS: "instructions"}
+BASES = {costs.EQUALLY: label("participants"), costs.BY_INSTRUCTIONS: label("instructions")}
 
 
 def fix(connection: Connection, month: Month) -> list[Charge]:

@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from app.features.billing.tables import payment_events, payment_notices, payment_runs, payments
 from app.features.billing.terms import Run
 from app.home import Act
+from app.language import label
 from app.rules.calendar import Calendar
 from app.rules.enums import StoredCode
 from app.rules.month import Month
@@ -28,12 +29,12 @@ class PaymentState(StoredCode):
 OPEN, SETTLED, CANCELLED = PaymentState.OPEN, PaymentState.SETTLED, PaymentState.CANCELLED
 # In words, with the tone of the badge.
 STATUSES = {
-    "PENDING": ("Pending", "info"),
-    "LATE": ("Late", "bad"),
-    "DELAYED": ("Delayed", "warn"),
-    "COLLECTED": ("Collected", "good"),
-    "DISTRIBUTED": ("Paid out", "good"),
-    "CANCELLED": ("Cancelled", ""),
+    "PENDING": (label("Pending"), "info"),
+    "LATE": (label("Late"), "bad"),
+    "DELAYED": (label("Delayed"), "warn"),
+    "COLLECTED": (label("Collected"), "good"),
+    "DISTRIBUTED": (label("Paid out"), "good"),
+    "CANCELLED": (label("Cancelled"), ""),
 }
 y, e = payments.c, payment_events.c
 

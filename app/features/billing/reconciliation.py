@@ -14,6 +14,7 @@ from app.features.billing.runs import Done
 from app.features.billing.tables import filings
 from app.formats.readers.faults import Faults
 from app.home import Act
+from app.language import label
 from app.ledger.reference.queries import all_participants
 from app.ledger.reference.tables import foreign_penalties
 from app.ledger.tables import account_totals
@@ -27,11 +28,15 @@ from app.site.accounts import audit
 from app.storage.scope import EVERYONE, Scope
 
 MEASURES = {
-    "total": "Total of its penalties",
-    "net": "Its own net",
-    "member": "Collected less distributed",
+    "total": label("Total of its penalties"),
+    "net": label("Its own net"),
+    "member": label("Collected less distributed"),
 }
-STATES = {"AGREES": ("Agrees", "good"), "DIFFERS": ("Differs", "bad"), "AWAITED": ("Not received", "warn")}
+STATES = {
+    "AGREES": (label("Agrees"), "good"),
+    "DIFFERS": (label("Differs"), "bad"),
+    "AWAITED": (label("Not received"), "warn"),
+}
 Key = tuple[str, str, str]  # the measure, the clearing member if any, the currency
 
 

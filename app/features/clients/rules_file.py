@@ -1,5 +1,6 @@
 """A firm's mapping as a table: reading it, and writing it so that it can be read again."""
 
+import re
 from collections.abc import Iterable
 from typing import IO, NamedTuple
 
@@ -29,6 +30,7 @@ LAYOUT = Layout(
     ),
 )
 COLUMNS = tuple(field.name for field in LAYOUT.fields)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class RulesFile(NamedTuple):
@@ -96,7 +98,8 @@ def _fault(row: FileRow) -> tuple[str, str] | None:
     for column in COLUMNS:
         if column in LAYOUT.required and not row[column]:
             return column, tr("is empty")
-        if row[column] and not row[column].replace("\u00a0", " ").isprintable():
+        text = (row[column] or "").replace("\u00a0", " ")
+        if _CONTROL.search(text) or not (column == "client_name" or text.isprintable()):
             return column, tr("has a character that cannot be printed")
     if row["participant_ref"] and row["ref_prefix"]:
         return "ref_prefix", tr("must be empty in a row that has a participant_ref")
