@@ -31,8 +31,8 @@ def run(folder: Path, penalties: int = 1_000_000) -> Iterator[Result]:
     with installation.db.read() as connection:
         closed = latest_run(connection, MONTH)
         slow, quick = medians(
-            lambda: statement.render(connection, LARGE, MONTH, closed, installation.now()),
-            lambda: statement.render(connection, SMALL, MONTH, closed, installation.now()),
+            lambda: statement.render(connection, LARGE, MONTH, closed, installation.now(), None),
+            lambda: statement.render(connection, SMALL, MONTH, closed, installation.now(), None),
             repeats=5,
         )
     installation.db.close()

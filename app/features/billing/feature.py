@@ -1,14 +1,15 @@
 from app.features.billing import actions, cash, effects, staff_views, statements, verification, views
 from app.features.billing.panel import apart_in, penalty_panel
 from app.features.penalties.slots import APART, PENALTY_PANELS
+from app.language import label
 from app.site import context
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
     blueprints=[views.pages, staff_views.pages],
     links=[
-        Link("Penalties", "Nets", "billing.index"),
-        Link("Penalties", "Statements", "billing.statement_list"),
+        Link("Penalties", label("Nets"), "billing.index"),
+        Link("Penalties", label("Statements"), "billing.statement_list"),
         Link(
             "Operations",
             "Month end",

@@ -12,12 +12,14 @@ from app import advice
 from app.errors import Refusal
 from app.features.billing import costs, detail, exports, nets, payments
 from app.features.billing.appeals import appeals_of
+from app.features.billing.fail_rate import FailRate
 from app.features.billing.letterhead import letterhead
 from app.features.billing.payments import CANCELLED, OPEN, SETTLED
 from app.features.billing.tables import statements
 from app.features.billing.terms import Run
 from app.formats.writers import pdf
-from app.language import ENGLISH, speaking
+from app.language import ENGLISH, label, speaking, tr
+from app.ledger.ranking import EuroValues
 from app.ledger.reference.queries import all_participants, load_calendar
 from app.rules import codes
 from app.rules.enums import RevisionReason
@@ -28,14 +30,15 @@ from app.rules.timetable import timetable
 from app.storage.scope import Scope
 
 MOST_LISTED = 25  # changes, and appeals; the attachment and the portal have the rest
+MOST_LARGEST, MOST_ACCOUNTS = 10, 30
 MOST_LINES = 500  # in the CSD's own report of nets
 _CHANGES = {
-    RevisionReason.UPDT: "Recalculated",
-    "REMOVED": "No longer arises",
-    RevisionReason.RALO: "Re-allocated",
-    "ADJUSTMENT": "Adjustment",
-    **{code: f"Removed: {words.lower()}" for code, words in codes.REPORTED_REMOVAL_REASONS.items()},
-    "SWIC": "Switched",
+    RevisionReason.UPDT: label("Recalculated"),
+    "REMOVED": label("No longer arises"),
+    RevisionReason.RALO: label("Re-allocated"),
+    "ADJUSTMENT": label("Adjustment"),
+    **{code: tr("Removed: {reason:lower}", reason=words) for code, words in codes.REPORTED_REMOVAL_REASONS.items()},
+    "SWIC": label("Switched"),
 }
 
 
@@ -75,6 +78,19 @@ def _books(rows: pl.DataFrame) -> list[Book]:
     return list(books.values())
 
 
+def _by_account(rows: pl.DataFrame) -> dict[str, tuple[dict[str, Total], Total]]:
+    """For each currency, the accounts with the most at stake, and the sum of the others."""
+    found: dict[str, tuple[dict[str, Total], Total]] = defaultdict(lambda: ({}, Total()))
+    totals = detail.totals(rows, "currency", "account")
+    for (currency, account), total in sorted(totals.items(), key=lambda each: -each[1].credit - each[1].debit):
+        listed, rest = found[currency]
+        if len(listed) < MOST_ACCOUNTS:
+            listed[account] = total
+        else:
+            rest.add(total.penalties, total.credit, total.debit)
+    return found
+
+
 def _by_link(lines: list[Line]) -> dict[tuple[str, str], list[Line]]:
     groups = defaultdict(list)
     for line in lines:
@@ -83,7 +99,9 @@ def _by_link(lines: list[Line]) -> dict[tuple[str, str], list[Line]]:
     return dict(sorted(groups.items()))
 
 
-def render(connection: Connection, bic: str, month: Month, run: Run | None, now: datetime) -> bytes:
+def render(
+    connection: Connection, bic: str, month: Month, run: Run | None, now: datetime, fail_rate: FailRate | None
+) -> bytes:
     """A run's final statement; without a run, a provisional one as of now."""
     scope, calendar = Scope.of(bic), load_calendar(connection)
     dates, accounts = timetable(month, calendar), {}
@@ -128,6 +146,9 @@ def render(connection: Connection, bic: str, month: Month, run: Run | None, now:
         "totals": totals,
         "apart": [line for line in lines if line.treatment != NETTED],
         "books": _books(rows),
+        "by_account": _by_account(rows),
+        "largest_rows": detail.largest(rows, EuroValues(connection, month.last), MOST_LARGEST),
+        "fail_rate": fail_rate,
         "days": calendar.business_days(month.first, month.last),
         "changes": changes,
         "change_count": change_count,

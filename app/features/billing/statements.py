@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.features.billing import statement
+from app.features.billing.fail_rate import fail_rate
 from app.features.billing.tables import payment_runs, statement_files, statements
 from app.features.billing.terms import runs_of
 from app.formats.writers.zipped import ZipStream
@@ -64,17 +65,25 @@ def _again(connection: Connection, wanted: Statement) -> Statement:
     ]
 
 
+def _rendered(home: Home, wanted: Statement) -> bytes:
+    month, bic, version, *_ = wanted
+    rate = fail_rate(home, bic, month)
+    with home.db.read(Scope.of(bic)) as connection:
+        run = runs_of(connection, month)[version - 1] if version else None
+        return statement.render(connection, bic, month, run, home.now(), rate)
+
+
 def pdf_of(home: Home, wanted: Statement) -> bytes:
     """The caller has checked that its user may see it, by taking it from `issued` or `of_month`."""
     month, bic, version, *_ = wanted
+    if version is None:
+        return _rendered(home, wanted)
     with home.db.read(Scope.of(bic)) as connection:
-        if version is None:
-            return statement.render(connection, bic, month, None, home.now())
         if digest := _again(connection, wanted).digest:
             return blobs.get(connection, digest)
         run = runs_of(connection, month)[version - 1]
-        with speaking(home.languages.first_of(wanted.language)):
-            data = statement.render(connection, bic, month, run, home.now())
+    with speaking(home.languages.first_of(wanted.language)):
+        data = _rendered(home, wanted)
     with home.db.write() as connection:
         if digest := _again(connection, wanted).digest:  # another process was quicker
             return blobs.get(connection, digest)
@@ -86,10 +95,8 @@ def pdf_of(home: Home, wanted: Statement) -> bytes:
 
 def translation_of(home: Home, wanted: Statement, language: Language) -> bytes:
     """The figures of a final statement in another language. It is made anew each time, and the issued one stays."""
-    assert wanted.version
-    with home.db.read(Scope.of(wanted.participant)) as connection, speaking(language):
-        run = runs_of(connection, wanted.month)[wanted.version - 1]
-        return statement.render(connection, wanted.participant, wanted.month, run, home.now())
+    with speaking(language):
+        return _rendered(home, wanted)
 
 
 def render_missing(home: Home, month: Month, progress: Callable[[str], None]) -> int:

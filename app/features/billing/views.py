@@ -12,6 +12,7 @@ from app.features.billing import costs, exports, nets, payments, reconciliation,
 from app.features.billing.statements import Statement
 from app.features.penalties.filters import latest_day
 from app.formats.writers import pdf
+from app.language import label, tr
 from app.ledger import archive
 from app.ledger.closing import closed_months
 from app.ledger.reference.queries import all_participants
@@ -25,7 +26,7 @@ from app.site import context, params
 from app.site.accounts.access import allow
 from app.site.accounts.roles import Permission
 from app.site.context import db, scope
-from app.site.downloads import download_bytes, download_table
+from app.site.downloads import download_bytes, download_table, download_zip
 from app.site.feature import Notice
 from app.site.params import month_or_404
 from app.site.viewpoint import requested_scope
@@ -100,7 +101,7 @@ def download(kind: str, file_format: str) -> Response:
 
 def _refuse_if_limited() -> None:
     if scope().accounts is not None:
-        abort(403, "A statement covers the whole participant, and your access is limited to some of its accounts.")
+        abort(403, tr("A statement covers the whole participant, and your access is limited to some of its accounts."))
 
 
 @pages.get("/statements")
@@ -122,7 +123,10 @@ def statement(month: str) -> Response:
     seen, wanted = requested_scope(), month_or_404(month)
     _refuse_if_limited()
     if len(seen.bics or ()) != 1:
-        abort(400, "A statement is one participant's: add “participant” to the address, or choose it under Statements.")
+        abort(
+            400,
+            tr("A statement is one participant's: add “participant” to the address, or choose it under Statements."),
+        )
     if wanted.first > context.today():
         abort(404)
     found = {str(each.version): each for each in statements.of_month(db(), seen, wanted)} or abort(404)
@@ -138,9 +142,7 @@ def statement(month: str) -> Response:
 @allow(Permission.OVERSEE)
 def statement_zip(month: str) -> Response:
     wanted = statements.of_month(db(), scope(), month_or_404(month))
-    response = Response(statements.zipped(context.home(), wanted), content_type="application/zip")
-    response.headers.set("Content-Disposition", "attachment", filename=f"statements-{month}.zip")
-    return response
+    return download_zip(statements.zipped(context.home(), wanted), f"statements-{month}.zip")
 
 
 @pages.context_processor
@@ -162,7 +164,11 @@ def notices() -> Iterator[Notice]:
         amount, day = wording.money(each.amount, each.currency), wording.day(each.payment_date)
         url = url_for("billing.index", month=month)
         if each.direction == payout.COLLECT:
-            when = f"was due on {day}, and is late" if status == "LATE" else f"is to be funded by {day}"
-            yield Notice(f"{amount} for the penalties of {month.name} {when}", url, status == "LATE")
+            text = (
+                label("{amount} for the penalties of {month} was due on {day}, and is late")
+                if status == "LATE"
+                else label("{amount} for the penalties of {month} is to be funded by {day}")
+            )
+            yield Notice(tr(text, amount=amount, month=month.name, day=day), url, status == "LATE")
         elif status == "DELAYED":
-            yield Notice(f"{amount} that you are due for {month.name} is delayed", url)
+            yield Notice(tr("{amount} that you are due for {month} is delayed", amount=amount, month=month.name), url)

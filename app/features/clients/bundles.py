@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, Connection, select
 
-from app import catalogues, language
+from app import language
 from app.errors import Refusal
 from app.features.clients import statement, totals
 from app.features.clients.tables import client_bundle_files, client_bundles
@@ -123,7 +123,7 @@ def make_some(home: Home, job: Job, _progress: Callable[[str], None]) -> None:
         sheet = totals.sheet(connection, split, home.now())
         start, holders = bundle.made if bundle.stamp == sheet.stamp else 0, list(sheet.by_holder)
         some = holders[start : start + A_JOB]
-        with language.speaking(catalogues.of(home.path).first_of(bundle.language)):
+        with language.speaking(home.languages.first_of(bundle.language)):
             made = list(statement.render(connection, sheet, some, home.now()))
     files = list(zip((statement.file_name(sheet, holder) for holder in some), made, strict=True))
     if is_last := start + len(some) == len(holders):
