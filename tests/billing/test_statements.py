@@ -43,7 +43,8 @@ def test_a_statement_reads_back_as_the_ledger(csd):
 
     ledger = csd.penalties("--month", MONTH, "--participant", ALDER)
     detail = list(csv.DictReader(attached.splitlines()))
-    assert [row | {"provisional": "N"} for row in detail] == [row | {"treatment": "CSD"} for row in ledger]
+    printed = list(ledger[0])[: list(ledger[0]).index("provisional")]
+    assert detail == [{name: row[name] for name in printed} | {"treatment": "CSD"} for row in ledger]
     sums = Counter()
     for row in (row for row in ledger if row["status"] == "ACTIVE"):
         other, sign = (row["payee"], -1) if row["side"] == "DEBIT" else (row["payer"], 1)
@@ -140,3 +141,23 @@ def test_a_user_of_several_participants_chooses_whose_statement(csd):
     assert client.get(f"/statements/{MONTH}.pdf").status_code == 400
     page = text_of(client.get("/statements"))
     assert "Alder Bank" in page and "Brzoza" in page and "Cedar" not in page
+
+
+def test_a_statement_has_accounts_the_fail_rate_and_the_largest_penalties_by_value(csd, monkeypatch):
+    monkeypatch.setattr("app.features.billing.statement.MOST_LARGEST", 2)
+    monkeypatch.setattr("app.features.billing.statement.MOST_ACCOUNTS", 2)
+    csd.load(
+        [
+            *fail("ZLOTY", ALDER, BIRCH, 60, d={"account": "ONE"}),
+            *fail("EURO", BIRCH, ALDER, 85, r={"account": "ONE"}, currency="EUR"),  # 20.00 EUR at 4.25
+            *fail("SMALL", ALDER, BIRCH, 30, d={"account": "TWO"}),
+            *fail("LEAST", ALDER, BIRCH, 1, d={"account": "THREE"}),
+            *fail("FINE", ALDER, BIRCH, 1, status="SETTLED"),
+            *(row for number in range(5) for row in fail(f"O{number}", BIRCH, CEDAR, 1, status="SETTLED")),
+        ]
+    )
+    words, _ = read_pdf(statement(csd, ALDER))
+    assert "ONE 1 0.00 60.00 −60.00 TWO 1 0.00 30.00 −30.00 Your other accounts 1 0.00 1.00 −1.00 All in PLN 3" in words
+    assert "Your instructions 80.00%" in words and "you caused the fail 60.00%" in words
+    assert "All participants' instructions 40.00%" in words
+    assert words.index("ALDR-REF-EURO +20.00") < words.index("ALDR-REF-ZLOTY −60.00") and "REF-SMALL" not in words

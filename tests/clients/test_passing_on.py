@@ -109,6 +109,7 @@ def test_a_statement_shows_nothing_of_another_client_even_on_the_other_side_of_i
     words, attached = read_pdf(statement(clerk, "ANNA").data)
     assert "Anna Fund" in words and "PLN, domestic 3 0.00 53.00 −53.00" in words and "Provisional" in words
     assert [row["participant_ref"] for row in csv.DictReader(io.StringIO(attached))] == ["A/5", "A/1", "A/2"]
+    assert attached.splitlines()[-1].endswith(",LACK,2026-11-30,,400,500000")
     for secret in ("Boris", "BORIS", "Carla", "SEG", "B/", "A/9", "Z/1", "IN-R", "167", "24.00"):
         assert secret not in words + attached
 

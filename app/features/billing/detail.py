@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import Connection, Text, cast, func, literal, select
+from sqlalchemy import Connection, Text, cast, func, select
 
 from app.features.billing.terms import Run
 from app.features.penalties.export import COLUMNS, OWN_COLUMNS
@@ -24,8 +24,11 @@ from app.storage.records import Columns, Expression, Query
 from app.storage.scope import EVERYONE, Scope
 
 p, r, c = penalties.c, revisions.c, pl.col
-_MORE = ("account", "participant_ref", "link", "origin", "leg", "reason", "holder")
+_MORE = ("account", "participant_ref", "link", "origin", "leg", "reason")
 _SCHEMA = dict.fromkeys((*COLUMNS, *_MORE), pl.String()) | dict.fromkeys(("revision", "days", "amount"), pl.Int64())
+# A client knows its trades by these. They are as they are now, so a statement of an earlier run cannot have them.
+_TRADE = ("fail_reason", "isd", "trade_date", "quantity", "cash_amount")
+_OF_PART = _SCHEMA | dict.fromkeys(("holder", *_TRADE), pl.String())
 _FREE_TEXT = ("match_id", "instruction_id", "account", "participant_ref")
 _FORMULA = r"^('*[=+\-@\t\r])"  # as in every CSV export
 
@@ -67,10 +70,10 @@ def _query(
     columns: dict[str, Expression] = {name: state[name] for name in (*State._fields, "reason")}
     columns |= {name: state[column] for name, column in own.items()}
     is_sqlite = connection.dialect.name == "sqlite"
-    day = p.business_day if is_sqlite else func.to_char(p.business_day, "YYYY-MM-DD")
-    columns |= {"business_day": day, "revision": number, "leg": p.side}
-    columns["holder"] = part.holder(role) if part else literal("")
-    cells = [columns[name] if name in columns else p[name] for name in _SCHEMA]
+    days = ("business_day", "isd", "trade_date")
+    columns |= {name: p[name] if is_sqlite else func.to_char(p[name], "YYYY-MM-DD") for name in days}
+    columns |= {"revision": number, "leg": p.side} | ({"holder": part.holder(role)} if part else {})
+    cells = [columns[name] if name in columns else p[name] for name in (_OF_PART if part else _SCHEMA)]
     join = func.printf if is_sqlite else func.format  # both write a null as nothing
     row = join(cast(UNIT.join(["%s"] * len(cells)), Text), *cells)
     scope = Scope(frozenset({bic}), part.accounts if part else None)
@@ -86,7 +89,8 @@ def frame(
 
     The database joins the rows into one text: making a Python object of each cell would take several times as long.
     """
-    parts = [pl.DataFrame(schema=_SCHEMA | {"side": pl.String()})]
+    schema = _OF_PART if part else _SCHEMA
+    parts = [pl.DataFrame(schema=schema | {"side": pl.String()})]
     for side, role in ((DebitCredit.DEBIT, "payer"), (DebitCredit.CREDIT, "payee")):
         queries = [_query(connection, bic, month, role, p, p.revision, part)]
         if run and links_changed(connection, month, run.last_revision):
@@ -101,7 +105,7 @@ def frame(
                 revised_since.where(p.revision_id > run.last_revision),
             ]
         for text in filter(None, map(connection.scalar, queries)):
-            rows = pl.read_csv(text.encode(), has_header=False, separator=UNIT, quote_char=None, schema=_SCHEMA)
+            rows = pl.read_csv(text.encode(), has_header=False, separator=UNIT, quote_char=None, schema=schema)
             parts.append(rows.with_columns(c(pl.String).fill_null(""), side=pl.lit(side)))
     rows = _with_treatment(pl.concat(parts).filter((c("account") != OUTSIDE) | (c("link") == "")), apart)
     is_marked = c("flags").str.contains(PenaltyFlag.NOT_COLLECTED, literal=True)
@@ -193,5 +197,7 @@ def as_csv(rows: pl.DataFrame) -> bytes:
             written = pl.format("{}.{}", c("amount") // 10**digits, decimals)
             amount = pl.when(c("currency") == currency).then(written).otherwise(amount)
     table = _in_order(rows).with_columns(c(*_FREE_TEXT).str.replace(_FORMULA, "'$1"), amount=amount)
-    table = table.select(*COLUMNS, *OWN_COLUMNS, "link", "origin", "treatment")
+    table = table.select(
+        *COLUMNS, *OWN_COLUMNS, "link", "origin", "treatment", *(name for name in _TRADE if name in table)
+    )
     return table.with_columns(c(pl.String).replace("", None)).write_csv().encode()
