@@ -13,6 +13,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
 
+from app.language import label
+
 Reader = Literal["command", "page", "api", "field"]  # a field's own error can point to no other control
 _reader: ContextVar[Reader] = ContextVar("reader", default="command")
 
@@ -34,19 +36,24 @@ class Advice:
     api: str
     field: str = ""
 
-    def __str__(self) -> str:
+    @property
+    def text(self) -> str:
+        """As a value of `tr` or `label`, it is translated with its message."""
         return getattr(self, _reader.get())
+
+    def __str__(self) -> str:
+        return str(self.text)
 
 
 _REPLACE = "“Load it even if it was loaded before, or drops pairs of a loaded day”"
 
-DATE_ORDER = Advice(", or use --date-order", ", or choose under “Dates like 03/04/2026”", ", or send date_order")
+DATE_ORDER = Advice(", or use --date-order", label(", or choose under “Dates like 03/04/2026”"), ", or send date_order")
 DECIMAL_MARK = Advice(
     ", or use a --decimal-mark that agrees with the rest of the file",
-    ", or choose under “Numbers like 1,234” the mark that agrees with the rest of the file",
+    label(", or choose under “Numbers like 1,234” the mark that agrees with the rest of the file"),
     ", or send a decimal_mark that agrees with the rest of the file",
 )
-ENCODING = Advice(", or use --encoding", ", or choose its “Encoding”", ", or send encoding")
+ENCODING = Advice(", or use --encoding", label(", or choose its “Encoding”"), ", or send encoding")
 LOAD_AGAIN = Advice(
     "use --replace to load it again", f"to load it again, tick {_REPLACE}", "send replace=true to load it again"
 )
@@ -69,4 +76,4 @@ WITHDRAW_LOAD = Advice(
 OVERRIDE = Advice(
     'give a reason with --override "REASON"', "fill in “Reason to close it all the same”", "give a reason"
 )
-VERIFY = Advice("Run `csdr-portal verify`.", "Please tell the CSD.", "Please tell the CSD.")
+VERIFY = Advice("Run `csdr-portal verify`.", label("Please tell the CSD."), "Please tell the CSD.")

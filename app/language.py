@@ -128,12 +128,21 @@ class Label(Translatable):
         return current().text(str(self), self.context)
 
 
+class Filled(Said):
+    """A label with values."""
+
+    label: Label
+    values: Mapping[str, object]
+
+
 def label(text: str, /, *, context: str | None = None, **values: object) -> str:
     """A `context`, such as "verb", tells apart two meanings of one English word. Values are as for `tr`."""
     if not values:
         return Label(text, context)
     with speaking(ENGLISH):
-        return tr(text, context=context, **values)
+        filled = Filled(lambda: _filled(current().text(text, context), values))
+    filled.label, filled.values = Label(text, context), values
+    return filled
 
 
 def cause_of(error: Exception) -> str:
@@ -156,8 +165,10 @@ def lowered(text: str) -> str:
 
 
 def join(separator: str, texts: Iterable[str]) -> str:
+    """As a `str` it is English, like a label."""
     parts = list(texts)
-    return Said(lambda: separator.join(map(shown, parts)))
+    with speaking(ENGLISH):
+        return Said(lambda: separator.join(map(shown, parts)))
 
 
 def shown(text: str) -> str:

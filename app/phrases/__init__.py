@@ -17,12 +17,12 @@ from datetime import date
 from decimal import Decimal
 from importlib import import_module
 from string import Formatter
-from typing import NamedTuple, Self, TypeAlias, TypeVar
+from typing import NamedTuple, Self, TypeAlias, TypeVar, cast
 
 import msgspec
 
 from app import wording
-from app.language import ENGLISH, Label, Translatable, current, in_english, lowered, shown, speaking
+from app.language import ENGLISH, Filled, Label, Translatable, current, in_english, label, lowered, shown, speaking
 from app.rules.month import Month
 
 T = TypeVar("T")
@@ -164,6 +164,9 @@ def _packed(value: Value) -> object:
             return {"phrase": [value.phrase.code, {name: _packed(each) for name, each in sorted(value.values.items())}]}
         case Label():
             return {"term": str(value)} | ({"context": value.context} if value.context else {})
+        case Filled() if all(isinstance(each, str | int) for each in value.values.values()):
+            values = {name: _packed(cast(Value, each)) for name, each in sorted(value.values.items())}
+            return {"filled": [_packed(value.label), values]}
         case str():
             return in_english(value)
         case int():
@@ -189,6 +192,8 @@ def _unpacked(packed: object) -> Value:
             return [_unpacked(each) for each in packed]
         case {"phrase": [str(code), dict(values)]}:
             return Worded(_phrase(code), {name: _unpacked(each) for name, each in values.items()})
+        case {"filled": [term, dict(values)]} if isinstance(text := _unpacked(term), Label):
+            return label(str(text), context=text.context, **{name: _unpacked(each) for name, each in values.items()})
         case {"number": str(text)}:
             return Decimal(text)
         case {"day": str(text)}:
@@ -216,7 +221,7 @@ def _phrase(code: str) -> Phrase:
 def stored(text: str, *, searchable: bool = False) -> str:
     """What the database holds. `searchable` adds the wording of the day, only for SQL to search in."""
     if not isinstance(text, Worded):
-        as_phrase = isinstance(text, Label) or text.startswith(MARK)
+        as_phrase = isinstance(text, Label | Filled) or text.startswith(MARK)
         return stored(_VERBATIM(text=text), searchable=searchable) if as_phrase else in_english(text)
     return MARK + json.dumps(_packed(text), ensure_ascii=False, separators=(",", ":")) + (text if searchable else "")
 

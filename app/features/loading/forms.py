@@ -8,32 +8,33 @@ from wtforms.validators import Optional
 from app.features.loading.uploads import LARGEST, Upload
 from app.formats.readers.grid import Hints
 from app.formats.readers.limits import in_words
+from app.language import label
 from app.site.forms import upload_name
 
-_FROM_FILE = {"": "As the file shows"}
+_FROM_FILE = {"": label("As the file shows")}
 
 
 class FileForm(FlaskForm):
     """A subclass adds the field `file`."""
 
     date_order = SelectField(
-        "Dates like 03/04/2026",
+        label("Dates like 03/04/2026"),
         default="",
-        choices=_FROM_FILE | {"dmy": "Day first", "mdy": "Month first"},
+        choices=_FROM_FILE | {"dmy": label("Day first"), "mdy": label("Month first")},
     )
     decimal_mark = SelectField(
-        "Numbers like 1,234",
+        label("Numbers like 1,234"),
         default="",
-        choices=_FROM_FILE | {"point": "Decimal point", "comma": "Decimal comma"},
+        choices=_FROM_FILE | {"point": label("Decimal point"), "comma": label("Decimal comma")},
     )
     encoding = SelectField(
-        "Encoding",
+        label("Encoding"),
         default="",
         choices={
-            "": "Unicode or Windows-1250",
-            "cp1252": "Windows-1252, Western",
-            "cp1253": "Windows-1253, Greek",
-            "cp1257": "Windows-1257, Baltic",
+            "": label("Unicode or Windows-1250"),
+            "cp1252": label("Windows-1252, Western"),
+            "cp1253": label("Windows-1253, Greek"),
+            "cp1257": label("Windows-1257, Baltic"),
             "iso8859-2": "ISO 8859-2",
         },
     )

@@ -16,6 +16,7 @@ from app.formats.readers import amounts, bulk, limits, marks, spelling
 from app.formats.readers.faults import Faults, quoted
 from app.formats.readers.grid import DateOrder, DecimalMark, Grid, Hints
 from app.formats.readers.layouts import NUMBERS, Field, Value, without_side
+from app.language import cause_of, join, label
 
 _TYPES: dict[str, Any] = {"flag": pl.Boolean, "date": pl.Date, "time": pl.Time, "timestamp": bulk.TIMESTAMP}
 _SAMPLE = 50_000
@@ -90,7 +91,13 @@ def _check_currency(rows: pl.DataFrame, column: _Column, faults: Faults) -> pl.S
     cells = rows.select("line", text=column.text, currency=pl.coalesce(pl.col(each) for each in stated))
     meant = pl.col("text").replace_strict(named, default=None, return_dtype=pl.String).str.split(" ")
     wrong = cells.drop_nulls().filter(~meant.list.contains(pl.col("currency")))
-    faults.each(wrong, name, lambda row: f"{quoted(row['text'])} is not in the row's currency, {row['currency']}")
+    faults.each(
+        wrong,
+        name,
+        lambda row: label(
+            "{text} is not in the row's currency, {currency}", text=quoted(row["text"]), currency=row["currency"]
+        ),
+    )
     return wrong["line"]
 
 
@@ -178,11 +185,11 @@ def _parser(
     def number(text: str) -> str:
         digits, _, side = amounts.split(text) if _is_money(field) else amounts.Amount(text)
         if side and field.type != "booked":
-            raise ValueError("is marked as a debit or a credit, but this column takes a plain number")
+            raise ValueError(label("is marked as a debit or a credit, but this column takes a plain number"))
         signed = field.type in ("signed", "booked")
         value = spelling.parse_number(digits, mark(digits), signed=signed, percent=field.name in _IN_PERCENT)
         if side in amounts.CREDIT and value.startswith("-"):
-            raise ValueError("is negative, but marked as a credit")
+            raise ValueError(label("is negative, but marked as a credit"))
         return f"{'-' if side in amounts.DEBIT else '+'}{value.removeprefix('-')}" if side else value
 
     parsers: dict[str, Callable[[str], Any]] = {
@@ -211,7 +218,7 @@ def _parse_each(
             try:
                 values[spelled] = parse(text)
             except ValueError as error:
-                causes[spelled] = str(error)
+                causes[spelled] = cause_of(error)
     return values, causes
 
 
@@ -232,7 +239,7 @@ def _report(
         rows,
         field.name,
         lambda row: (
-            f"{quoted(row['text'].strip())} {causes[row['text']]}"
+            join(" ", (quoted(row["text"].strip()), causes[row["text"]]))
             if row["text"] in causes
             else marks.why_empty(row["text"])
         ),

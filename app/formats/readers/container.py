@@ -11,6 +11,7 @@ from typing import IO, Any, NamedTuple
 
 from app.formats.readers import limits, other_formats
 from app.formats.readers.faults import Unreadable
+from app.language import label
 
 _GZIP, _ZIP, _OLD_OFFICE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STEP, _XML_STEP = 4 << 20, 256 << 10
@@ -29,12 +30,12 @@ def unpack(path: Path, sample: int | None = None) -> Content:
             raise _too_large(limits.FILE_BYTES)
         file = path.open("rb")
     except OSError as error:
-        raise Unreadable(f"cannot be read: {error.strerror}") from None
+        raise Unreadable(label("cannot be read: {strerror}", strerror=error.strerror)) from None
     with file:
         try:
             return _unwrap(file, sample)
         except DAMAGED as error:
-            raise Unreadable(f"is a damaged, cut or encrypted archive ({error})") from None
+            raise Unreadable(label("is a damaged, cut or encrypted archive ({error})", error=error)) from None
 
 
 def stream(path: Path) -> Iterator[bytes]:
@@ -52,7 +53,7 @@ def stream(path: Path) -> Iterator[bytes]:
                 _check_size(size, packed, limits.FILE_BYTES, limits.XML_PACKING_RATIO)
                 yield piece
     except DAMAGED as error:
-        raise Unreadable(f"is a damaged, cut or encrypted archive ({error})") from None
+        raise Unreadable(label("is a damaged, cut or encrypted archive ({error})", error=error)) from None
 
 
 def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
@@ -63,7 +64,7 @@ def _unwrap(file: IO[bytes], sample: int | None) -> Content:
     magic = file.read(4)
     file.seek(0)
     if magic == _OLD_OFFICE:
-        raise Unreadable("is an old .xls or a password-protected workbook; save it as XLSX or CSV")
+        raise Unreadable(label("is an old .xls or a password-protected workbook; save it as XLSX or CSV"))
     if magic == _ZIP:
         return _from_zip(file, sample)
     if not magic.startswith(_GZIP):
@@ -80,11 +81,11 @@ def _from_zip(file: IO[bytes], sample: int | None) -> Content:
     with zipfile.ZipFile(file) as archive:
         members = _members(archive)
         if len(members) > limits.ZIP_MEMBERS:
-            raise Unreadable(f"holds more than {limits.ZIP_MEMBERS} files")
+            raise Unreadable(label("holds more than {zip_members} files", zip_members=limits.ZIP_MEMBERS))
         other_formats.refuse_by_members([member.filename for member in members])
         is_workbook = any(member.filename == "xl/workbook.xml" for member in members)
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-            raise Unreadable("is a ZIP packed by an unusual method; pack it with Deflate")
+            raise Unreadable(label("is a ZIP packed by an unusual method; pack it with Deflate"))
         limit = limits.WORKBOOK_BYTES if is_workbook else limits.FILE_BYTES
         if is_workbook or not sample:
             _check_size(sum(m.file_size for m in members), sum(m.compress_size for m in members), limit)
@@ -95,7 +96,9 @@ def _from_zip(file: IO[bytes], sample: int | None) -> Content:
             file.seek(0)
             return Content(file.read(), True)
         if len(members) != 1:
-            raise Unreadable(f"is a ZIP of {len(members)} files; load a ZIP of one CSV, an XLSX, or the files")
+            raise Unreadable(
+                label("is a ZIP of {members} files; load a ZIP of one CSV, an XLSX, or the files", members=len(members))
+            )
         with archive.open(members[0]) as inner:
             return Content(_inflate(inner, file, sample, limit), False)
 
@@ -117,16 +120,28 @@ def _check_size(unpacked: int, packed: int, limit: int, ratio: int = limits.PACK
     if unpacked > limit:
         raise _too_large(limit)
     if unpacked > max(limits.ANY_RATIO_BYTES, packed * ratio):
-        raise Unreadable(f"unpacks to more than the limit of {ratio} times its size; load it unpacked")
+        raise Unreadable(
+            label("unpacks to more than the limit of {ratio} times its size; load it unpacked", ratio=ratio)
+        )
 
 
 def _too_large(limit: int) -> Unreadable:
-    return Unreadable(f"is larger than the limit of {limits.in_words(limit)}, as stored or unpacked; split it")
+    return Unreadable(
+        label("is larger than the limit of {size}, as stored or unpacked; split it", size=limits.in_words(limit))
+    )
 
 
 def too_many_rows() -> Unreadable:
-    return Unreadable(f"has more than the limit of {limits.ROWS:,} rows or {limits.CELLS:,} cells; split it by day")
+    return Unreadable(
+        label(
+            "has more than the limit of {rows:,} rows or {cells:,} cells; split it by day",
+            rows=limits.ROWS,
+            cells=limits.CELLS,
+        )
+    )
 
 
 def line_too_long(line: int) -> Unreadable:
-    return Unreadable(f"has a line longer than the limit of {limits.in_words(limits.LINE_BYTES)}", line)
+    return Unreadable(
+        label("has a line longer than the limit of {size}", size=limits.in_words(limits.LINE_BYTES)), line
+    )

@@ -19,6 +19,7 @@ from app.formats.readers.headers import Header, match_header
 from app.formats.readers.layouts import LAYOUTS, Layout
 from app.formats.readers.nearest import choose_header
 from app.formats.readers.remarks import MOST, Remarks, may_have_totals
+from app.language import label
 
 Records = Iterator[tuple[int, list[str]]]
 SEPARATORS = ",;\t|"
@@ -42,7 +43,7 @@ def to_utf8(data: bytes, encoding: str | None, *, is_sample: bool = False) -> tu
         failure = error
     if not encoding and not _is_mostly_utf8(data):
         try:
-            notice = (
+            notice = label(
                 "is not UTF-8, and was read as Windows-1250; if names look wrong, load it again and name its encoding"
             )
             return _recode(data, "cp1250", is_sample), [notice]
@@ -50,7 +51,12 @@ def to_utf8(data: bytes, encoding: str | None, *, is_sample: bool = False) -> tu
             failure = error
     line = data.count(b"\n", 0, getattr(failure, "start", 0)) + 1
     raise Unreadable(
-        f"is not valid {encoding or 'UTF-8 or Windows-1250'} text; save it as UTF-8{advice.ENCODING}", line
+        label(
+            "is not valid {encoding} text; save it as UTF-8{advice}",
+            encoding=encoding or label("UTF-8 or Windows-1250"),
+            advice=advice.ENCODING.text,
+        ),
+        line,
     )
 
 
@@ -72,9 +78,9 @@ def read_delimited(
         text = re.sub(rb"\r+\n|\r", b"\n", text)
     text = text.removesuffix(b"\x1a")  # the end mark of DOS tools
     if not text or text.isspace():
-        raise Unreadable("is empty")
+        raise Unreadable(label("is empty"))
     if (at := text.find(b"\0")) >= 0:
-        raise Unreadable("is not a text table: it holds a NUL byte", text.count(b"\n", 0, at) + 1)
+        raise Unreadable(label("is not a text table: it holds a NUL byte"), text.count(b"\n", 0, at) + 1)
     lines = text.count(b"\n")
     if lines > limits.ROWS:
         raise too_many_rows()
@@ -94,7 +100,7 @@ def read_delimited(
     grid = Grid(header, cells, prefers_point=separator == ",", notices=remarks.notices)
     if not sample_rows and not text.endswith(b"\n") and lines + 1 not in remarks.lines:
         _check_last_row(text, header, separator, lines + 1)
-        grid.notices.append("has no line break after its last row; check that its last value is whole")
+        grid.notices.append(label("has no line break after its last row; check that its last value is whole"))
     return grid
 
 
@@ -125,7 +131,10 @@ def _check_last_row(text: bytes, header: Header, separator: str, line: int) -> N
     if found >= named:
         return
     if not any(at < line and any(cells) and len(cells) < named for at, cells in _records(text, header, separator)):
-        raise Unreadable(f"is cut short: the file ends after {found} of this row's {named} cells", line)
+        raise Unreadable(
+            label("is cut short: the file ends after {found} of this row's {named} cells", found=found, named=named),
+            line,
+        )
 
 
 def _fitting(rows: Records, header: Header, separator: str, faults: Faults) -> Records:
@@ -145,8 +154,10 @@ def _fitting(rows: Records, header: Header, separator: str, faults: Faults) -> R
             faults.add(
                 line,
                 None,
-                "has more cells than the header names; "
-                "a value that holds the separator, such as a decimal comma, needs quotes",
+                label(
+                    "has more cells than the header names; a value that holds the separator, such as a decimal "
+                    "comma, needs quotes"
+                ),
             )
         else:
             yield line, cells
@@ -169,7 +180,7 @@ def _find_header(text: bytes, among: tuple[Layout, ...]) -> tuple[Header, str]:
         for separator in SEPARATORS:
             cells = next(csv.reader([raw.decode().rstrip("\r\n")], delimiter=separator, skipinitialspace=True))
             if len(cells) > limits.COLUMNS:
-                raise Unreadable(f"has more than the limit of {limits.COLUMNS} columns", line)
+                raise Unreadable(label("has more than the limit of {columns} columns", columns=limits.COLUMNS), line)
             seen.append((line, cells))
             if len(cells) > 1 and (header := match_header(cells, line, among)):
                 candidates.append(header)
@@ -217,4 +228,4 @@ def _records(text: bytes, header: Header, separator: str) -> Records:
             yield line, cells
             line = header.line + reader.line_num + 1
     except csv.Error:
-        raise Unreadable("a quoted value that starts in this row is not closed properly", line) from None
+        raise Unreadable(label("a quoted value that starts in this row is not closed properly"), line) from None

@@ -16,6 +16,7 @@ from app.formats.readers.layouts import (
     SIDES,
     Layout,
 )
+from app.language import label
 from app.rules.money import is_currency
 
 
@@ -122,7 +123,13 @@ def _positions(names: Mapping[str, list[str]], cells: Sequence[str], line: int) 
         for name in names.get(squashed(cell), ()):
             if name in found:
                 raise Unreadable(
-                    f"appears twice in the header, as columns {found[name] + 1} and {position + 1}", line, name
+                    label(
+                        "appears twice in the header, as columns {name} and {position}",
+                        name=found[name] + 1,
+                        position=position + 1,
+                    ),
+                    line,
+                    name,
                 )
             found[name] = position
     return found

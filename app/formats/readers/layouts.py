@@ -8,6 +8,7 @@ from datetime import date, time
 from typing import Literal, NamedTuple
 
 from app.formats.readers import amounts, reasons
+from app.language import label
 from app.rules import codes, identifiers
 from app.rules.enums import ParticipantKind, PenaltyStatus
 from app.rules.money import is_currency
@@ -60,7 +61,9 @@ class Layout:
 def one_of(allowed: Collection[str], what: str) -> Callable[[str], str]:
     def parse(text: str) -> str:
         if (code := text.upper()) not in allowed:
-            raise ValueError(f"is not {what}" + (f": use {', '.join(allowed)}" if len(allowed) <= 8 else ""))
+            if len(allowed) > 8:
+                raise ValueError(label("is not {what}", what=what))
+            raise ValueError(label("is not {what}: use {options}", what=what, options=", ".join(allowed)))
         return code
 
     return parse

@@ -7,6 +7,7 @@ import polars as pl
 from app.formats.readers import spelling
 from app.formats.readers.faults import Faults, quoted
 from app.formats.readers.layouts import Field, without_side
+from app.language import label
 from app.wording import first_few
 
 c = pl.col
@@ -14,7 +15,11 @@ c = pl.col
 
 def why_empty(text: str | None) -> str:
     mark = spelling.unwrapped(text or "")
-    return f"is empty: {quoted(mark)} is a mark for no value" if mark in spelling.NO_VALUE else "is empty"
+    return (
+        label("is empty: {mark} is a mark for no value", mark=quoted(mark))
+        if mark in spelling.NO_VALUE
+        else label("is empty")
+    )
 
 
 def check(
@@ -32,7 +37,13 @@ def check(
         if marks and field.name == "match_id":
             bad_lines.append(_matched_without_id(cells, rows, list(marks), faults))
     if columns:
-        notices.append(f"read {' and '.join(map(quoted, sorted(words)))} as an empty cell in {first_few(columns)}")
+        notices.append(
+            label(
+                "read {marks} as an empty cell in {columns}",
+                marks=" and ".join(map(quoted, sorted(words))),
+                columns=first_few(columns),
+            )
+        )
     return bad_lines
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from app.formats.readers.faults import Unreadable
 from app.formats.readers.headers import Header, lacking, squashed
 from app.formats.readers.layouts import MAPPED, PART, SIDES, Layout
+from app.language import join, label
 
 Row = tuple[int, Sequence[str]]  # a line's number, and its cells
 _LONGEST_NAME = 60
@@ -137,16 +138,28 @@ def choose_header(candidates: Sequence[Header], rows: Sequence[Row], among: Sequ
         # An extract of instructions has isin and currency, which is half of what prices need.
         if not guess or len(guess.columns) <= len(own.columns):
             names = ", ".join(" and ".join(layout.columns.get(name, [name])) for name in missing)
-            cause = f"the header is that of {layout.title}, but lacks this{_advice(layout, missing)}"
+            cause = label(
+                "the header is that of {kind}, but lacks this{advice}",
+                kind=layout.title,
+                advice=_advice(layout, missing),
+            )
             raise Unreadable(cause, header.line, names, _mapping(own))
     if guess:
         raise Unreadable(
-            f"has no header row of a known kind of file. The nearest kind is {guess.layout.title}, for which this "
-            f"row lacks {', '.join(guess.missing)}{_advice(guess.layout, guess.missing)}",
+            label(
+                "has no header row of a known kind of file. The nearest kind is {kind}, for which this "
+                "row lacks {columns}{advice}",
+                kind=guess.layout.title,
+                columns=", ".join(guess.missing),
+                advice=_advice(guess.layout, guess.missing),
+            ),
             guess.row[0],
             mapping=_mapping(guess),
         )
+    kinds = (join("", (layout.title, f" ({', '.join(layout.required)})")) for layout in dict.fromkeys(among))
     raise Unreadable(
-        "has no header row of a known kind of file. The kinds, and the columns they need: "
-        + "; ".join(f"{layout.title} ({', '.join(layout.required)})" for layout in dict.fromkeys(among))
+        label(
+            "has no header row of a known kind of file. The kinds, and the columns they need: {kinds}",
+            kinds=join("; ", kinds),
+        )
     )

@@ -3,21 +3,29 @@
 import re
 
 from app.formats.readers.faults import Unreadable
+from app.language import label
 
-_SAVE = "save it as XLSX or CSV"
-_PACK = "unpack it, or pack it with ZIP or gzip"
 _BY_START = (
-    (rb"<(?s:.*)urn:schemas-microsoft-com:office:spreadsheet", f"is an Excel 2003 XML workbook; {_SAVE}"),
-    (rb"(?i:(?=<)(?s:.*?)<(?:!doctype html|html|table|body)[\s>]|mime-version:)", f"is a web page; {_SAVE}"),
-    (rb"%PDF-", "is a PDF; ask for the table as XLSX or CSV"),
-    (rb'\[\s*[{\[]|\{\s*"', f"is JSON; {_SAVE}"),
-    (rb"PAR1\x15", f"is a Parquet file; {_SAVE}"),
-    (rb"7z\xbc\xaf|Rar!\x1a|BZh[1-9]1AY|\xfd7zXZ|\(\xb5/\xfd", f"is an archive of a kind that is not read; {_PACK}"),
+    (
+        rb"<(?s:.*)urn:schemas-microsoft-com:office:spreadsheet",
+        label("is an Excel 2003 XML workbook; save it as XLSX or CSV"),
+    ),
+    (
+        rb"(?i:(?=<)(?s:.*?)<(?:!doctype html|html|table|body)[\s>]|mime-version:)",
+        label("is a web page; save it as XLSX or CSV"),
+    ),
+    (rb"%PDF-", label("is a PDF; ask for the table as XLSX or CSV")),
+    (rb'\[\s*[{\[]|\{\s*"', label("is JSON; save it as XLSX or CSV")),
+    (rb"PAR1\x15", label("is a Parquet file; save it as XLSX or CSV")),
+    (
+        rb"7z\xbc\xaf|Rar!\x1a|BZh[1-9]1AY|\xfd7zXZ|\(\xb5/\xfd",
+        label("is an archive of a kind that is not read; unpack it, or pack it with ZIP or gzip"),
+    ),
 )
 _BY_MEMBER = {
-    "content.xml": f"is an OpenDocument file; {_SAVE}",
-    "xl/workbook.bin": f"is a binary workbook (.xlsb); {_SAVE}",
-    "word/document.xml": "is a Word document; ask for the table as XLSX or CSV",
+    "content.xml": label("is an OpenDocument file; save it as XLSX or CSV"),
+    "xl/workbook.bin": label("is a binary workbook (.xlsb); save it as XLSX or CSV"),
+    "word/document.xml": label("is a Word document; ask for the table as XLSX or CSV"),
 }
 
 

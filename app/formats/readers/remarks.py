@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from app.formats.readers import spelling
 from app.formats.readers.headers import Header
 from app.formats.readers.layouts import NUMBERS, without_side
-from app.wording import count, first_few
+from app.language import label
+from app.wording import first_few
 
 Record = tuple[int, list[str]]  # a line's number, and its cells
 MOST = 20  # lines at either end
@@ -78,7 +79,12 @@ class Remarks:
     @property
     def notices(self) -> list[str]:
         lines = [str(line) for line in sorted(self.lines)]
-        return [f"left out {count(len(lines), 'line')} of totals or remarks: {first_few(lines)}"] if lines else []
+        if len(lines) == 1:
+            return [label("left out 1 line of totals or remarks: {line}", line=lines[0])]
+        several = label(
+            "left out {count:,} lines of totals or remarks: {lines}", count=len(lines), lines=first_few(lines)
+        )
+        return [several] if lines else []
 
 
 def _filled(cells: Sequence[str]) -> dict[int, str]:

@@ -16,6 +16,7 @@ from app.formats.readers.grid import Hints
 from app.formats.readers.headers import Header
 from app.formats.readers.layouts import Layout
 from app.formats.readers.workbook import read_workbook
+from app.language import label
 
 
 class SmallTable(NamedTuple):
@@ -31,7 +32,7 @@ def read_small_table(
     notices: list[str] = []
     try:
         if _unpacked_size(content) > largest:
-            raise Unreadable(f"is larger than the limit of {limits.in_words(largest)}, unpacked")
+            raise Unreadable(label("is larger than the limit of {size}, unpacked", size=limits.in_words(largest)))
         if content.is_workbook:
             grid = read_workbook(content.data, most_rows + 1, among=layouts)
         else:
@@ -39,15 +40,15 @@ def read_small_table(
             text, notices = to_utf8(content.data, hints.encoding)
             grid = read_delimited(text, faults, among=layouts)
         if grid.cells.height > most_rows:
-            raise Unreadable(f"has more than the limit of {most_rows:,} rows")
+            raise Unreadable(label("has more than the limit of {most_rows:,} rows", most_rows=most_rows))
     except Unreadable as error:
         raise BadFile(faults.name, [error.fault]) from None
     header = grid.header
     if header.unknown:
-        notices.append(f"ignored unknown columns: {', '.join(map(quoted, header.unknown))}")
+        notices.append(label("ignored unknown columns: {unknown}", unknown=", ".join(map(quoted, header.unknown))))
     frame, bad_lines = typed(grid, header.layout.fields, hints, ZoneInfo("UTC"), faults)
     if frame.is_empty() and not faults.total:
-        raise BadFile(faults.name, [Fault(header.line, None, "has a header but no rows")])
+        raise BadFile(faults.name, [Fault(header.line, None, label("has a header but no rows"))])
     return SmallTable(
         header, frame.filter(~pl.col("line").is_in(bad_lines.implode())).to_dicts(), notices + grid.notices
     )

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from app import advice
 from app.formats.readers import limits
 from app.formats.readers.grid import DateOrder, DecimalMark
+from app.language import label
 from app.rules.month import FIRST_YEAR, LAST_YEAR, MONTH_NAMES
 
 _EXCEL_EPOCH = datetime(1899, 12, 30)
@@ -62,14 +63,17 @@ def _year_month_day(text: str, order: DateOrder | None) -> tuple[str, str | int,
         order = order or date_order_shown(text)
         if order is None and int(first) != int(second) and max(int(first), int(second)) <= 12:
             raise ValueError(
-                f"is ambiguous: the day or the month could come first. Write YYYY-MM-DD{advice.DATE_ORDER}"
+                label(
+                    "is ambiguous: the day or the month could come first. Write YYYY-MM-DD{advice}",
+                    advice=advice.DATE_ORDER.text,
+                )
             )
         return (year, first, second) if order == "mdy" else (year, second, first)
     if (found := _DAY_THEN_NAME.fullmatch(text)) and found[2].lower() in _MONTHS:
         return found[3], _MONTHS[found[2].lower()], found[1]
     if (found := _NAME_THEN_DAY.fullmatch(text)) and found[1].lower() in _MONTHS:
         return found[3], _MONTHS[found[1].lower()], found[2]
-    raise ValueError("is not a date; write it as YYYY-MM-DD")
+    raise ValueError(label("is not a date; write it as YYYY-MM-DD"))
 
 
 def _date(text: str, order: DateOrder | None) -> date:
@@ -77,12 +81,14 @@ def _date(text: str, order: DateOrder | None) -> date:
     try:
         return _in_range(date(year + 2000 if year < 100 and not text.startswith("00") else year, month, day))
     except ValueError as error:
-        raise (error if "years" in str(error) else ValueError("is not a date of the calendar")) from None
+        raise (error if "years" in str(error) else ValueError(label("is not a date of the calendar"))) from None
 
 
 def _in_range(day: date) -> date:
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise ValueError(f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+        raise ValueError(
+            label("is outside the years {first_year} to {last_year}", first_year=FIRST_YEAR, last_year=LAST_YEAR)
+        )
     return day
 
 
@@ -101,7 +107,7 @@ def _clock(found: re.Match[str]) -> time:
         zone = _zone(found["zone"])
         return time(hour, int(found["m"]), int(found["s"] or 0), int((found["f"] or "").ljust(6, "0")[:6]), zone)
     except ValueError:
-        raise ValueError("has no valid time of day") from None
+        raise ValueError(label("has no valid time of day")) from None
 
 
 @cache
@@ -147,7 +153,7 @@ def parse_date(text: str, order: DateOrder | None, zone: tzinfo | None = None) -
     if (clock := _clock(found)).replace(tzinfo=None) == time():
         return _date(found["date"], order)
     if zone is None:
-        raise ValueError("has a time of day, but this column takes a date")
+        raise ValueError(label("has a time of day, but this column takes a date"))
     moment = datetime.combine(_date(found["date"], order), clock)
     return (moment.astimezone(zone) if clock.tzinfo else moment).date()
 
@@ -212,28 +218,31 @@ def decimal_mark_shown(text: str) -> DecimalMark | None:
 def parse_number(text: str, mark: DecimalMark | None, *, signed: bool = False, percent: bool = False) -> str:
     """The number in plain digits, with no needless zeros. `mark` settles 1,234; other numbers show their own."""
     if len(text) > 80:
-        raise ValueError("is too long for a number")
+        raise ValueError(label("is too long for a number"))
     if text.endswith("%") and not percent:
-        raise ValueError("is a percentage, but this column takes a plain number")
+        raise ValueError(label("is a percentage, but this column takes a plain number"))
     negative, digits = _unsigned(text)
     if not _EITHER_MARK.fullmatch(digits):
         mark = decimal_mark_shown(text) or "point"
     elif mark is None:
         raise ValueError(
-            "is ambiguous: its mark could separate decimals or thousands. "
-            f"Write it with another number of decimals{advice.DECIMAL_MARK}"
+            label(
+                "is ambiguous: its mark could separate decimals or thousands. Write it with another number "
+                "of decimals{advice}",
+                advice=advice.DECIMAL_MARK.text,
+            )
         )
     if not _WITH_MARK[mark].fullmatch(digits):
-        raise ValueError("is not a finite number")
+        raise ValueError(label("is not a finite number"))
     number = Decimal(digits.replace(",", "") if mark == "point" else digits.replace(".", "").replace(",", "."))
     if "e" in digits.lower() and number.adjusted() >= 11:
-        raise ValueError("looks shortened by a spreadsheet, which drops digits; write the number in full")
+        raise ValueError(label("looks shortened by a spreadsheet, which drops digits; write the number in full"))
     whole, _, fraction = format(number, "f").partition(".")
     fraction = fraction.rstrip("0")
     if len(whole) > limits.DIGITS or len(fraction) > limits.DIGITS:
-        raise ValueError(f"has more than {limits.DIGITS} digits before or after the decimal mark")
+        raise ValueError(label("has more than {digits} digits before or after the decimal mark", digits=limits.DIGITS))
     if negative and number and not signed:
-        raise ValueError("is negative")
+        raise ValueError(label("is negative"))
     return "-" * bool(negative and number) + whole + ("." + fraction if fraction else "")
 
 
@@ -247,7 +256,7 @@ def parse_flag(text: str) -> bool:
 
 def parse_count(text: str) -> str:
     if not (found := re.fullmatch(r"([0-9]{1,6})(?:[.,]0{1,2})?", text)):
-        raise ValueError("is not a whole number")
+        raise ValueError(label("is not a whole number"))
     return str(int(found[1]))
 
 
@@ -292,16 +301,16 @@ def plain(text: str, *, is_name: bool = False) -> str:
 
 def parse_id(text: str, longest: int) -> str:
     if re.match(SHORTENED, text):
-        raise ValueError("looks shortened by a spreadsheet, which drops digits; format the column as text")
+        raise ValueError(label("looks shortened by a spreadsheet, which drops digits; format the column as text"))
     return parse_text(text, longest)
 
 
 def parse_text(text: str, longest: int) -> str:
     if text in _CELL_ERRORS:
-        raise ValueError("is a spreadsheet's error, not a value")
+        raise ValueError(label("is a spreadsheet's error, not a value"))
     text = unicodedata.normalize("NFC", re.sub(r"[\t\r\n]+|[\u00a0\u202f]", " ", text))
     if re.search(r"[\x00-\x1f\x7f-\x9f]", text):
-        raise ValueError("holds a control character")
+        raise ValueError(label("holds a control character"))
     if len(text) > longest:
-        raise ValueError(f"is longer than {longest} characters")
+        raise ValueError(label("is longer than {longest} characters", longest=longest))
     return text

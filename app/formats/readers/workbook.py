@@ -16,6 +16,7 @@ from app.formats.readers.headers import Header, match_header
 from app.formats.readers.layouts import LAYOUTS, Layout
 from app.formats.readers.nearest import choose_header
 from app.formats.readers.remarks import Remarks
+from app.language import label
 
 Rows = Iterator[tuple[int, list[str]]]
 _UNCALCULATED = re.compile(rb'<c r="([A-Z]+)([0-9]+)"([^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
@@ -37,7 +38,9 @@ def read_workbook(data: bytes, sample_rows: int | None = None, among: tuple[Layo
         except Unreadable:
             raise
         except Exception as error:  # openpyxl has no error type of its own for a damaged file
-            raise Unreadable(f"is a damaged workbook ({type(error).__name__}); save it again") from None
+            raise Unreadable(
+                label("is a damaged workbook ({error}); save it again", error=type(error).__name__)
+            ) from None
 
 
 def _find_table(sheets: list[Any], among: tuple[Layout, ...]) -> tuple[Any, Header, Rows]:
@@ -57,7 +60,9 @@ def _find_table(sheets: list[Any], among: tuple[Layout, ...]) -> tuple[Any, Head
                     break
                 near_misses.append(header)
     if len(tables) > 1:
-        raise Unreadable(f"has a table on each of the sheets {', '.join(tables)}; save one table to a file")
+        raise Unreadable(
+            label("has a table on each of the sheets {tables}; save one table to a file", tables=", ".join(tables))
+        )
     return next(iter(tables.values()), None) or (None, choose_header(near_misses, seen, among), iter(()))
 
 
@@ -69,7 +74,7 @@ def _refuse_uncalculated(sheet: Any, header: Header) -> None:
     with sheet._get_source() as source:
         for found in _UNCALCULATED.finditer(source.read()):
             if found[1] in names and int(found[2]) > header.line and b't="str"' not in found[3]:
-                cause = "is a formula with no stored result; open the workbook in a spreadsheet and save it"
+                cause = label("is a formula with no stored result; open the workbook in a spreadsheet and save it")
                 raise Unreadable(cause, int(found[2]), names[found[1]])
 
 
@@ -77,9 +82,11 @@ def _rows(sheet: Any, dates: set[int]) -> Rows:
     """`dates` are the columns that take a date, once the header is known."""
     for line, row in enumerate(sheet.iter_rows(), 1):
         if line > limits.SHEET_ROWS:
-            raise Unreadable(f"has more than the limit of {limits.SHEET_ROWS:,} rows on a sheet")
+            raise Unreadable(
+                label("has more than the limit of {sheet_rows:,} rows on a sheet", sheet_rows=limits.SHEET_ROWS)
+            )
         if any(cell.value is not None for cell in row[limits.COLUMNS :]):
-            raise Unreadable(f"has more than the limit of {limits.COLUMNS} columns", line)
+            raise Unreadable(label("has more than the limit of {columns} columns", columns=limits.COLUMNS), line)
         cells = [_text(cell, at in dates) for at, cell in enumerate(row[: limits.COLUMNS])]
         if any(cells):
             yield line, cells
