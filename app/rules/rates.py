@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
-from app.language import label
+from app.language import label, tr
 
 # First match wins; a star stands for any letter.
 _CLASS_OF_CFI = (
@@ -27,13 +27,13 @@ CLASSES = {
 
 # In the order of the Annex's points 1 to 7.
 CATEGORIES = {
-    "liquid_shares": "shares with a liquid market",
-    "illiquid_shares": "shares without a liquid market",
-    "sme": "instruments other than debt traded on an SME growth market",
-    "sovereign_debt": "sovereign and similar debt",
-    "other_debt": "other debt",
-    "sme_debt": "debt traded on an SME growth market",
-    "other": "all other instruments",
+    "liquid_shares": label("shares with a liquid market"),
+    "illiquid_shares": label("shares without a liquid market"),
+    "sme": label("instruments other than debt traded on an SME growth market"),
+    "sovereign_debt": label("sovereign and similar debt"),
+    "other_debt": label("other debt"),
+    "sme_debt": label("debt traded on an SME growth market"),
+    "other": label("all other instruments"),
 }
 
 
@@ -46,7 +46,7 @@ class RateTable(NamedTuple):
 TABLES = (
     RateTable(
         date.min,  # no day before the CSD's `activation` is charged
-        "Delegated Regulation (EU) 2017/389, Annex",
+        label("Delegated Regulation (EU) 2017/389, Annex"),
         {
             "liquid_shares": Decimal("1.0"),
             "illiquid_shares": Decimal("0.5"),
@@ -95,5 +95,5 @@ def citation(name: str, day: date, basis_points: Decimal) -> str:
     """Where a rate comes from."""
     table = table_on(day)
     if table.basis_points[name] != basis_points:
-        return "the CSD's table of rates in force that day"
-    return f"{table.citation}, point {list(CATEGORIES).index(name) + 1}"
+        return label("the CSD's table of rates in force that day")
+    return tr("{annex}, point {number}", annex=table.citation, number=list(CATEGORIES).index(name) + 1)

@@ -2,6 +2,7 @@ import re
 
 from lxml import html
 
+from app import catalogues
 from app.features.help.sections import EXPLAINED_IN, TITLES, section_of
 from app.site.accounts.access import permission_of
 from app.site.accounts.roles import ROLES, Permission, Role
@@ -77,3 +78,18 @@ def test_the_worked_examples_are_what_the_portal_charges(csd):
     charged = [amount for _, amount in sorted(csd.amounts().items())]
     assert re.findall(r"(?:you pay|=) ([0-9.]+ EUR)", words(manual(csd), "calculation")) == charged
     assert len(charged) == 3
+
+
+def test_a_translation_keeps_the_figures_of_its_paragraph(csd):
+    def figures(text):
+        return sorted(re.sub(r"\D", "", each) for each in re.findall(r"\d+(?:[.,\u00a0]\d+)*", text))
+
+    english = {paragraph.text_content().strip() for paragraph in manual(csd).xpath("//main//p[@class='note']")}
+    assert len(english) > 10
+    for code in ("fr", "pl"):
+        entries = catalogues.read(catalogues.BUNDLED / f"{code}.po").values()
+        examples = [
+            each for each in entries if "Example. " + re.sub("</?code>", "", each.text).replace("%%", "%") in english
+        ]
+        assert len(examples) == len(english)
+        assert [each.text for each in examples if figures(each.text) != figures(each.forms[0])] == []

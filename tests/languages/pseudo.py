@@ -28,6 +28,8 @@ _ENGLISH_FIGURE = re.compile(r"(?<![\d.:])\d+\.\d\d(?:\s[A-Z]{3}|%)|\d,\d{3}\.\d
 
 
 def _disguised(text):
+    """A figure in the text, as in a worked example, gets the language's marks from its translator."""
+    text = re.sub(r"(?<=\d)[,.](?=\d)", lambda mark: "." if mark[0] == "," else ",", text)
     return "".join(part if number % 2 else part.translate(_LETTERS) for number, part in enumerate(_KEPT.split(text)))
 
 

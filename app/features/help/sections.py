@@ -44,6 +44,8 @@ EXPLAINED_IN = {
     "appeals": "appeals",
     "lodging": "appeals",
     "billing": "payment",
+    "clients": "clients",
+    "client_mapping": "clients",
     "fails": "open-fails",
     "estimates": "open-fails",
     "buyins": "buy-ins",
