@@ -30,8 +30,8 @@ class Walker:
     def tally(self, url):
         return None if (page := self.page(url)) is None else next(iter(page.xpath("//*[@data-holds]")), None)
 
-    def check(self, url, *, plain_links=True):
-        """With `plain_links`, a number that opens a list without saying what it expects is a fault too."""
+    def check(self, url):
+        """A number or a bar that opens a list without saying what it expects is a fault too."""
         if url in self._checked or (page := self.page(url)) is None:
             return
         self._checked.add(url)
@@ -43,11 +43,23 @@ class Walker:
             target, text = urljoin(url, link.get("href")), " ".join(link.text_content().split())
             if link.get("data-opens"):
                 self._follow(url, text, target, json.loads(link.get("data-opens")))
-            elif plain_links and _A_NUMBER.fullmatch(text) and self.tally(target) is not None:
+            elif _A_NUMBER.fullmatch(text) and self.tally(target) is not None:
                 self.faults.append(f"{url}: “{text}” opens a list, so write it with figures.html")
+        for chart in page.xpath("//main//*[@data-figure]"):
+            for trace in json.loads(chart.get("data-figure"))["data"]:
+                self._check_trace(url, trace)
+
+    def _check_trace(self, url, trace):
+        paths, expected = trace.get("customdata") or [], trace.get("meta", {}).get("opens")
+        if expected is None:
+            if any(isinstance(path, str) and path.startswith("/") and self.tally(path) is not None for path in paths):
+                self.faults.append(f"{url}: the bars of “{trace.get('name')}” open lists, so write them with `opening`")
+            return
+        for path, each in zip(paths, expected, strict=True):
+            self._follow(url, f"a bar of {trace.get('name')}", path, {"count": None, "sums": None} | each)
 
     def _rows(self, url):
-        rows = self.tally(url).xpath("ancestor::section[1]/descendant::table[1]/tbody/tr")
+        rows = self.tally(url).xpath("ancestor::*[self::section or self::form][1]/descendant::table[1]/tbody/tr")
         further = self.page(url).xpath("//a[@rel='next']/@href")
         return len(rows) + (self._rows(urljoin(url, further[0])) if further else 0)
 

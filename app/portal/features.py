@@ -40,6 +40,18 @@ _PACKAGES = (
     "api",
     "operation",
 )
+# A manager's menu. The other pages that a manager may read are listed at the foot of the home page.
+MANAGERS_MENU = (
+    "efficiency.index",
+    "fail_reports.index",
+    "participants.index",
+    "penalties.index",
+    "appeals.index",
+    "month_end.index",
+    "replay.replays",
+    "audit.index",
+    "account.index",
+)
 FEATURES: tuple[Feature, ...] = tuple(import_module(f"app.{name}.feature").FEATURE for name in _PACKAGES)
 for _feature in FEATURES:
     proposals.register(_feature)

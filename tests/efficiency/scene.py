@@ -20,9 +20,13 @@ def routes(csd):
         *(Route(name, SIGNED_IN, {"participant": ALDER}, nobody) for name in ("efficiency.index", "efficiency.fails")),
         *(
             Route("efficiency.download", SIGNED_IN, november | {"table": table, "file_format": "csv"})
-            for table in ("day", "isin", "participant", "costs", "article-39", "days-below")
+            for table in ("day", "isin", "participant", "change", "costs", "article-39", "days-below")
         ),
         Route("efficiency.download_fails", SIGNED_IN, november | {"file_format": "xlsx"}),
+        *(Route(name, SIGNED_IN, november) for name in ("efficiency.penalties", "efficiency.days_below")),
+        *(Route(name, SIGNED_IN, {"participant": ALDER}, nobody) for name in ("efficiency.penalties", "efficiency.days_below")),
+        Route("efficiency.download_penalties", SIGNED_IN, november | {"file_format": "csv"}),
+        Route("efficiency.collections", CSD_USERS, november),
         Route("fail_reports.index", CSD_USERS),
         Route("fail_reports.show", CSD_USERS, monthly),
         Route("fail_reports.show", CSD_USERS, {"kind": "public", "period": "2025"} | system),

@@ -9,9 +9,6 @@ from tests.figures import Walker
 from tests.scenes import all_routes
 from tests.support import ALDER, BIRCH, CCP, CEDAR, SHARE, pair, text_of
 
-# Blueprints whose numbers are still plain links. Any figure that they do mark is followed like the others.
-WITH_PLAIN_LINKS = ("efficiency", "supervision")
-
 
 def walk(client, urls):
     walker = Walker(client)
@@ -32,7 +29,7 @@ def test_every_figure_of_every_page_opens_its_rows(csd):
         walker = Walker(csd.client(role, *[ALDER] * (role == "participant")))
         for route, url in pages:
             if role in route.roles and not re.search(r"\.\w{2,4}(\?|$)", url):
-                walker.check(url, plain_links=route.endpoint.partition(".")[0] not in WITH_PLAIN_LINKS)
+                walker.check(url)
         assert walker.faults == [], role
         assert {"/nets", "/penalties", "/fails"} <= set(walker.followed), role
 

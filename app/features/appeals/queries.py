@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, and_, exists, func, or_, selec
 
 from app.features.appeals.records import AppealItem, AppealRow, AttachmentRow, DisputeRow, EventRow
 from app.features.appeals.tables import appeal_attachments, appeal_events, appeal_penalties, appeals
-from app.features.appeals.terms import STATUSES, UNDECIDED, EventKind
+from app.features.appeals.terms import STATUS_GROUPS, STATUSES, UNDECIDED, EventKind
 from app.ledger.tables import penalties
 from app.rules.enums import DecisionKind
 from app.rules.month import Month
@@ -45,7 +45,7 @@ def _has_penalty(*conditions: ColumnElement[bool]) -> ColumnElement[bool]:
 
 @dataclass(frozen=True)
 class AppealFilter:
-    status: str | None = None  # a status, or UNDECIDED
+    status: str | None = None  # a status, or one of `STATUS_GROUPS`
     request: str | None = None
     participant: str | None = None
     assignee: str | None = None  # an email, or "nobody"
@@ -56,6 +56,7 @@ class AppealFilter:
     day: date | None = None  # of one of its penalties
     ground: str | None = None
     isin: str | None = None
+    first_month: Month | None = None  # of its earliest penalty, so that each appeal is in one month
 
 
 SORTS = ("deadline", "number", "appellant", "status")
@@ -64,7 +65,9 @@ SORTS = ("deadline", "number", "appellant", "status")
 def conditions(scope: Scope, wanted: AppealFilter) -> list[ColumnElement[bool]]:
     found = [lodged_by(scope)]
     if wanted.status:
-        found.append(a.status.in_(UNDECIDED if wanted.status == "UNDECIDED" else [wanted.status]))
+        found.append(a.status.in_(STATUS_GROUPS.get(wanted.status, [wanted.status])))
+    if wanted.first_month:
+        found.append(a.month == str(wanted.first_month))
     own = ((a.request, wanted.request), (a.ground, wanted.ground), (a.appellant, wanted.participant))
     found += [column == value for column, value in own if value]
     if wanted.assignee and not scope.is_firm:

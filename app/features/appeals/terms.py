@@ -85,6 +85,8 @@ SEQUELS: dict[str, str] = {
     Sequel.WAIVED: label("Waived"),
 }
 UNDECIDED = (AppealStatus.OPEN, AppealStatus.WAITING)
+GRANTED = (AppealStatus.ACCEPTED, AppealStatus.PARTLY_ACCEPTED, AppealStatus.REVERSED, AppealStatus.WAIVED)
+STATUS_GROUPS: dict[str, tuple[str, ...]] = {"UNDECIDED": UNDECIDED, "GRANTED": GRANTED}
 
 EVENTS = {
     EventKind.LODGED: label("Lodged the appeal"),

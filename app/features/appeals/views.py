@@ -81,7 +81,7 @@ def notices() -> Iterator[Notice]:
 
 
 def _requested() -> AppealFilter:
-    status = params.choice("status", ["ALL", "UNDECIDED", *terms.STATUSES]) or (
+    status = params.choice("status", ["ALL", *terms.STATUS_GROUPS, *terms.STATUSES]) or (
         "ALL" if scope().is_firm else "UNDECIDED"
     )
     sort = params.choice("sort", queries.SORTS) or ("number" if scope().is_firm else "deadline")
@@ -98,6 +98,7 @@ def _requested() -> AppealFilter:
         day=params.day(),
         ground=params.choice("ground", terms.ALL_GROUNDS),
         isin=params.param("isin", identifiers.isin),
+        first_month=params.month("first_month"),
     )
 
 

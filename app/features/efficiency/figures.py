@@ -1,9 +1,10 @@
 """Reads the roll-ups as exact figures in euro. Dashboards, exports and reports all count through `Reader`."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from math import lcm
@@ -15,9 +16,10 @@ from sqlalchemy import ColumnElement, Connection, select
 from app.features.efficiency import totals
 from app.features.efficiency.tables import rollup_sheets
 from app.features.efficiency.totals import COUNTS, MEASURES, VALUES
+from app.language import tr
 from app.ledger.reference.queries import load_euro_rates
 from app.ledger.tables import batches
-from app.rules.efficiency import Figures, Tally
+from app.rules.efficiency import Figures, Tally, euro
 from app.rules.money import minor_digits
 from app.rules.month import Month
 from app.storage.loads import stands
@@ -47,7 +49,7 @@ class Selection:
 
     @property
     def name(self) -> str:
-        return self.last.name if self.months == 1 else f"{self.first.name} to {self.last.name}"
+        return self.last.name if self.months == 1 else tr("{first} to {last}", first=self.first.name, last=self.last.name)
 
     def over(self, months: int) -> "Selection":
         return replace(self, months=months)
@@ -86,6 +88,7 @@ class Reader:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self._of_csd = cache(self._read_of_csd)
+        self._of_firms = cache(self._read_of_firms)
         self._rates = cache(lambda day: load_euro_rates(connection, day, day))
 
     def _read(self, first: Month, last: Month, *conditions: ColumnElement[bool]) -> pl.DataFrame:
@@ -95,6 +98,9 @@ class Reader:
     def _read_of_csd(self, sheet: str, first: Month, last: Month) -> pl.DataFrame:
         return self._read(first, last, EVERYONE.sees(), s.sheet == sheet)
 
+    def _read_of_firms(self, bics: frozenset[str], first: Month, last: Month) -> pl.DataFrame:
+        return self._read(first, last, Scope(bics).sees((s.sheet, None)))
+
     def of_csd(self, sheet: str, wanted: Selection) -> pl.DataFrame:
         """All participants' rows. A firm may be given only rates and places that are worked out from them."""
         return self._of_csd(sheet, wanted.first, wanted.last).filter(wanted.condition("sss", "instrument"))
@@ -102,13 +108,16 @@ class Reader:
     def of_firms(self, scope: Scope, wanted: Selection) -> pl.DataFrame:
         seen_as = wanted.seen_as(scope)
         assert seen_as.is_firm
-        rows = self._read(wanted.first, wanted.last, Scope(seen_as.bics).sees((s.sheet, None)))
+        rows = self._of_firms(seen_as.bics, wanted.first, wanted.last)
         return rows.filter(visible(seen_as), wanted.condition("account", "sss", "instrument"))
 
     def in_euro(self, currency: str, on: date) -> Fraction:
         """One minor unit, at the ECB's rate of a day or the latest before it (RTS 14(1)). Zero without a rate."""
         rate = 1 if currency == "EUR" else self._rates(on).value(currency, on)
         return 1 / (Fraction(rate) * 10 ** minor_digits(currency)) if rate else Fraction(0)
+
+    def added_in_euro(self, amounts: Mapping[str, int], on: date) -> Decimal:
+        return euro(sum((units * self.in_euro(code, on) for code, units in amounts.items()), Fraction(0)))
 
     def without_rate(self, rows: pl.DataFrame, on: date) -> list[str]:
         return [code for code in rows["currency"].unique().sort() if not self.in_euro(code, on)]

@@ -71,6 +71,11 @@ _EMPTY = {
 }
 
 
+def dimensions(one_sided: bool) -> list[str]:
+    """The CSD's own view has no accounts or counterparties."""
+    return [name for name in DIMENSIONS if one_sided or name not in ("account", "counterparty")]
+
+
 def in_words(dimension: str, key: str, names: Mapping[str, str]) -> str:
     """`names` has those of participants and instruments."""
     if not key:

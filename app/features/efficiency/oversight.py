@@ -11,7 +11,7 @@ import polars as pl
 from sqlalchemy import Connection, select
 
 from app.features.appeals.tables import appeals
-from app.features.appeals.terms import UNDECIDED, AppealStatus
+from app.features.appeals.terms import GRANTED, UNDECIDED, AppealStatus
 from app.features.billing import payments, tables
 from app.features.efficiency import totals
 from app.features.efficiency.figures import Selection, of
@@ -52,32 +52,37 @@ class PenaltyMonth(NamedTuple):
     removed_count: int
     removed: Decimal
     collected: Decimal
+    collected_count: int
+
+
+def collections(connection: Connection, wanted: Selection) -> list[payments.Payment]:
+    """What firms have paid for the period's penalties."""
+    y = tables.payments.c
+    conditions = y.month.between(str(wanted.first), str(wanted.last)), y.direction == COLLECT
+    return payments.find(connection, EVERYONE, *conditions, state=payments.SETTLED)
 
 
 def penalty_months(rates: Rates) -> list[PenaltyMonth]:
     reader, trend = rates.reader, rates.trend
     rows = reader.of_csd(totals.REST, trend)
     charged, removed = (reader.by_month(of(rows, name)) for name in (totals.CHARGED, totals.REMOVED))
-    y = tables.payments.c
-    conditions = y.month.between(str(trend.first), str(trend.last)), y.direction == COLLECT
-    collected: dict[Month, Fraction] = defaultdict(Fraction)
-    for each in payments.find(rates.connection, EVERYONE, *conditions, state=payments.SETTLED):
+    paid: dict[Month, list[Fraction]] = defaultdict(list)
+    for each in collections(rates.connection, trend):
         month = Month.parse(each.month)
-        collected[month] += each.amount * reader.in_euro(each.currency, month.last)
+        paid[month].append(each.amount * reader.in_euro(each.currency, month.last))
 
-    def sums(figures: Figures) -> tuple[int, Decimal]:
-        return int(figures.by_count.failed), euro(figures.by_value.failed)
+    def sums(figures: dict[Month, Figures], month: Month) -> tuple[int, Decimal]:
+        count, value, _ = figures.get(month, Figures())
+        return int(count.failed), euro(value.failed)
 
     return [
-        PenaltyMonth(
-            month, *sums(charged.get(month, Figures())), *sums(removed.get(month, Figures())), euro(collected[month])
-        )
+        PenaltyMonth(month, *sums(charged, month), *sums(removed, month), euro(sum(paid[month])), len(paid[month]))
         for month in sorted({*charged, *removed})
     ]
 
 
 class AppealMonth(NamedTuple):
-    """By the month of the penalties appealed. Times run from lodging to the decision."""
+    """By the month of the earliest penalty appealed. Times run from lodging to the decision."""
 
     month: Month
     lodged: int
@@ -95,14 +100,13 @@ def appeal_months(connection: Connection, trend: Selection) -> list[AppealMonth]
     months = defaultdict(list)
     for row in connection.execute(query.order_by(a.month)):
         months[row.month].append(row)
-    accepted = (AppealStatus.ACCEPTED, AppealStatus.PARTLY_ACCEPTED, AppealStatus.REVERSED, AppealStatus.WAIVED)
     found = []
     for month, rows in months.items():
-        decided = [row for row in rows if row.status in (*accepted, AppealStatus.REJECTED)]
+        decided = [row for row in rows if row.status in (*GRANTED, AppealStatus.REJECTED)]
         hours = [-((row.lodged_at - row.ended_at) // timedelta(hours=1)) for row in decided]
         counts = (
             sum(row.status in statuses for row in rows)
-            for statuses in (accepted, [AppealStatus.REJECTED], [AppealStatus.WITHDRAWN], UNDECIDED)
+            for statuses in (GRANTED, [AppealStatus.REJECTED], [AppealStatus.WITHDRAWN], UNDECIDED)
         )
         times = (median_low(hours), max(hours)) if hours else (None, None)
         found.append(AppealMonth._make((Month.parse(month), len(rows), *counts, *times)))

@@ -83,7 +83,7 @@ def trend(rates: Rates, by: str, step: str = "month") -> list[Point]:
     return points
 
 
-def contributors(rates: Rates, dimension: str, by: str, most: int = 4) -> list[Contributor]:
+def contributors(rates: Rates, dimension: str, by: str, most: int | None = 4) -> list[Contributor]:
     """The change in efficiency from the period before, split by "caused_by", "reason" or another dimension.
 
     A group's fails take their share of all instructions from the efficiency, so its part of the change is the fall
@@ -106,7 +106,7 @@ def contributors(rates: Rates, dimension: str, by: str, most: int = 4) -> list[C
     failing = sorted({key for groups in (before, now) for key, each in groups.items() if each.by_count.failed})
     moves = {key: share(before, periods[0], key) - share(now, rates, key) for key in failing}
     order = sorted(moves, key=lambda key: -abs(moves[key]))
-    named = most if len(order) > most + 1 else len(order)
+    named = most if most is not None and len(order) > most + 1 else len(order)
     parts: dict[str | None, list[str]] = {key: [key] for key in order[:named]}
     if others := order[named:]:
         parts[None] = others

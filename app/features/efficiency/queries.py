@@ -20,6 +20,7 @@ from app.formats.writers.table import Export
 from app.ledger.archive import instruction_days
 from app.ledger.reference.queries import load_calendar
 from app.rules.efficiency import Figures, Tally, euro, percent, place_among
+from app.rules.fail_counting import ACCOUNT_TYPES
 from app.rules.month import Month
 from app.rules.settings import Settings
 from app.storage.scope import Scope
@@ -220,6 +221,9 @@ class Rates:
             for month, each in own.items()
         ]
 
+    def counts_only_fails(self, dimension: str) -> bool:
+        return dimension in totals.OF_FAILS and (self.seen_as.is_firm or dimension != "isin")
+
     def groups(self, dimension: str) -> dict[str, Figures]:
         """Exact, and with nothing withheld."""
         return self.reader.tally(self._rows(dimension), self.on, "key")
@@ -235,13 +239,15 @@ class Rates:
             if most is None or dimension != "isin"
             else self.reader.largest(rows, self.on, most)
         )
+        if dimension == "account_type":
+            found = dict.fromkeys(ACCOUNT_TYPES, Figures()) | found
         if dimension == "age":
             order = sorted(found, key=int)
         elif dimension == "participant":
             order = sorted(found, key=lambda key: -getattr(found[key], f"by_{by}").caused_rate)
         else:
             order = sorted(found, key=lambda key: -getattr(found[key], f"by_{by}").failed)
-        fails_only = dimension in totals.OF_FAILS and (self.seen_as.is_firm or dimension != "isin")
+        fails_only = self.counts_only_fails(dimension)
         return [self._line(key, found[key], fails_only=fails_only) for key in order[:most]]
 
     def rank(self) -> Rank | None:
@@ -281,11 +287,8 @@ class Rates:
         return Cost("", int(total.by_count.failed), euro(total.by_value.failed), amounts, percent(total.by_value.rate))
 
     def accounts(self) -> list[str]:
-        rows = (
-            self._own
-            if self.wanted.account is None
-            else self.reader.of_firms(self.scope, replace(self.trend, account=None))
-        )
+        """All that the firm has used, whatever the filters."""
+        rows = self.reader.of_firms(self.scope, replace(self.trend, account=None, sss=None, instrument=None))
         return rows["account"].unique().sort().to_list()
 
     def gaps(self, until: date) -> Gaps:

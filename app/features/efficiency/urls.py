@@ -2,24 +2,26 @@
 
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from flask import g, url_for
 
-from app.features.efficiency import rollups
+from app.features.efficiency import rollups, totals
 from app.features.efficiency.figures import Selection
 from app.features.efficiency.labels import CAUSES
 from app.features.efficiency.queries import DIMENSIONS
 from app.features.efficiency.rows import Narrowed
 from app.features.penalties.filters import latest_day
+from app.language import label
 from app.ledger.filter_fields import NONE
 from app.rules.month import Month
 from app.rules.rates import CLASSES
 from app.site import context, params
 from app.site.viewpoint import requested_participant
 
-LENGTHS = {"1": "One month", "3": "Three months", "6": "Six months", "12": "Twelve months"}
-MEASURES = {"count": "By number", "value": "By value"}
+LENGTHS = {"1": label("One month"), "3": label("Three months"), "6": label("Six months"), "12": label("Twelve months")}
+MEASURES = {"count": label("By number"), "value": label("By value")}
 
 
 def freshen() -> None:
@@ -49,14 +51,25 @@ def requested_measure() -> str:
 
 
 def requested_rows() -> Narrowed:
+    """A day keeps the period that it lies in, whose exchange rates value it."""
     day, wanted = params.day(), requested()
+    dimension, key = params.choice("dimension", DIMENSIONS), _or_empty("key") or ""
+    if dimension == "isd":
+        key = str(params.day("key") or "")
+    first, last = wanted.bounds
     return Narrowed(
-        replace(wanted, last=Month.of(day), months=1) if day else wanted,
+        replace(wanted, last=Month.of(day), months=1) if day and not first <= day <= last else wanted,
         day,
         params.choice("cause", CAUSES),
-        params.choice("dimension", DIMENSIONS),
-        _or_empty("key") or "",
+        dimension,
+        key,
     )
+
+
+def requested_penalties() -> Narrowed:
+    wanted, reason = requested(), params.text("reason")
+    kind = params.choice("kind", totals.COSTS) or totals.CHARGED
+    return Narrowed(wanted, dimension=reason and "reason", key=reason or "", penalties=kind)
 
 
 def efficiency_url(endpoint: str, wanted: Selection, **more: Any) -> str:
@@ -80,3 +93,12 @@ def rows_url(
     elif dimension:
         more |= {"dimension": dimension, "key": key}
     return efficiency_url("efficiency.fails", wanted, cause=cause, **more)
+
+
+def penalties_url(wanted: Selection, kind: str = totals.CHARGED, reason: str | None = None) -> str:
+    return efficiency_url("efficiency.penalties", wanted, kind=kind, reason=reason)
+
+
+def in_cents(value: Decimal | None) -> dict[str, int] | None:
+    """A value in euro, as the sum that a figure expects of its list."""
+    return None if value is None else {"EUR": int(value.scaleb(2))}
