@@ -30,6 +30,9 @@ class Walker:
     def tally(self, url):
         return None if (page := self.page(url)) is None else next(iter(page.xpath("//*[@data-holds]")), None)
 
+    def holds(self, url):
+        return json.loads(self.tally(url).get("data-holds"))
+
     def check(self, url):
         """A number or a bar that opens a list without saying what it expects is a fault too."""
         if url in self._checked or (page := self.page(url)) is None:

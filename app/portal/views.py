@@ -11,6 +11,7 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy.exc import SQLAlchemyError
 
 from app.features.desk.run import todays_run
+from app.features.efficiency.home import of_a_manager
 from app.features.loading import overview as loading
 from app.features.penalties import overview
 from app.formats.writers import typeface
@@ -21,7 +22,7 @@ from app.rules.enums import ParticipantKind
 from app.rules.month import Month
 from app.site import context
 from app.site.accounts.access import allow, user
-from app.site.accounts.roles import Permission
+from app.site.accounts.roles import Permission, Role
 from app.site.slots import HOME_PANELS
 from app.storage import migrate
 
@@ -38,6 +39,8 @@ _VERSIONS = {name: version(distribution) for name, (distribution, _, _) in _ASSE
 @pages.get("/")
 @allow(Permission.READ)
 def home() -> str:
+    if user().role == Role.MANAGER:
+        return of_a_manager()
     month, bics = Month.of(context.today()), context.scope().bics
     kinds = {each.kind for each in all_participants(context.db(), participants.c.bic.in_(sorted(bics or ()))).values()}
     months = {each: overview.totals(each.first, each.last) for each in (month, month.plus(-1))}

@@ -24,7 +24,10 @@ def routes(csd):
         ),
         Route("efficiency.download_fails", SIGNED_IN, november | {"file_format": "xlsx"}),
         *(Route(name, SIGNED_IN, november) for name in ("efficiency.penalties", "efficiency.days_below")),
-        *(Route(name, SIGNED_IN, {"participant": ALDER}, nobody) for name in ("efficiency.penalties", "efficiency.days_below")),
+        *(
+            Route(name, SIGNED_IN, {"participant": ALDER}, nobody)
+            for name in ("efficiency.penalties", "efficiency.days_below")
+        ),
         Route("efficiency.download_penalties", SIGNED_IN, november | {"file_format": "csv"}),
         Route("efficiency.collections", CSD_USERS, november),
         Route("fail_reports.index", CSD_USERS),

@@ -4,9 +4,11 @@ import io
 import json
 import re
 
+import lxml.html
 import pytest
 
 from app.demo.cast import lei
+from app.portal.features import FEATURES, MANAGERS_MENU
 from tests.efficiency.steps import euro_pair, settled
 from tests.support import ALDER, BIRCH, BOND, CEDAR, LINK, SHARE, pair, text_of
 
@@ -44,18 +46,21 @@ def figures(answer):
 
 def test_a_participant_sees_its_rate_against_the_systems_with_own_fails_apart(busy):
     text = text_of(busy.client("participant", ALDER).get(NOVEMBER))
-    assert "Fail rate by number 40.00% The system: 25.00%" in text
-    assert "Own fails by number 30.00% Counterparties' fails: 10.00%" in text
-    assert "Rank by own fails, by number 6 of 6" in text
-    assert "Rank by own fails, by number 1 of 6" in text_of(busy.client("viewer", CEDAR).get(NOVEMBER))
+    assert "Are we getting better? 60.00% of instructions settled, by number" in text
+    assert "October 2026 100.00%−40.00 November 2025 50.00%+10.00 All participants 75.00%−15.00" in text.replace(
+        "% −", "%−"
+    ).replace("% +", "%+")
+    assert re.search(r"Own fails 3 \S+ 30.00% Counterparties' fails 1 \S+ 10.00%", text)
+    assert "Place 6 of 6 by own fails" in text
+    assert "Place 1 of 6 by own fails" in text_of(busy.client("viewer", CEDAR).get(NOVEMBER))
 
 
 def test_a_participant_sees_what_its_fails_cost_and_the_dearest_cause_first(busy):
     text = text_of(busy.client("participant", ALDER).get(NOVEMBER))
     # Two days at 50.00 PLN, and 0.1 bp of 9,800.00 PLN; at 4.25 PLN to the euro.
-    assert "What own fails cost 23.55 EUR 3 penalties: 100.10 PLN" in text
+    assert "What do own fails cost? 23.55 EUR 3 penalties charged" in text and "Charged as 100.10 PLN" in text
     assert re.search(r"Lack of securities [^\d]+ 2 23.53 99.90% On hold [^\d]+ 1 0.02 0.10%", text)
-    assert "Credited for counterparties' fails: 14.71 EUR" in text  # 4.5% a year of 500,000 PLN, for a day
+    assert "Penalties credited 14.71 EUR" in text  # 4.5% a year of 500,000 PLN, for a day
 
 
 def test_a_participants_breakdowns(busy):
@@ -78,14 +83,12 @@ def test_a_participants_breakdowns(busy):
     }
 
 
-@pytest.mark.parametrize("user", [("participant", ALDER), ("manager",)], ids=["participant", "manager"])
-def test_every_bar_opens_as_many_rows_as_it_counts(busy, user):
-    client = busy.client(*user)
-    bars = [trace for each in figures(client.get(NOVEMBER)) for trace in each["data"] if trace.get("orientation")]
-    links = [each for trace in bars for each in zip(trace["x"], trace["customdata"], strict=True)]
-    assert len(links) > 15
-    for number, link in links:
-        assert len(client.get(link.replace("/fails?", "/fails.json?")).json) == number, link
+def test_an_account_of_another_participant_is_cleared_from_the_filters(busy):
+    manager = busy.client("manager")
+    answer = manager.get(f"{NOVEMBER}&participant={BIRCH}&account=ALDR-ACC-2")
+    assert answer.location == f"{NOVEMBER}&participant={BIRCH}"
+    kept = manager.get(f"{NOVEMBER}&participant={ALDER}&account=ALDR-ACC-2&instrument=SHRS")
+    assert "No instructions" in text_of(kept) and '<option value="ALDR-ACC-2" selected>' in kept.text
 
 
 def test_filters_narrow_every_figure(busy):
@@ -104,9 +107,9 @@ def test_filters_narrow_every_figure(busy):
 def test_in_a_small_group_the_rank_and_a_narrow_benchmark_are_withheld(busy):
     clerk = busy.client("participant", ALDER)
     text = text_of(clerk.get(f"{NOVEMBER}&instrument=SOVR"))
-    assert "Rank by own fails, by number Withheld" in text and "The system's is withheld" in text
+    assert "The ranking is withheld" in text and "All participants withheld" in text
     assert table(clerk, "day", "&instrument=SOVR")["2026-11-02"]["system_rate_by_count"] == ""
-    assert "Rank by own fails, by number Withheld" in text_of(clerk.get("/efficiency?month=2026-10"))
+    assert "The ranking is withheld" in text_of(clerk.get("/efficiency?month=2026-10"))
 
 
 def test_a_narrow_benchmark_is_withheld_for_each_day_and_month_with_too_few_firms(csd):
@@ -135,34 +138,64 @@ def test_a_user_limited_to_an_account_sees_only_that_account(busy):
     clerk = busy.client("participant", ALDER, accounts=["ALDR-ACC-2"])
     answer = clerk.get(NOVEMBER)
     text = text_of(answer)
-    assert "Fail rate by number 100.00%" in text and "1 penalty: 0.10 PLN" in text and "ALDR-ACC-1" not in answer.text
-    assert "Rank by own fails, by number Withheld" in text and "you see only some accounts" in text
+    assert "better? 0.00%" in text and "Charged as 0.10 PLN" in text and "ALDR-ACC-1" not in answer.text
+    assert "The ranking is withheld" in text and "you see only some accounts" in text
     assert table(clerk, "article-39") == table(clerk, "day", "&account=ALDR-ACC-1") == {}
     assert [row["match_id"] for row in clerk.get("/efficiency/fails.json?month=2026-11").json] == ["HOLD"]
 
 
 def test_a_user_of_two_participants_sees_them_together_or_apart(busy):
     clerk = busy.client("participant", ALDER, CEDAR)
-    assert "Fail rate by number 25.00%" in text_of(clerk.get(NOVEMBER))
-    assert "Fail rate by number 0.00%" in text_of(clerk.get(f"{NOVEMBER}&participant={CEDAR}"))
+    assert "better? 75.00%" in text_of(clerk.get(NOVEMBER))
+    assert "better? 100.00%" in text_of(clerk.get(f"{NOVEMBER}&participant={CEDAR}"))
 
 
 def test_a_manager_sees_the_system_its_trend_and_every_dimension(busy):
     manager = busy.client("manager")
-    home = manager.get("/")
-    assert 'href="/efficiency">Open the dashboard' in home.text
     answer = manager.get(NOVEMBER)
     text = text_of(answer)
-    assert "Efficiency by number 75.00% Down 25.00 points on Oct 2026 Up 25.00 points on Nov 2025" in text
-    assert "1. Alder Bank 10 3 30.00%" in text and "<b>" not in answer.text
+    assert "75.00% of instructions settled" in text and "−25.00 points compared with October 2026" in text
+    # Of 32 instructions, Alder made 6 fail and Birch 2. Nothing failed in October.
+    assert re.search(r"Alder Bank 0 6 −18.75 [^\d]+ 0 2 −6.25", text)
+    assert re.search(r"1. Alder Bank 3 10 \S+ 30.00% 40.00%", text) and "<b>" not in answer.text
     assert not any("<b>" in json.dumps(each) for each in figures(answer))
-    for name in ("reason", "restriction", "instrument type", "transaction type", "place of trade", "place of clearing"):
-        assert f"Number of fails by {name}" in text
+    by_isd = text_of(manager.get(f"{NOVEMBER}&dimension=isd"))
+    assert re.search(r"2 Nov 2026 8 32 \S+ 25.00% 100.00%", by_isd)
+    assert re.search(r"Lack of securities 4 \S+ 12.50% 50.00%", text_of(manager.get(f"{NOVEMBER}&dimension=reason")))
     assert table(manager, "restriction")["BLOCKED"]["failed_count"] == "2"
     assert table(manager, "isin")[SHARE]["rate_by_count"] == "20.00"
     heat = manager.get("/efficiency/by-heat.json?month=2026-11").json
     assert [row["own_rate_by_count"] for row in heat if row["participant"] == ALDER] == ["22.22", "100.00"]
-    assert "Own fails by number 30.00%" in text_of(manager.get(f"{NOVEMBER}&participant={ALDER}"))
+    assert "better? 60.00%" in text_of(manager.get(f"{NOVEMBER}&participant={ALDER}"))
+
+
+def test_a_managers_home_and_menu_hold_a_managers_work(busy):
+    manager = busy.client("manager")
+    home = lxml.html.fromstring(manager.get("/").text)
+    assert home.xpath("//*[@class='answers']//h2/text()") == [
+        "Are we getting better?", "Who and what caused the change?", "What does it cost?", "Who is near Article 39?",
+    ]  # fmt: skip
+    menu, others = (set(home.xpath(f"//*[contains(@class, '{name}')]//a/@href")) for name in ("menu", "other-pages"))
+    assert "/efficiency" in menu and "/fails" in others and len(menu) < 14 and not menu & others
+    assert manager.get("/fails").status_code == 200
+    assert set(MANAGERS_MENU) <= {link.endpoint for feature in FEATURES for link in feature.links}
+
+
+def test_the_three_types_of_account_are_always_listed(csd):
+    csd.load(pair(d={"account_type": "omnibus"}, r={"account_type": "CLIENT"}))
+    found = table(csd.client("manager"), "account_type")
+    assert {key: row["failed_count"] for key, row in found.items()} == {
+        "OMNIBUS": "1", "CLIENT": "1", "OWN": "0", "INDIVIDUAL": "0",
+    }  # fmt: skip
+
+
+def test_the_target_is_a_share_that_settles(csd):
+    csd.load(pair() + settled(9))
+    manager = csd.client("manager")
+    assert "Target not set" in text_of(manager.get(NOVEMBER))
+    csd.settings("[efficiency]\ntarget_by_count = 90\ntarget_by_value = 90.01\n")
+    assert "90.00% Target met" in text_of(manager.get(NOVEMBER))
+    assert "Below target" in text_of(manager.get(f"{NOVEMBER}&by=value"))
 
 
 def test_the_dashboard_agrees_with_the_export(busy):
@@ -194,7 +227,7 @@ def test_penalties_charged_removed_and_collected_and_the_time_to_decide_appeals(
         f"calculated_by,reference,business_day,type,payer,payee,currency,amount\n{LINK},CZ1,2026-11-04,SEFP,{ALDER},{BIRCH},EUR,5\n"
     )
     row = table(csd.client("manager"), "penalties")["2026-11"]
-    assert list(row.values())[1:] == ["2", "16.76", "1", "11.76", "0.00"]
+    assert list(row.values())[1:] == ["2", "16.76", "1", "11.76", "0.00", "0"]
 
 
 def test_rows_come_a_page_at_a_time(csd):
@@ -203,4 +236,5 @@ def test_rows_come_a_page_at_a_time(csd):
     pages = [clerk.get(f"/efficiency/fails?month=2026-11&page={number}").text for number in (1, 2)]
     listed = [re.findall(r">(ALDR-INS-[^<]+)<", page) for page in pages]
     assert list(map(len, listed)) == [100, 40] and len({*listed[0], *listed[1]}) == 140
+    assert "140 fails Value 70,000,000.00 PLN" in text_of(clerk.get("/efficiency/fails?month=2026-11&page=2"))
     assert ['rel="next"' in page for page in pages] == [True, False]

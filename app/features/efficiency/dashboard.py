@@ -87,7 +87,9 @@ class Dashboard:
         """The one that pulled most in the direction of the change."""
         found = self.contributors[dimension]
         change = sum(each.points for each in found)
-        return next((each for each in found if each.key is not None and each.points * (change or each.points) > 0), None)
+        return next(
+            (each for each in found if each.key is not None and each.points * (change or each.points) > 0), None
+        )
 
     @cached_property
     def standings(self) -> list[standing.Standing]:

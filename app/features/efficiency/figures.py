@@ -49,7 +49,9 @@ class Selection:
 
     @property
     def name(self) -> str:
-        return self.last.name if self.months == 1 else tr("{first} to {last}", first=self.first.name, last=self.last.name)
+        return (
+            self.last.name if self.months == 1 else tr("{first} to {last}", first=self.first.name, last=self.last.name)
+        )
 
     def over(self, months: int) -> "Selection":
         return replace(self, months=months)

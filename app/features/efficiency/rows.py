@@ -165,4 +165,5 @@ def export(connection: Connection, scope: Scope, narrowed: Narrowed, *, shows_pr
                 yield *row[:at], None if row[at] is None else major(row[at], row[at - 1]), *row[at + 1 :]
 
     return Export(
-"penalties" if narrowed.penalties else "failed instructions", ("business_day", *narrowed.columns[1:]), rows())
+        "penalties" if narrowed.penalties else "failed instructions", ("business_day", *narrowed.columns[1:]), rows()
+    )
