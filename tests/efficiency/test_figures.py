@@ -8,6 +8,8 @@ import pytest
 
 from app.features.efficiency.labels import DIMENSIONS
 from app.features.efficiency.urls import LENGTHS
+from tests.appeals.steps import approve, lodge, propose_acceptance
+from tests.billing.steps import PAYDAY, close, collect, three_firms
 from tests.efficiency.steps import euro_pair, settled
 from tests.figures import Walker
 from tests.support import ALDER, BIRCH, BOND, CEDAR, LINK, pair
@@ -82,3 +84,21 @@ def test_the_penalties_behind_a_figure_are_those_of_the_ledger(varied):
         assert len(of_ledger) > 4 and listed(client, "/efficiency/penalties.json?month=2026-11") == of_ledger
     of_cedar = varied.client("viewer", CEDAR).get("/efficiency/penalties.json?month=2026-11&months=12").json
     assert [row["match_id"] for row in of_cedar] == ["SECOND"]
+
+
+def test_each_bar_of_appeals_and_collections_opens_its_rows(csd):
+    three_firms(csd)
+    clerk, staff = csd.client("participant", ALDER), csd.client("staff")
+    references = {row["match_id"]: row["reference"] for row in csd.penalties()}
+    approve(csd, propose_acceptance(staff, lodge(clerk, references["AB"]), references["AB"]))
+    staff.post(f"/appeals/{lodge(clerk, references['AC'])}/decide", data={"action": "reject", "text": "No outage."})
+    close(csd)
+    collect(csd.at(PAYDAY), (ALDER, 30))
+    walker = Walker(csd.client("manager"))
+    walker.check(NOVEMBER)
+    assert walker.faults == []
+    for status, expected in (("GRANTED", 5000), ("REJECTED", 3000)):
+        url = f"/appeals?first_month=2026-11&status={status}"
+        assert walker.page(NOVEMBER).xpath(f"//a[@href='{url}']/text()") == ["1"]
+        assert walker.holds(url) == {"count": 1, "sums": [{"PLN": expected}]}
+    assert walker.holds("/efficiency/collections?month=2026-11")["sums"] == [{"PLN": 3000}, {"EUR": 706}]
