@@ -20,6 +20,11 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
   }
 });
 
+// An account is one participant's, so that filter goes when another participant is chosen.
+document.addEventListener("input", ({ target }) => {
+  if (target.id === "filter-participant" && target.form.elements.account) target.form.elements.account.value = "";
+});
+
 // When the server is away, or a proxy answers in its place, old rows must not pass for those of a new filter.
 function notUpdated({ detail }) {
   if (detail.xhr.getResponseHeader("HX-Redirect")) return;
@@ -51,6 +56,10 @@ document.addEventListener("htmx:afterSettle", () => {
 document.addEventListener("change", ({ target }) => {
   if (!target.matches("[data-tick-all]")) return;
   for (const box of target.closest("table").querySelectorAll("tbody [type=checkbox]")) box.checked = target.checked;
+});
+
+document.addEventListener("click", ({ target }) => {
+  if (target.closest("[data-print]")) print();
 });
 
 document.addEventListener("submit", (event) => {

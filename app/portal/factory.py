@@ -18,10 +18,11 @@ from app.home import Home, open_home
 from app.language import label, speaking
 from app.paths import STATIC, TEMPLATES
 from app.portal import protection, views
-from app.portal.features import FEATURES
+from app.portal.features import FEATURES, MANAGERS_MENU
 from app.rules.month import Month
 from app.site import context, formatting
 from app.site.accounts import access, sign_in_store
+from app.site.accounts.roles import Role
 from app.site.feature import GROUPS, Link
 from app.site.languages import choice
 from app.site.submissions import entered, handling
@@ -96,8 +97,11 @@ def _months_as_text(_endpoint: str, values: dict[str, object]) -> None:
     values.update({name: str(value) for name, value in values.items() if isinstance(value, Month)})
 
 
-def _menu() -> dict[str, list[Link]]:
+def _menu(left_out: bool = False) -> dict[str, list[Link]]:
+    """The user's menu; or the pages that the user may open and that it leaves out."""
     links = [link for feature in FEATURES for link in feature.links if access.may_open(link.endpoint)]
+    is_manager = access.user().role == Role.MANAGER
+    links = [link for link in links if left_out == (is_manager and link.endpoint not in MANAGERS_MENU)]
     return {name: found for group, name in GROUPS.items() if (found := [link for link in links if link.group == group])}
 
 

@@ -52,7 +52,7 @@ def test_figures_hold_in_a_month_with_removed_held_and_cleared_penalties(csd):
     pages += ["/nets?day=2026-11-02", "/penalties?month=2026-11", "/reports?month=2026-11", "/reports/2"]
     firm = csd.client("participant", ALDER)
     assert walk(firm, pages) >= {"/", "/reports/2", "/nets", "/fails", "/penalties"}
-    assert walk(csd.client("staff"), pages) >= {"/nets", "/fails", "/penalties"}
+    assert walk(csd.client("staff"), pages) >= {"/nets", "/fails"}
     assert walk(csd.client("viewer", ALDER, accounts=["ALDR-ACC-1"]), pages[2:5]) >= {"/nets", "/fails"}
 
     # Cedar's 10,000 shares at 40.00 PLN and one basis point are held; the list of the net leaves them out.

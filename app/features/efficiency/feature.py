@@ -1,4 +1,5 @@
-from app.features.efficiency import home, rollups, views
+from app.features.billing.fail_rate import FAIL_RATE
+from app.features.efficiency import for_statement, home, rollups, views
 from app.language import label
 from app.site.feature import Feature, Link
 
@@ -8,6 +9,7 @@ FEATURE = Feature(
     blueprints=[views.pages],
     links=[Link("Settlement", label("Efficiency"), "efficiency.index", _LISTS)],
     notices=home.notices,
+    parts=[FAIL_RATE.filled_by(for_statement.fail_rate)],
     check=rollups.check,
     chores=[rollups.refresh],
 )

@@ -102,20 +102,28 @@ def trend(currencies: list[str], last: date) -> Trend:
 
 
 def _figure(points: list[Point], currency: str) -> str:
-    def trace(name: str, amounts: list[int], **look: object) -> dict[str, object]:
+    def trace(name: str, amounts: list[int], side: str = "", **look: object) -> dict[str, object]:
+        opens = [
+            charts.Opens(
+                f"{point.url}&side={side}" if side else point.url,
+                None if side else point.total.count,
+                {currency: amount},
+            )
+            for point, amount in zip(points, amounts, strict=True)
+        ]
         return {
             "type": "bar",
             "name": name,
             "x": [point.label for point in points],
             "y": [str(major(amount, currency)) for amount in amounts],
-            "customdata": [point.url for point in points],
+            **charts.opening(opens),
             "hovertemplate": f"%{{y:,.2f}} {currency}",
         } | look
 
     if scope().is_firm:
         traces = [
-            trace(tr("Credits"), [point.total.credit for point in points], marker={"color": charts.CREDIT}),
-            trace(tr("Debits"), [-point.total.debit for point in points], marker={"color": charts.DEBIT}),
+            trace(tr("Credits"), [point.total.credit for point in points], "CREDIT", marker={"color": charts.CREDIT}),
+            trace(tr("Debits"), [-point.total.debit for point in points], "DEBIT", marker={"color": charts.DEBIT}),
             trace(
                 tr("Net"),
                 [point.total.net for point in points],
