@@ -43,6 +43,7 @@ _PACKAGES = (
 # A manager's menu. The other pages that a manager may read are listed at the foot of the home page.
 MANAGERS_MENU = (
     "efficiency.index",
+    "t_plus_one.index",
     "fail_reports.index",
     "participants.index",
     "penalties.index",
