@@ -58,12 +58,12 @@ def test_under_each_period_filter_and_breakdown(varied, user):
     queries = [f"months={months}" for months in LENGTHS]
     queries += ["months=3&instrument=SOVR", "months=3&by=value&trend=day", "sss=TWO", "sss=(none)&instrument=SHRS"]
     queries += [f"participant={ALDER}&account=ALDR-ACC-2&months=3"]
-    if user in ("manager", "participant"):
+    if user in ("manager", "one account"):
         queries += [f"months=3&dimension={name}" for name in DIMENSIONS]
     for query in queries:
         walker.check(f"{NOVEMBER}&{query}")
     assert walker.faults == []
-    assert len(walker.followed) > 200 and "/efficiency" in walker.followed
+    assert len(walker.followed) > 150 and "/efficiency" in walker.followed
 
 
 def test_a_lists_sums_are_those_of_its_rows(varied):

@@ -16,7 +16,8 @@ from app.features.efficiency.progress import Point
 from app.features.efficiency.urls import efficiency_url, in_cents, penalties_url, rows_url
 from app.language import current, tr
 from app.rules.month import Month
-from app.site.charts import ACCENT, CREDIT, DEBIT, MUTED, Opens, figure, opening
+from app.site.charts import ACCENT, CREDIT, DEBIT, MUTED, figure
+from app.site.figures import Opens, opening
 
 _PALE, _AMBER = "#9db7e0", "#c27a12"
 _TIME_AXIS = {"type": "category", "tickangle": 0, "nticks": 7, "ticklabelstandoff": 4}

@@ -20,6 +20,7 @@ from app.rules.month import Month
 from app.rules.timetable import EVENTS, timetable
 from app.site import charts, context, params
 from app.site.context import db, scope
+from app.site.figures import Opens, opening
 
 TREND_DAYS, TREND_MONTHS = 30, 13
 
@@ -104,7 +105,7 @@ def trend(currencies: list[str], last: date) -> Trend:
 def _figure(points: list[Point], currency: str) -> str:
     def trace(name: str, amounts: list[int], side: str = "", **look: object) -> dict[str, object]:
         opens = [
-            charts.Opens(
+            Opens(
                 f"{point.url}&side={side}" if side else point.url,
                 None if side else point.total.count,
                 {currency: amount},
@@ -116,7 +117,7 @@ def _figure(points: list[Point], currency: str) -> str:
             "name": name,
             "x": [point.label for point in points],
             "y": [str(major(amount, currency)) for amount in amounts],
-            **charts.opening(opens),
+            **opening(opens),
             "hovertemplate": f"%{{y:,.2f}} {currency}",
         } | look
 
