@@ -132,8 +132,8 @@ disclose_prices = true
 EUR = "16:00"
 
 [efficiency]
-target_by_count = 90
-target_by_value = 90
+target_by_count = 93
+target_by_value = 93
 
 [brand]
 colour = "#4a3d8f"

@@ -154,7 +154,7 @@ def test_a_manager_sees_the_system_its_trend_and_every_dimension(busy):
     manager = busy.client("manager")
     answer = manager.get(NOVEMBER)
     text = text_of(answer)
-    assert "75.00% of instructions settled" in text and "−25.00 points compared with October 2026" in text
+    assert "75.00% of instructions settled" in text and "−25.00 points compared with Oct 2026" in text
     # Of 32 instructions, Alder made 6 fail and Birch 2. Nothing failed in October.
     assert re.search(r"Alder Bank 0 6 −18.75 [^\d]+ 0 2 −6.25", text)
     assert re.search(r"1. Alder Bank 3 10 \S+ 30.00% 40.00%", text) and "<b>" not in answer.text

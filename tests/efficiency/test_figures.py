@@ -91,7 +91,7 @@ def test_each_bar_of_appeals_and_collections_opens_its_rows(csd):
     clerk, staff = csd.client("participant", ALDER), csd.client("staff")
     references = {row["match_id"]: row["reference"] for row in csd.penalties()}
     approve(csd, propose_acceptance(staff, lodge(clerk, references["AB"]), references["AB"]))
-    staff.post(f"/appeals/{lodge(clerk, references['AC'])}/decide", data={"action": "reject", "text": "No outage."})
+    staff.post(f"/appeals/{lodge(clerk, references['AC'])}/decide", data={"action": "reject", "answer": "No outage."})
     close(csd)
     collect(csd.at(PAYDAY), (ALDER, 30))
     walker = Walker(csd.client("manager"))

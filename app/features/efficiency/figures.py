@@ -16,7 +16,7 @@ from sqlalchemy import ColumnElement, Connection, select
 from app.features.efficiency import totals
 from app.features.efficiency.tables import rollup_sheets
 from app.features.efficiency.totals import COUNTS, MEASURES, VALUES
-from app.language import tr
+from app.language import current, tr
 from app.ledger.reference.queries import load_euro_rates
 from app.ledger.tables import batches
 from app.rules.efficiency import Figures, Tally, euro
@@ -52,6 +52,13 @@ class Selection:
         return (
             self.last.name if self.months == 1 else tr("{first} to {last}", first=self.first.name, last=self.last.name)
         )
+
+    @property
+    def short_name(self) -> str:
+        """Such as Jul–Sep 2026."""
+        first, last = (current().short_months[each.number - 1] for each in (self.first, self.last))
+        since = f"{first}–" if self.first.year == self.last.year else f"{first} {self.first.year} – "
+        return f"{since * (self.months > 1)}{last} {self.last.year}"
 
     def over(self, months: int) -> "Selection":
         return replace(self, months=months)
