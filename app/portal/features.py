@@ -44,6 +44,7 @@ _PACKAGES = (
 MANAGERS_MENU = (
     "efficiency.index",
     "t_plus_one.index",
+    "management_report.index",
     "fail_reports.index",
     "participants.index",
     "penalties.index",

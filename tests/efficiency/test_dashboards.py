@@ -47,9 +47,7 @@ def figures(answer):
 def test_a_participant_sees_its_rate_against_the_systems_with_own_fails_apart(busy):
     text = text_of(busy.client("participant", ALDER).get(NOVEMBER))
     assert "Are we getting better? 60.00% of instructions settled, by number" in text
-    assert "October 2026 100.00%−40.00 November 2025 50.00%+10.00 All participants 75.00%−15.00" in text.replace(
-        "% −", "%−"
-    ).replace("% +", "%+")
+    assert "Oct 2026 100.00% −40.00 Nov 2025 50.00% +10.00 All participants 75.00% −15.00" in text
     assert re.search(r"Own fails 3 \S+ 30.00% Counterparties' fails 1 \S+ 10.00%", text)
     assert "Place 6 of 6 by own fails" in text
     assert "Place 1 of 6 by own fails" in text_of(busy.client("viewer", CEDAR).get(NOVEMBER))
