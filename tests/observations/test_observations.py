@@ -42,7 +42,11 @@ def test_a_firm_is_asked_answers_and_is_told_the_decision(csd):
     late = clerk.post("/notices/1/observations", data={"text": "One more thing"})
     assert late.status_code == 409 and "One more thing" in late.text
     page = text_of(staff.get(f"/participants/{ALDER}"))
-    assert "Below the threshold 1 day , of 1 active day" in page and "A lender <b>failed</b>." in page and "Keep under" in page
+    assert (
+        "Below the threshold 1 day , of 1 active day" in page
+        and "A lender <b>failed</b>." in page
+        and "Keep under" in page
+    )
 
 
 def test_a_silent_firm_can_be_suspended_once_its_time_is_over_and_the_suspension_can_end(csd):

@@ -49,16 +49,13 @@ def test_a_firm_near_the_line_is_warned_and_watched_but_gets_no_notice(near):
     assert "1 day below the threshold in twelve months; the limit is 2 1 day short of the limit" in text
     assert "Alder Bank was below the Article 39 threshold on 1 day; the limit is 2" in text_of(clerk.get("/"))
     assert "Article 39" not in text_of(near.client("participant", BIRCH).get("/"))
-<<<<<<< HEAD
-    assert f"Alder Bank {ALDER} 1 of 2 1 more day" in text_of(near.client("manager").get("/efficiency"))
+    assert f"Alder Bank {ALDER} 1 day the limit is 2 1 day short of the limit" in text_of(
+        near.client("manager").get("/efficiency")
+    )
     assert (
         "it has 1 day below the threshold, and the limit is 2"
         in near.run("efficiency", "notice", ALDER, "--month", "2026-11", status=1).stderr
     )
-=======
-    assert f"Alder Bank {ALDER} 1 day the limit is 2 1 day short of the limit" in text_of(near.client("manager").get("/efficiency"))
-    assert "it has 1 of the 2 days" in near.run("efficiency", "notice", ALDER, "--month", "2026-11", status=1).stderr
->>>>>>> 09aa8e0 (Word the Article 39 standing plainly, and open the rows of the home page's bars)
 
 
 def test_the_notice_gives_the_finding_and_its_days_and_is_kept_once(near):
