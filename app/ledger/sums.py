@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, func, literal, select
+from sqlalchemy import Connection, FromClause, func, literal, select
 
 from app.ledger.selection import Filter, account_is, arms, shared_conditions, viewpoint
 from app.ledger.tables import account_totals, day_totals
@@ -46,8 +46,10 @@ def sums(connection: Connection, scope: Scope, wanted: Filter, by: Sequence[str]
 
 def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
     seen_as = viewpoint(scope, wanted)
-    table = account_totals if seen_as.is_firm else day_totals
-    if not wanted.uses_only(*_ROLLED_UP) or any(name not in table.c for name in by):
+    table: FromClause | None = account_totals if seen_as.is_firm else day_totals
+    if wanted.own:
+        table = wanted.own[0].totals(seen_as, wanted) if len(wanted.own) == 1 else None
+    if table is None or not wanted.uses_only(*_ROLLED_UP, "own") or any(name not in table.c for name in by):
         queries = []
         for arm in arms(scope, wanted):
             rows = arm.query.subquery()
@@ -64,7 +66,7 @@ def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
     conditions += [seen_as.sees((t.participant, t.account)), *account_is(t.account, wanted)]
     if wanted.side:
         conditions.append(t.side == wanted.side)
-    return [select(*keys, t.side, *measures).where(*conditions).group_by(*keys, t.side)]
+    return [select(*keys, t.side, *measures).where(*conditions).group_by(*keys, t.side).having(measures[0] > 0)]
 
 
 def currencies(connection: Connection, scope: Scope, wanted: Filter) -> list[str]:

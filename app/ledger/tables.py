@@ -70,6 +70,7 @@ def _state() -> list[Column[object]]:
     ]
 
 
+_REVISED = text("revision > 1")
 _FLAGGED = text("flags != ''")
 # A query uses the index of these only if it has this very condition.
 NOT_FOR_COLLECTION = text("flags LIKE '%NOT_COLLECTED%'")
@@ -103,6 +104,7 @@ penalties = Table(
     Index("penalties_by_amount", "month", "currency", "amount", "id"),
     Index("debits_by_amount", "payer", "month", "currency", "amount", "id"),
     Index("credits_by_amount", "payee", "month", "currency", "amount", "id"),
+    Index("penalties_revised", "business_day", "payer", "payee", sqlite_where=_REVISED, postgresql_where=_REVISED),
     Index("penalties_flagged", "business_day", "flags", sqlite_where=_FLAGGED, postgresql_where=_FLAGGED),
     Index(
         "penalties_uncollected", "business_day", sqlite_where=NOT_FOR_COLLECTION, postgresql_where=NOT_FOR_COLLECTION

@@ -41,6 +41,20 @@ def appealing(csd):
     return clerk, "/appeals/new", form, reasons, lambda: "1 penalty" in text_of(clerk.get("/appeals/2"))
 
 
+def reviewing(csd, query=""):
+    good, changed, *_ = four(csd)
+    clerk = csd.client("participant", ALDER)
+    seen = re.search(r"seen=(\d+)", clerk.get(f"/penalties?{query}").text)[1]
+    decide(csd, "REMOVE", changed)
+    form = {"status": "CHECKED", "reference": [good, changed, "P1"]} | ({"on_instructions": "y"} if query else {})
+    reasons = [f"{changed} arose or changed after you opened the list", "P1 is no penalty"]
+    return clerk, f"/reviews?seen={seen}&{query}", form, reasons, lambda: good in clerk.get("/penalties?review=CHECKED").text
+
+
+def reviewing_instructions(csd):
+    return reviewing(csd, "view=instruction")
+
+
 def reconciling(csd):
     references = four(csd)[:3]
     clerk = csd.client("participant", ALDER)
@@ -99,7 +113,8 @@ def confirming(csd):
 
 # By the template that holds the boxes.
 BATCHES = {
-    "penalties/rows.html": [deciding, appealing],
+    "penalties/rows.html": [deciding, appealing, reviewing],
+    "penalties/groups.html": [reviewing_instructions],
     "reconciliation/result.html": [reconciling],
     "appeals/list.html": [answering],
     "billing/payments.html": [collecting],

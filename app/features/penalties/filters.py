@@ -84,7 +84,8 @@ def requested_filter(period: Period) -> Filter:
         name: params.param(name, each.parse) for name, each in FILTER_FIELDS.items() if one_sided or not each.one_sided
     }
     wanted = filter_of(context.scope(), context.settings().bic, period.bounds, participant, given)
-    return replace(wanted, treated=_requested_treatment(period))
+    own = tuple(each for part in slots.OWN_FILTERS.parts() for each in part)
+    return replace(wanted, treated=_requested_treatment(period), own=own or None)
 
 
 def _requested_treatment(period: Period) -> Treated | None:

@@ -97,6 +97,7 @@ def _penalties(wanted: Filter, order: Order) -> dict[str, object]:
         "instruments": instrument_names(db(), {row.isin for row in page.rows}),
         "under_appeal": slots.disputed([row.id for row in page.rows]),
         "published": published_up_to(db()),
+        "columns": list(filter(None, slots.LIST_COLUMNS.parts(page.rows, False))),
     }
 
 
@@ -114,6 +115,7 @@ def _groups(wanted: Filter, view: str, order: Order) -> dict[str, object]:
         "more": number * PAGE_SIZE < count,
         "labels": names_of(db(), scope(), view, rows),
         "latest_penalties": latest,
+        "columns": list(filter(None, slots.LIST_COLUMNS.parts(list(latest.values()), True))) if latest else [],
         "instruments": instrument_names(db(), {row.isin for row in latest.values()}),
         "filters_of": groups.filters_of,
     }
@@ -191,6 +193,7 @@ def index() -> str:
         none_given=NONE,
         no_client=NO_CLIENT,
         month_of=Month.of,
+        slots=slots,
         notes=slots.LIST_NOTES.html(month) if month and shown["rows"] and scope().is_firm else [],
     )
 

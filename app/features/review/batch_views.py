@@ -100,9 +100,10 @@ def review() -> ResponseReturnValue:
         return redirect(_list_url())
     is_sent = request.method == "POST" and "choosing" not in request.form
     at_once = request.form.get("at_once", "") if request.form.get("at_once") in STATUSES else ""
-    form = BatchForm() if is_sent else BatchForm(formdata=None, status=at_once)
+    whole = request.args.get("view") == "instruction"  # there, a row's box names its latest penalty
+    form = BatchForm() if is_sent else BatchForm(formdata=None, status=at_once, on_instructions=whole)
     form.offer(each for each in colleagues().values() if not each.disabled)
-    marks = Marks(at_once or None)
+    marks = Marks(at_once or None, on_instructions=whole)
     if is_sent and form.validate():
         owner_id = int(form.owner.data) if form.owner.data else None
         marks = Marks(form.status.data or None, owner_id, None, form.note.data, form.on_instructions.data)
