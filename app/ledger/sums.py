@@ -48,7 +48,7 @@ def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
     seen_as = viewpoint(scope, wanted)
     table: FromClause | None = account_totals if seen_as.is_firm else day_totals
     if wanted.own:
-        table = wanted.own[0].totals(seen_as, wanted) if len(wanted.own) == 1 else None
+        table = wanted.own[0].totals(seen_as, wanted.first, wanted.last) if len(wanted.own) == 1 else None
     if table is None or not wanted.uses_only(*_ROLLED_UP, "own") or any(name not in table.c for name in by):
         queries = []
         for arm in arms(scope, wanted):

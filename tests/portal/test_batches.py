@@ -48,7 +48,13 @@ def reviewing(csd, query=""):
     decide(csd, "REMOVE", changed)
     form = {"status": "CHECKED", "reference": [good, changed, "P1"]} | ({"on_instructions": "y"} if query else {})
     reasons = [f"{changed} arose or changed after you opened the list", "P1 is no penalty"]
-    return clerk, f"/reviews?seen={seen}&{query}", form, reasons, lambda: good in clerk.get("/penalties?review=CHECKED").text
+    return (
+        clerk,
+        f"/reviews?seen={seen}&{query}",
+        form,
+        reasons,
+        lambda: good in clerk.get("/penalties?review=CHECKED").text,
+    )
 
 
 def reviewing_instructions(csd):

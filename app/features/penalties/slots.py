@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from app.ledger.own_filter import OwnFilter
 from app.ledger.records import ListedPenalty, PenaltyRow
-from app.ledger.selection import OwnFilter
 from app.rules.month import Month
 from app.rules.netting import Apart
 from app.site.slots import HtmlSlot, Slot

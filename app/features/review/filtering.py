@@ -1,6 +1,7 @@
 """The filters `review` and `owner` of a firm's list of penalties."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from sqlalchemy import ColumnElement, Subquery, exists, func, select
 
@@ -8,7 +9,6 @@ from app.features.review import totals
 from app.features.review.marking import NOBODY
 from app.features.review.queries import is_instruction_of, is_review_of, n, p, v
 from app.features.review.terms import ReviewStatus
-from app.ledger.selection import Filter
 from app.ledger.tables import penalties
 from app.storage.scope import EVERYONE, Scope
 
@@ -23,8 +23,8 @@ class ByStatus:
             return ~holds.where(v.status != ReviewStatus.NEW)
         return holds.where(v.status == self.status)
 
-    def totals(self, scope: Scope, wanted: Filter) -> Subquery:
-        return totals.of_status(scope, wanted.first, wanted.last, self.status)
+    def totals(self, scope: Scope, first: date, last: date) -> Subquery:
+        return totals.of_status(scope, first, last, self.status)
 
 
 @dataclass(frozen=True)
@@ -36,5 +36,5 @@ class ByOwner:
         found = (each.where(EVERYONE.sees()).correlate(penalties).scalar_subquery() for each in owners)
         return func.coalesce(*found, NOBODY) == self.owner_id
 
-    def totals(self, scope: Scope, wanted: Filter) -> None:
+    def totals(self, scope: Scope, first: date, last: date) -> None:
         return None

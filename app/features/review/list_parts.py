@@ -13,8 +13,8 @@ from app.features.review.queries import Reviewed, instruction_of
 from app.features.review.terms import STATUSES
 from app.features.review.views import colleagues
 from app.language import label, tr
+from app.ledger.own_filter import OwnFilter
 from app.ledger.records import ListedPenalty
-from app.ledger.selection import OwnFilter
 from app.site import params
 from app.site.accounts.access import may_open, user
 from app.site.context import db, scope
@@ -56,15 +56,22 @@ def column(listed: Sequence[ListedPenalty], by_instruction: bool) -> ListColumn 
     """With `by_instruction`, each listed penalty stands for its instruction."""
     if not scope().is_firm:
         return None
-    rows, cell = queries.by_id(db(), scope(), [row.id for row in listed]), get_template_attribute("review/parts.html", "cell")
+    rows, cell = (
+        queries.by_id(db(), scope(), [row.id for row in listed]),
+        get_template_attribute("review/parts.html", "cell"),
+    )
     if not by_instruction:
         notes = {row: "\n".join(filter(None, (row.instruction_note, row.note))) for row in rows}
-        return ListColumn(label("Review"), {(row.id, row.side): cell(row.review, row.owner_id, notes[row]) for row in rows})
+        return ListColumn(
+            label("Review"), {(row.id, row.side): cell(row.review, row.owner_id, notes[row]) for row in rows}
+        )
     rows, whole = [row for row in rows if row.instruction_id], defaultdict[object, list[Reviewed]](list)
     for row in queries.of_instructions(db(), scope(), [instruction_of(row) for row in rows]):
         whole[instruction_of(row)].append(row)
     cells = {
-        (row.id, row.side): cell(queries.status_of_all(whole[instruction_of(row)]), row.instruction_owner_id, row.instruction_note)
+        (row.id, row.side): cell(
+            queries.status_of_all(whole[instruction_of(row)]), row.instruction_owner_id, row.instruction_note
+        )
         for row in rows
     }
     return ListColumn(label("Review"), cells)

@@ -1,0 +1,16 @@
+"""How a feature filters a firm's penalties by what the firm keeps about its own side, such as its review."""
+
+from datetime import date
+from typing import Protocol
+
+from sqlalchemy import ColumnElement, Subquery
+
+from app.storage.scope import Scope
+
+
+class OwnFilter(Protocol):
+    def condition(self, side: str) -> ColumnElement[bool]:
+        """On a row of `penalties`, for the firm's debits or for its credits."""
+
+    def totals(self, scope: Scope, first: date, last: date) -> Subquery | None:
+        """What it finds, in the columns of `account_totals`; or None where only the rows can tell."""

@@ -1,0 +1,18 @@
+"""An index of the penalties that have changed."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0035"
+down_revision = "0034"
+
+
+def upgrade() -> None:
+    op.create_index(
+        "penalties_revised",
+        "penalties",
+        ["business_day", "payer", "payee"],
+        unique=False,
+        sqlite_where=sa.text("revision > 1"),
+        postgresql_where=sa.text("revision > 1"),
+    )
