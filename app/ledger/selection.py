@@ -15,6 +15,7 @@ from app.language import label
 from app.ledger.clients import client_is, client_of
 from app.ledger.closing import ADJUSTMENT
 from app.ledger.filter_fields import DOMESTIC, FILTER_FIELDS, NONE
+from app.ledger.own_filter import OwnFilter
 from app.ledger.posting import OWN_REFERENCE
 from app.ledger.tables import penalties
 from app.rules.enums import DebitCredit, PenaltyFlag, PenaltyType
@@ -71,6 +72,7 @@ class Filter:
     min_amount: str | None = None
     max_amount: str | None = None
     treated: Treated | None = None
+    own: tuple[OwnFilter, ...] | None = None
 
     def uses_only(self, *names: str) -> bool:
         return all(getattr(self, each.name) is None for each in fields(self)[2:] if each.name not in names)
@@ -94,7 +96,7 @@ def filter_of(
     )
     if since > until:
         raise Refusal(f"The range ends on {until}, before it starts on {since}.")
-    return Filter(max(period[0], since), min(period[1], until), participant, treated=None, **values)
+    return Filter(max(period[0], since), min(period[1], until), participant, treated=None, own=None, **values)
 
 
 class Arm(NamedTuple):
@@ -221,6 +223,7 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
                 *conditions,
                 *account_is(p[f"{own}_account"], wanted),
                 *_equals(p[f"{own}_instruction"], wanted.instruction),
+                *(each.condition(side) for each in wanted.own or ()),
             )
             if wanted.client:
                 query = query.where(client_is(client, wanted.client))
