@@ -7,9 +7,9 @@ from app.site.feature import Feature
 
 _PACKAGES = (
     "features.penalties",
-    "features.review",
     "features.daily_reports",
     "features.appeals",
+    "features.review",
     "features.t2s",
     "features.billing",
     "features.clients",

@@ -8,7 +8,6 @@ from app.features.review import alerts
 from app.features.review.alerts import Choices, RaisedAlert
 from app.features.review.forms import alert_form
 from app.language import tr
-from app.rules.money import major
 from app.site import context, params
 from app.site.accounts.access import allow, user
 from app.site.accounts.roles import Permission
@@ -23,7 +22,7 @@ PAGE_SIZE = 50
 def index() -> ResponseReturnValue:
     stored, page = alerts.choices_of(db(), user()), params.page_number()
     currencies = sorted({*context.settings().currencies, *stored.amounts})
-    typed = {each: wording.number(major(units, each), 2) for each, units in stored.amounts.items()}
+    typed = {each: wording.amount(units, each) for each, units in stored.amounts.items()}
     form = alert_form(currencies, stored._asdict() | typed)
     if form.validate_on_submit():
         amounts = {each: form[each].value for each in currencies if form[each].value is not None}
