@@ -30,12 +30,12 @@ def addresses(csd, routes, role, method="GET"):
     return [url for url in found if not url.startswith(("/api/", "/logout"))]
 
 
-def pages(app, client, start):
+def pages(app, client, start, *, files=True):
     """Each address with its answer. It follows links, once for each endpoint with each set of parameters."""
     waiting, seen, routes = list(start), set(), app.url_map.bind("")
     while waiting:
         parts = urlsplit(url := waiting.pop(0))
-        if not routes.test(parts.path, "GET") or parts.path.startswith("/api/"):
+        if not routes.test(parts.path, "GET") or parts.path.startswith("/api/") or ("." in parts.path and not files):
             continue
         endpoint, _ = routes.match(parts.path, "GET")
         query = frozenset(each if each[0] in _CHOICES else each[0] for each in parse_qsl(parts.query))

@@ -57,6 +57,9 @@ def test_the_wheel_builds_and_serves_the_demo(new_csd, tmp_path):
             assert {role for role, _, _ in logins} == {"participant", "viewer", "staff", "manager", "admin"}
             for _, email, password in logins:
                 visit_every_page(serving[1], email, password)
+            clerk = next(login[1:] for login in logins if login[0] == "participant")
+            for code, words in (("en", "Sign out"), ("fr", "Se déconnecter"), ("pl", "Wyloguj się")):
+                assert words in sign_in(serving[1], *clerk, code)[1]
         finally:
             server.terminate()
 
@@ -70,16 +73,21 @@ def test_the_wheel_builds_and_serves_the_demo(new_csd, tmp_path):
     assert 0.05 <= matched.count("PENDING") / len(matched) <= 0.08
 
 
-def visit_every_page(site_url, email, password):
-    """Those of the menu, and the first penalty. Any status but 200 raises."""
+def sign_in(site_url, email, password, language="en"):
+    """A function that gets pages, for which any status but 200 raises; and the home page."""
     browser = build_opener(ProxyHandler({}), HTTPCookieProcessor(CookieJar()))
 
     def get(path, form=None):
         with browser.open(site_url + path, form and urlencode(form).encode()) as response:
             return response.read().decode()
 
-    token = re.search(r'name="csrf_token" value="([^"]+)"', get("/login"))[1]
-    home = get("/login", {"email": email, "password": password, "csrf_token": token})
+    token = re.search(r'name="csrf_token" value="([^"]+)"', get(f"/login?language={language}"))[1]
+    return get, get("/login", {"email": email, "password": password, "csrf_token": token})
+
+
+def visit_every_page(site_url, email, password):
+    """Those of the menu, and the first penalty."""
+    get, home = sign_in(site_url, email, password)
     for path in re.findall(r'(?:href|src)="(/[^"]*)"', home.partition("</nav>")[0]):
         get(path)
     assert "The rule that applied" in get(re.search(r'"(/penalties/P\d+)"', get("/penalties?link=domestic"))[1])

@@ -3,6 +3,7 @@
 import smtplib
 from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
+from email.header import Header
 from email.message import EmailMessage
 
 from sqlalchemy import Connection, func, select
@@ -74,7 +75,11 @@ def _send(home: Home, server: smtplib.SMTP, mail: Mail, letter: LetterRow, now: 
     message = EmailMessage()
     message["From"], message["To"], message["Date"] = mail.sender, letter.recipient, letter.queued_at
     # The email package decodes an encoded word in a header's value, and the result could hold a line break.
-    message["Subject"] = " ".join(subject.replace("=?", "= ?").split())
+    subject = " ".join(subject.replace("=?", "= ?").split())
+    if subject.isascii():
+        message["Subject"] = subject
+    else:  # EmailMessage's own folding doubles a space between accented words
+        message.set_raw("Subject", Header(subject, "utf-8", header_name="Subject").encode())
     message["Message-ID"] = f"<{letter.message_id}@{mail.sender.partition('@')[2]}>"
     message["Auto-Submitted"] = "auto-generated"
     with speaking(language):
