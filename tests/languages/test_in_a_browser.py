@@ -13,8 +13,12 @@ PHONE = 360
 
 @pytest.mark.parametrize(
     ("name", "code", "month", "amount"),
-    [("English", "en", "November 2026", "50.00"), ("Français", "fr", "novembre 2026", "50,00"), ("Polski", "pl", "listopad 2026", "50,00")],
-)  # fmt: skip
+    [
+        ("English", "en", "November 2026", "50.00"),
+        ("Français", "fr", "novembre 2026", "50,00"),
+        ("Polski", "pl", "listopad 2026", "50,00"),
+    ],
+)
 def test_a_clerk_chooses_a_language_lodges_an_appeal_and_downloads_a_statement(csd, browse, name, code, month, amount):
     csd.load(pair())
     page, say = browse(), csd.home.languages[code].text

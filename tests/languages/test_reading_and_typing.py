@@ -38,10 +38,17 @@ def reader(csd, code, bic=ALDER):
     ("code", "money", "percent", "day", "month", "counts"),
     [
         ("en", "−1,234,567.05\xa0PLN", "97.5%", "2 Feb 2026", "August 2026", "penalties penalty penalties penalties"),
-        ("fr", "−1\u202f234\u202f567,05\xa0PLN", "97,5\xa0%", "2 févr. 2026", "août 2026", "sanction sanction sanctions sanctions"),
+        (
+            "fr",
+            "−1\u202f234\u202f567,05\xa0PLN",
+            "97,5\xa0%",
+            "2 févr. 2026",
+            "août 2026",
+            "sanction sanction sanctions sanctions",
+        ),
         ("pl", "−1\xa0234\xa0567,05\xa0PLN", "97,5%", "2 lut 2026", "sierpień 2026", "kar kara kary kar"),
     ],
-)  # fmt: skip
+)
 def test_figures_dates_and_plurals_follow_the_language(code, money, percent, day, month, counts):
     with speaking(LANGUAGES[code]):
         assert (wording.money(-123456705, "PLN"), wording.percent(Decimal("97.5"))) == (money, percent)
@@ -51,7 +58,11 @@ def test_figures_dates_and_plurals_follow_the_language(code, money, percent, day
 
 def test_text_is_stored_the_same_in_any_language_and_translated_when_it_is_shown():
     def texts():
-        return [label("Home"), label("ISO reason {code}", code="ADEA"), tr("Keep this to {longest:,} characters.", longest=4000)]
+        return [
+            label("Home"),
+            label("ISO reason {code}", code="ADEA"),
+            tr("Keep this to {longest:,} characters.", longest=4000),
+        ]
 
     with speaking(LANGUAGES["pl"]):
         in_polish = [stored(each) for each in texts()]
@@ -81,7 +92,8 @@ def test_a_typed_number_is_read_as_the_page_writes_numbers_or_is_refused(typed, 
             if wanted:
                 assert number(typed) == Decimal(wanted)
             else:
-                pytest.raises(ValueError, number, typed)
+                with pytest.raises(ValueError):
+                    number(typed)
 
 
 def test_whatever_a_page_writes_can_be_typed_back():
@@ -163,10 +175,12 @@ def test_news_and_mail_are_in_the_language_of_whoever_gets_them(csd):
     finally:
         server.controller.stop()
     ready = "Le rapport quotidien 1, du 2 nov. 2026, est prêt"
-    assert server.subjects(french.email) == [f"Test Depository : {ready}"] and ready in text_of(french.get("/notifications"))
+    assert server.subjects(french.email) == [f"Test Depository : {ready}"] and ready in text_of(
+        french.get("/notifications")
+    )
     assert server.subjects(undecided) == ["Kontrahent kwestionuje karę", "Raport dzienny 1 za 2 lis 2026 jest gotowy"]
     assert server.subjects(staff) == [f"{ALDER} lodged appeal 1, for removal"]
-    assert any("Wybierz, które wiadomości" in each.get_content() for each in server.messages)
+    assert any("Wybierz, które wiadomości" in each.get_body(("plain",)).get_content() for each in server.messages)
 
 
 def test_a_statement_is_issued_in_its_firms_language_and_stays_as_issued(csd):
