@@ -67,7 +67,7 @@ def test_a_statement_reads_back_as_the_ledger(csd):
         "Test Depository",
         "not an invoice",
         "Final",
-        "Page 1 of",
+        " 1 / ",
         "Removed:",
         "Recalculated",
         "Not decided",

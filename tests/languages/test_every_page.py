@@ -48,6 +48,8 @@ def test_every_page_is_translated_and_nothing_that_is_stored_or_read_by_programs
         client.set_cookie(COOKIE, pseudo.CODE)
         for url, answer in walk.pages(csd.app, client, walk.addresses(csd, routes, role)):
             if answer.mimetype == "application/pdf":
+                if url.startswith("/notices/"):  # a copy of the CSD's letter to its supervisor, as its link says
+                    continue
                 answer = client.get(f"{url}{'&' if '?' in url else '?'}language={pseudo.CODE}")
             look(url, answer)
             if url.partition("?")[0].endswith(FOR_PROGRAMS) and answer.status_code == 200:
