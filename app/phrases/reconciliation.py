@@ -3,6 +3,12 @@
 from app.phrases import Phrase, for_each
 
 NO_FILE = Phrase("reconciliation.no_file", "The CSD has no file for this day.")
+SIGNED = Phrase("reconciliation.signed", "negative amounts were read as debits, and positive ones as credits")
+ROUNDED = Phrase(
+    "reconciliation.rounded",
+    "rounded {count} amount half up to the currency's decimal places",
+    "rounded {count:,} amounts half up to the currency's decimal places",
+)
 
 # By `findings.Finding`. The placeholders come in the order of that finding's values.
 CAUSES = for_each(

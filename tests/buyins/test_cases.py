@@ -281,3 +281,9 @@ def test_the_home_page_tells_only_of_dates_that_bind(csd, settings, is_told):
     birch = due(csd, settings=settings)
     assert len(state(birch, "attention=soon")) == 1 and len(state(birch, "attention=binding")) == is_told
     assert ("1 fail near a buy-in deadline" in page(birch, "/")) == is_told
+
+
+def test_an_overdue_step_is_urgent_only_for_the_firm_that_must_take_it(csd):
+    birch, overdue = due(csd, day=10), "1 buy-in with an overdue step"
+    words = page(csd.client("participant", ALDER), "/")
+    assert f"{overdue} Urgent" in page(birch, "/") and overdue in words and "Urgent" not in words

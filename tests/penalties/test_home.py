@@ -20,9 +20,9 @@ def home(csd, *bics, **limits):
 
 def test_the_amount_to_fund_stands_before_the_net(loaded):
     words = home(loaded, ALDER)
-    assert "To fund in PLN, by 28 Dec 2026 50.00 PLN Paid to you separately: 20.00 PLN" in words
-    assert "Net of all penalties: −30.00 PLN" in words and "Nothing to fund in EUR" in words
-    assert "To receive in PLN; nothing to fund 50.00 PLN" in home(loaded, BIRCH)
+    assert "To fund for this month so far, by 28 Dec 2026 50.00 PLN Paid to you separately: 20.00 PLN" in words
+    assert "Net of all penalties: −30.00 PLN" in words and "Nothing to fund for this month so far 0.00 EUR" in words
+    assert "To receive for this month so far 50.00 PLN" in home(loaded, BIRCH)
     assert "50.00 PLN Paid to you separately: 70.00 PLN Net of all penalties: +20.00 PLN" in home(loaded, ALDER, BIRCH)
 
 
@@ -35,7 +35,8 @@ def test_last_month_is_to_be_funded_before_and_after_its_close(loaded):
     due = "For November 2026, fund 50.00 PLN by 28 Dec 2026"
     assert due in home(loaded.at("2026-12-17T09:00:00+01:00"), ALDER)
     loaded.run("month", "close", "2026-11", "--override", "A test.")
-    assert due in home(loaded, ALDER)
+    assert due in home(loaded, ALDER) and "Urgent" not in home(loaded, ALDER)
+    assert "is to be funded by 28 Dec 2026 Urgent" in home(loaded.at("2026-12-23T09:00:00+01:00"), ALDER)
 
 
 def test_the_fail_rate_stands_beside_the_systems(loaded):

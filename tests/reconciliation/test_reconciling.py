@@ -5,7 +5,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from tests.appeals.steps import decide, number_in
+from tests.appeals.steps import decide, lodge, number_in
 from tests.support import ALDER, BIRCH, CEDAR, SHARE, pair, text_of
 
 DAY = "2026-11-02"
@@ -214,3 +214,27 @@ def test_ticks_are_kept_across_pages_and_lists_and_one_that_cannot_be_appealed_i
     page.get_by_role("button", name="Go on with 2 penalties").click()
     page.get_by_text("1 appeal lodged").wait_for()
     assert [csd.reference(f"M{number}") in page.content() for number in range(1, 5)] == [True, False, False, True]
+
+
+def test_a_price_that_the_first_release_copied_into_an_appeal_is_withheld_too(csd, clerk):
+    csd.load(pair())
+    reference = csd.reference()
+    causes = ("You have 74; the CSD used 73.19, 1,073.19.", "Probably the price: the CSD used 73.19 on 2 Nov 2026.")
+    causes += ("You have 0.7 bp; the CSD used 1 bp.",)
+    calculation = "\n".join(f"{reference}: charged 50.00 PLN, expected 52.00 PLN. {cause}" for cause in causes)
+    form = {"request": "RECALCULATE", "recalculation_ground": "PRICE", f"expected-{reference}": "52"}
+    appeal_id = lodge(clerk, reference, **form, calculation=calculation)
+    token = csd.run("token", "add", clerk.email).stdout.split()[-1]
+    api = csd.app.test_client().get(f"/api/v1/appeals/{appeal_id}", headers={"Authorization": f"Bearer {token}"})
+    for text in (clerk.get(f"/appeals/{appeal_id}").text, api.text):
+        assert "73.19" not in text and text.count("used an undisclosed price") == 2 and "used 1 bp" in text
+    assert csd.client("staff").get(f"/appeals/{appeal_id}").text.count("73.19") == 3
+
+
+def test_a_cause_is_read_in_the_readers_language_and_downloaded_in_english(csd, clerk):
+    csd.load(pair())
+    clerk.post("/account/language", data={"language": "pl"})
+    url = upload(clerk, f"{HEAD}\n{DAY},M1,PLN,-25.001\n").location
+    words = text_of(clerk.get(url))
+    assert "Twoja kwota odpowiada 0,5 pb; CDPW przyjął 1,0 pb." in words and "kwoty ujemne" in words
+    assert "Your amount fits 0.5 bp; the CSD used 1.0 bp." in clerk.get(f"{url}.csv").text

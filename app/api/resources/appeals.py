@@ -36,6 +36,7 @@ from app.api.shapes import (
 from app.errors import Refusal
 from app.features.appeals import attachments, lodging, queries, terms, thread
 from app.features.appeals.deadlines import due
+from app.features.appeals.kept_prices import without_kept_prices
 from app.features.appeals.queries import a, i
 from app.features.appeals.receiving import Lodging, received
 from app.features.appeals.records import AppealItem as AppealItemRow
@@ -202,6 +203,7 @@ def whole_appeal(connection: Connection, appeal_id: int) -> Appeal:
         build(
             AppealEvent,
             event,
+            text=without_kept_prices(event.text or ""),
             actor=event.actor if event.party or not scope().is_firm else None,
             attachments=[build(Attachment, file) for file in files if file.event_id == event.id],
         )

@@ -6,6 +6,7 @@ from app.features.appeals import (
     decisions,
     entering,
     firm_views,
+    kept_prices,
     pair_corrections,
     pair_views,
     queries,
@@ -20,6 +21,8 @@ from app.language import label
 from app.site import context
 from app.site.approvals.proposals import CARRIED_OUT
 from app.site.feature import Feature, Link
+
+views.pages.add_app_template_filter(kept_prices.without_kept_prices)
 
 FEATURE = Feature(
     blueprints=[views.pages, firm_views.pages, entering.pages, decision_views.pages, pair_views.pages],

@@ -33,6 +33,7 @@ from app.site.viewpoint import requested_scope
 
 pages = Blueprint("billing", __name__)
 _SORTS = ("name", "net")
+_URGENT_DAYS = 2  # business days before a payment is to be funded
 
 
 def _period() -> tuple[Month, date | None, date, date]:
@@ -169,6 +170,7 @@ def notices() -> Iterator[Notice]:
                 if status == "LATE"
                 else label("{amount} for the penalties of {month} is to be funded by {day}")
             )
-            yield Notice(tr(text, amount=amount, month=month.name, day=day), url, status == "LATE")
+            is_near = each.payment_date <= context.calendar().shift(context.today(), _URGENT_DAYS)
+            yield Notice(tr(text, amount=amount, month=month.name, day=day), url, status == "LATE" or is_near)
         elif status == "DELAYED":
             yield Notice(tr("{amount} that you are due for {month} is delayed", amount=amount, month=month.name), url)

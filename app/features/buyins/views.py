@@ -232,7 +232,8 @@ def notices() -> Iterator[Notice]:
     view = _view()
     if overdue := view.count(register.Filter(attention="overdue")):
         text = trn("{count} buy-in with an overdue step", "{count} buy-ins with an overdue step", overdue)
-        yield Notice(text, url_for("buyins.index", attention="overdue"), urgent=True)
+        is_ours = not scope().is_firm or view.count(register.Filter(role="act", attention="overdue")) > 0
+        yield Notice(text, url_for("buyins.index", attention="overdue"), urgent=is_ours)
     # Indicative dates bind nobody, so they stay on the list of buy-ins.
     if soon := view.count(register.Filter(attention="binding")):
         text = trn("{count} fail near a buy-in deadline", "{count} fails near a buy-in deadline", soon)
