@@ -285,5 +285,6 @@ def test_the_home_page_tells_only_of_dates_that_bind(csd, settings, is_told):
 
 def test_an_overdue_step_is_urgent_only_for_the_firm_that_must_take_it(csd):
     birch, overdue = due(csd, day=10), "1 buy-in with an overdue step"
+    assert state(birch, "attention=overdue")  # which brings the list up to date, as the worker would
     words = page(csd.client("participant", ALDER), "/")
     assert f"{overdue} Urgent" in page(birch, "/") and overdue in words and "Urgent" not in words
