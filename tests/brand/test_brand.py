@@ -59,3 +59,12 @@ def test_the_sign_in_page_and_the_portal_carry_the_brand(csd):
         [colours], [logo] = page.xpath("//link[contains(@href, 'colours')]/@href"), page.xpath("//img/@src")
         assert "--brand: #ffcc00;" in client.get(colours).text
         assert Image.open(io.BytesIO(client.get(logo).data)).size == (60, 20)
+
+
+def test_staff_change_the_logo_on_the_settings_page(csd):
+    staff = csd.client("staff")
+    [action] = html.fromstring(staff.get("/settings").text).xpath("//form[.//input[@id='logo']]/@action")
+    Image.new("RGB", (30, 30), "teal").save(file := io.BytesIO(), "PNG")
+    answer = staff.post(action, data={"file": (io.BytesIO(file.getvalue()), "logo.png")}, follow_redirects=True)
+    [logo] = html.fromstring(answer.text).xpath("//a[@class='brand']/img/@src")
+    assert answer.request.path == "/settings" and Image.open(io.BytesIO(staff.get(logo).data)).size == (30, 30)
