@@ -21,6 +21,7 @@ SAMPLES = [
     "ops@csd.example", "https://csd.example", "up", "tls", "mandatory", "points", "firds", "T2S", "pl", "instructions",
     "SELECT *\nFROM legs WHERE business_day = :day", "legs-{YYYYMMDD}.csv",
     "PLTEST000010", "ESVUFR", "DVP", "PENDING", "SEFP", "2026-11-02T09:00:00",
+    "#0B6", "+48 00 000 00 00", Decimal("97.5"),
 ]  # fmt: skip
 
 
