@@ -163,7 +163,7 @@ def language_of(code: str, entries: Iterable[Entry]) -> Language:
         tuple(locale.months["stand-alone"]["wide"][number] for number in range(1, 13)),
         tuple(locale.months["format"]["abbreviated"][number] for number in range(1, 13)),
         get_decimal_symbol(locale),
-        get_group_symbol(locale),
+        get_group_symbol(locale).replace("\u202f", "\u00a0"),  # the narrow space is too hard to see in a figure
         re.sub(r"[#,0]+", "{}", locale.percent_formats[None].pattern.partition(";")[0]),
         gettext.c2py(_plurals(code)[1]),
         {key: entry.forms[0] for key, entry in translated.items()},

@@ -8,7 +8,7 @@ from datetime import date, datetime
 
 from msgspec import Struct
 
-from app.language import capitalized, label
+from app.language import label, lowered
 from app.rules.buy_in import Timeline
 from app.rules.buy_in_amounts import Compensation, Purchase
 from app.rules.calendar import Calendar
@@ -28,14 +28,15 @@ STATUSES = {
     "NOT_APPLICABLE": label("Not applicable"),
 }
 # What the responsible party can notify. A verification may end as NOT_POSSIBLE, an execution as PARTLY_EXECUTED.
-NOTIFICATIONS = {
-    "VERIFIED": label("verify whether a buy-in is possible"),
-    "AGENT_APPOINTED": label("appoint a buy-in agent"),
-    "EXECUTED": label("notify what was bought"),
-    "DEFERRED": label("defer the buy-in"),
-    "CASH_COMPENSATION": label("notify the cash compensation"),
-    "CLOSED": label("confirm payment and close the case"),
+_TASKS = {
+    "VERIFIED": label("Verify whether a buy-in is possible"),
+    "AGENT_APPOINTED": label("Appoint a buy-in agent"),
+    "EXECUTED": label("Notify what was bought"),
+    "DEFERRED": label("Defer the buy-in"),
+    "CASH_COMPENSATION": label("Notify the cash compensation"),
+    "CLOSED": label("Confirm payment and close the case"),
 }
+NOTIFICATIONS = {kind: lowered(task) for kind, task in _TASKS.items()}
 _RESULTS = ("EXECUTED", "DEFERRED", "CASH_COMPENSATION")
 _AFTER: dict[str | None, tuple[str, ...]] = {
     None: ("VERIFIED",),
@@ -95,7 +96,7 @@ def next_deadline(steps: Sequence[Step], timeline: Timeline, calendar: Calendar)
     if "EXECUTED" in following:
         return label("Notify the result"), timeline.deferral_ends if was_deferred(steps) else timeline.delivery_ends
     if following != ("CLOSED",):
-        return capitalized(NOTIFICATIONS[following[0]]), timeline.starts
+        return _TASKS[following[0]], timeline.starts
     last = steps[-1]
     if last.kind == "EXECUTED":
         return label("Cancel the instructions"), last.day  # RTS 27(10), 29(11), 31(11)

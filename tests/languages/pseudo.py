@@ -21,7 +21,7 @@ _KEPT = re.compile(r"(%\(\w+\)s|\{[^{}]*\}|<[^<>]*>|&#?\w+;|\]\([^)]*\))")
 _ATTRIBUTES = ("aria-label", "placeholder", "title", "alt", "data-confirm", "label")
 # Addresses, names of files and columns, time zones, and what a user typed into a field.
 _NOT_WORDS = re.compile(
-    r"\S*[@_]\S*|\S*\w[./]\w*[a-z]{2}\S*|\b[0-9a-f]{12,}\b|\b\w*\d\w*\b|\b[KMG]iB\b|CSDR Portal|semt"
+    r"\S*[@_]\S*|\S*\w[./]\w*[a-z]{2}\S*|\b[0-9a-f]{12,}\b|\b\w*\d\w*\b|\b[KMG]iB\b|CSDR Portal|semt|Chrome|Linux"
 )
 _NOT_READ = "//script|//style|//code|//pre|//textarea|//*[contains(@class, 'code')]|//body//*[@lang]"
 _ENGLISH_FIGURE = re.compile(r"(?<![\d.:])\d+\.\d\d(?:\s[A-Z]{3}|%)|\d,\d{3}\.\d")

@@ -30,7 +30,7 @@ def test_a_clerk_chooses_a_language_lodges_an_appeal_and_downloads_a_statement(c
     page.get_by_role("link", name=say("Appeal this penalty")).click()
     expect(page.locator("html")).to_have_attribute("lang", code)
     page.get_by_label(say("Removal: no penalty should apply")).check()
-    page.get_by_label(say("Ground for removal")).select_option(label=say("Technical impossibility"))
+    page.get_by_label(say("Ground for removal")).select_option("TECH")
     page.get_by_label(say("Explanation")).fill("Zażółć, déjà.")
     page.get_by_role("button", name=say("Lodge the appeal")).click()
     page.wait_for_url("**/appeals/1")

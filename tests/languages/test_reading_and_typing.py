@@ -40,7 +40,7 @@ def reader(csd, code, bic=ALDER):
         ("en", "−1,234,567.05\xa0PLN", "97.5%", "2 Feb 2026", "August 2026", "penalties penalty penalties penalties"),
         (
             "fr",
-            "−1\u202f234\u202f567,05\xa0PLN",
+            "−1\xa0234\xa0567,05\xa0PLN",
             "97,5\xa0%",
             "2 févr. 2026",
             "août 2026",
@@ -111,7 +111,7 @@ def test_a_number_keeps_its_meaning_when_its_address_is_opened_in_another_langua
     english = reader(csd, "en").get(f"{url}&form_mark=.").text
     french = reader(csd, "fr").get(f"{url}&form_mark=.").text
     assert 'name="form_mark" value="."' in english and "7.50" in english  # 1,500 × 50 × 1 bp
-    assert 'name="form_mark" value=","' in french and "7,50" in french and 'value="1\u202f500"' in french
+    assert 'name="form_mark" value=","' in french and "7,50" in french and 'value="1\xa0500"' in french
 
 
 def test_the_same_actions_store_the_same_in_polish_and_in_english(new_csd):
@@ -159,7 +159,7 @@ def test_a_refusal_is_translated_on_a_page_but_not_in_the_api(csd):
     for path in ("/penalties?month=x", "/penalties.csv?month=x"):
         assert "n’est pas un mois" in clerk.get(path).text
     assert "must be a month" in clerk.get("/api/v1/penalties?month=x").json["detail"]
-    assert "Ne dépassez pas 4\u202f000 caractères." in post_appeal(clerk, csd.reference(), explanation="x" * 4001).text
+    assert "Ne dépassez pas 4\xa0000 caractères." in post_appeal(clerk, csd.reference(), explanation="x" * 4001).text
 
 
 def test_news_and_mail_are_in_the_language_of_whoever_gets_them(csd):
