@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 from flask.testing import FlaskClient
 
+from app.features.penalties import kept
 from app.features.penalties.views import VIEWS
 from app.ledger.clients import put_in_force
 from app.rules.clients import ClientRule
@@ -45,9 +46,16 @@ def run(folder: Path) -> Iterator[Result]:
     with home.db.write() as connection:
         put_in_force(connection, FIRM, [ClientRule(account=f"A{number}", client=f"K{number}") for number in range(300)])
     get = partial(_get, signed_in(home, "participant", FIRM))
+
+    def anew(url: str) -> None:
+        kept.forget()
+        get(url)
+
     plain, *others = medians(partial(get, LIST), *(partial(get, f"{LIST}&view={view}") for view in VIEWS), repeats=7)
     for view, seconds in zip(VIEWS, others, strict=True):
-        yield ratio(f"a firm's month by {view} / its plain list", seconds, plain, 2)
+        (first,) = medians(partial(anew, f"{LIST}&view={view}"), repeats=2)
+        result = ratio(f"a firm's month by {view} / its plain list", seconds, plain, 2)
+        yield result._replace(detail=f"{result.detail}; the first time after a change, {first:.3f} s")
     downloads = (f"/penalties.{each}&month=2026-11" for each in ("xlsx?headings=words", "csv?headings=names"))
     workbook, csv = medians(*(partial(get, url) for url in downloads), repeats=3)
     yield ratio("a firm's month as a workbook / as CSV", workbook, csv, 3)

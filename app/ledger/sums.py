@@ -11,7 +11,7 @@ from app.ledger.selection import Filter, account_is, arms, shared_conditions, vi
 from app.ledger.tables import account_totals, day_totals
 from app.rules.enums import DebitCredit
 from app.storage.records import Query
-from app.storage.scope import Scope
+from app.storage.scope import EVERYONE, Scope
 
 SumKey = tuple[Any, ...]  # the values of the columns that were asked for
 _ROLLED_UP = ("participant", "side", "account", "currency", "type", "status", "link")
@@ -69,10 +69,10 @@ def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
     return [select(*keys, t.side, *measures).where(*conditions).group_by(*keys, t.side).having(measures[0] > 0)]
 
 
-def currencies(connection: Connection, scope: Scope, wanted: Filter) -> list[str]:
-    """Those that a selection may hold. It reads only the roll-ups."""
-    wider = Filter(wanted.first, wanted.last, wanted.participant, currency=wanted.currency)
-    return [currency for (currency,) in sums(connection, scope, wider, ("currency",))]
+def currencies(connection: Connection, wanted: Filter) -> list[str]:
+    """Those that a selection may hold: of all participants, whose roll-up is the smallest. Not for showing."""
+    wider = Filter(wanted.first, wanted.last, currency=wanted.currency)
+    return [currency for (currency,) in sums(connection, EVERYONE, wider, ("currency",))]
 
 
 def per_currency(grouped: Mapping[SumKey, Sum]) -> dict[str, Sum]:

@@ -133,3 +133,15 @@ def test_odd_addresses_get_a_clear_answer(csd):
         assert clerk.get(f"/penalties?{query}&view=chain").status_code == 200, query
     assert "1 penalty" in text_of(staff.get(f"/penalties?{MONTH}&view=chain&sort=net"))  # back from “Seen as”
     assert staff.get("/penalties-by-counterparty.csv").status_code == 400
+
+
+def test_a_kept_view_is_one_readers_and_follows_the_ledger(csd):
+    csd.load(pair() + pair("B", d={"account": "SECOND"}, quantity="2000"))
+    readers = csd.client("viewer", ALDER), csd.client("viewer", ALDER, accounts=["SECOND"]), csd.client("viewer", BIRCH)
+
+    def nets():
+        return [rows(reader, "reason")[0]["net"] for reader in readers]
+
+    assert nets() == nets() == ["-60.00", "-10.00", "60.00"]
+    csd.load(f"date,isin,price,currency\n2026-11-02,{SHARE},25,PLN\n")
+    assert nets() == ["-30.00", "-5.00", "30.00"]

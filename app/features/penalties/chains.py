@@ -3,15 +3,17 @@
 The firm pays for the delivery, and is usually paid for the receipt that it waits for. What is left is its real cost.
 """
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from operator import attrgetter
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Connection, Text, case, cast, func, literal, select, union, union_all
+import polars as pl
+from sqlalchemy import BigInteger, Connection, Text, case, cast, func, literal, select, union_all
 
 from app.features.penalties.groups import Order
+from app.features.penalties.kept import frame_of
 from app.features.penalties.listing import by_id
 from app.ledger.facts import DELIVERS, RECEIVES
 from app.ledger.ranking import EuroValues
@@ -23,6 +25,7 @@ from app.storage.records import Query
 from app.storage.scope import Scope
 
 SORTS = ("day", "name", "net")
+_KEY = ("participant", "business_day", "isin")
 
 
 class Chain(NamedTuple):
@@ -60,53 +63,46 @@ def _members(arm: Arm) -> Query:
     )
 
 
-def find(connection: Connection, scope: Scope, wanted: Filter, order: Order) -> list[Chain]:
-    """A chain is found whole if the filters find any of its penalties."""
+def find(connection: Connection, scope: Scope, wanted: Filter, order: Order) -> pl.DataFrame:
+    """Each `Chain`, with a column for each currency. The filters find a chain by any of its penalties."""
     whole = Filter(wanted.first, wanted.last, wanted.participant, isin=wanted.isin)
-    codes = currencies(connection, scope, whole)
+    codes = currencies(connection, whole)
     m = union_all(*map(_members, arms(scope, whole))).subquery().c
-    keys = (m.participant, m.business_day, m.isin)
-    sums = (cast(func.sum(case((m.currency == code, m.amount))), BigInteger) for code in codes)
-    query = select(*keys, func.aggregate_strings(cast(m.id, Text), " "), *sums).group_by(
-        m.isin, m.business_day, m.participant
-    )
-    found = [
-        Chain(bic, day, isin, ids, {code: units for code, units in zip(codes, left, strict=True) if units is not None})
-        for bic, day, isin, ids, *left in connection.execute(query.having(func.min(m.movement) != func.max(m.movement)))
-    ]
+    ids = cast(func.aggregate_strings(cast(m.id, Text), " "), Text).label("ids")
+    sums = (cast(func.sum(case((m.currency == code, m.amount))), BigInteger).label(code) for code in codes)
+    query = select(*m[_KEY], ids, *sums).group_by(m.isin, m.business_day, m.participant)
+    found = frame_of(connection, query.having(func.min(m.movement) != func.max(m.movement)))
     if wanted != whole:
-        matching = union(*map(_members, arms(scope, wanted))).subquery().c
-        chosen = set(
-            map(tuple, connection.execute(select(*matching["participant", "business_day", "isin"]).distinct()))
-        )
-        found = [chain for chain in found if chain[:3] in chosen]
-    found.sort(key=lambda chain: (chain.isin, chain.business_day, chain.participant), reverse=order == ("name", True))
-    if order.sort == "day":
-        found.sort(key=lambda chain: chain.business_day, reverse=order.descending)
-    elif order.sort == "net":
-        units = EuroValues(connection, wanted.last).factors(codes)
-        found.sort(
-            key=lambda chain: sum(units[code] * left for code, left in chain.left.items()), reverse=order.descending
-        )
-    return found
+        matching = union_all(*map(_members, arms(scope, wanted))).subquery().c
+        found = found.join(frame_of(connection, select(*matching[_KEY]).distinct()), _KEY, "semi")
+    first = pl.col("isin" if order.sort == "name" else "business_day")
+    if order.sort == "net" and codes:
+        factors = EuroValues(connection, wanted.last).factors(codes)
+        first = pl.sum_horizontal(pl.col(code) * factor for code, factor in factors.items())
+    return found.sort(first, "isin", "business_day", "participant", descending=[order.descending, False, False, False])
 
 
-def left_after(chains: Sequence[Chain]) -> dict[str, int]:
-    total = Counter[str]()
-    for chain in chains:
-        total.update(chain.left)
-    return dict(total)
+def _left(sums: Mapping[str, int | None]) -> dict[str, int]:
+    return {code: units for code, units in sums.items() if units is not None}
 
 
-def with_legs(
-    connection: Connection, scope: Scope, wanted: Filter, chains: Sequence[Chain]
-) -> Iterator[tuple[Chain, Legs]]:
+def left_after(chains: pl.DataFrame) -> dict[str, int]:
+    return {each.name: int(each.sum()) for each in chains.drop(*_KEY, "ids") if each.count()}
+
+
+def with_legs(connection: Connection, scope: Scope, wanted: Filter, found: pl.DataFrame) -> list[tuple[Chain, Legs]]:
+    codes = found.drop(*_KEY, "ids").columns
+    chains = [
+        Chain(bic, day, isin, ids, _left(dict(zip(codes, sums, strict=True))))
+        for bic, day, isin, ids, *sums in found.iter_rows()
+    ]
     legs = {chain[:3]: Legs() for chain in chains}
-    ids = {int(number) for chain in chains for number in chain.ids.split()}
     own = {(chain.participant, int(number)) for chain in chains for number in chain.ids.split()}
-    for row in sorted(by_id(connection, scope, wanted.participant, ids), key=lambda row: row.id):
+    for row in sorted(
+        by_id(connection, scope, wanted.participant, {number for _, number in own}), key=attrgetter("id")
+    ):
         if (row.participant, row.id) in own:
-            found = legs[row.participant, row.business_day, row.isin or ""]
+            of_chain = legs[row.participant, row.business_day, row.isin or ""]
             delivers = row.side == DebitCredit.DEBIT and row.payer_movement == DELIVERS
-            (found.deliveries if delivers else found.receipts).append(row)
-    return ((chain, legs[chain[:3]]) for chain in chains)
+            (of_chain.deliveries if delivers else of_chain.receipts).append(row)
+    return [(chain, legs[chain[:3]]) for chain in chains]

@@ -1,24 +1,26 @@
 """A selection of penalties added up by instruction, reason, counterparty, instrument, account or client."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+import polars as pl
 from sqlalchemy import BigInteger, Connection, Subquery, case, cast, func, literal, select, union_all
 
+from app.features.penalties.kept import frame_of
 from app.features.penalties.listing import by_id
 from app.ledger.clients import NO_CLIENT
 from app.ledger.filter_fields import NONE
 from app.ledger.ranking import EuroValues
 from app.ledger.records import FirmsPenalty
-from app.ledger.reference.tables import participants
+from app.ledger.reference.queries import participant_names
 from app.ledger.selection import WHY, Arm, Filter, arms, p
-from app.ledger.sums import currencies
 from app.rules.enums import DebitCredit, PenaltyStatus, PenaltyType
-from app.storage.records import Expression, Query, Record
+from app.storage.records import Expression, Query
 from app.storage.scope import Scope
 
+c = pl.col
 SORTS = ("name", "count", "debit", "credit", "net")
 INSTRUCTION_SORTS = (*SORTS, "day", "days")
 
@@ -42,7 +44,7 @@ GROUPINGS = {
 }
 
 
-class Group(Record):
+class Group(NamedTuple):
     """In the CSD's own view, each penalty counts once, as a debit."""
 
     key: str
@@ -52,14 +54,11 @@ class Group(Record):
     debit: int
     credit: int
     net: int
-    groups: int  # how many the whole selection has
-
-
-class InstructionGroup(Group):
-    first_day: date
-    last_day: date
-    days: int  # that are charged; one on which both sides pay counts once
-    latest_id: int
+    # Only of an instruction:
+    first_day: date | None = None
+    last_day: date | None = None
+    days: int = 0  # that are charged; one on which both sides pay counts once
+    latest_id: int = 0
 
 
 class Order(NamedTuple):
@@ -95,7 +94,7 @@ def _rows(name: str, arm: Arm) -> Query:
     return arm.query.with_only_columns(*columns)
 
 
-def _added_up(name: str, rows: Subquery) -> Subquery:
+def _added_up(name: str, rows: Subquery) -> Query:
     r = rows.c
     debit, credit = (cast(func.sum(each), BigInteger) for each in (r.debit, r.credit))
     owner = [r.participant] if GROUPINGS[name].by_participant else []
@@ -115,50 +114,34 @@ def _added_up(name: str, rows: Subquery) -> Subquery:
             (func.count(r.failed_on.distinct()) + func.sum(r.days_late)).label("days"),
             func.max(r.id).label("latest_id"),
         )
-    return query.group_by(r.key, *owner, r.currency).subquery()
+    return query.group_by(r.key, *owner, r.currency)
 
 
-def _query(connection: Connection, scope: Scope, wanted: Filter, name: str, order: Order) -> Query:
-    groups = _added_up(name, union_all(*(_rows(name, arm) for arm in arms(scope, wanted))).subquery())
-    g = groups.c
-    first: Expression
+def find(connection: Connection, scope: Scope, wanted: Filter, name: str, order: Order) -> pl.DataFrame:
+    """With the columns of `Group`. Amounts are sorted by their value in one currency."""
+    rows = union_all(*(_rows(name, arm) for arm in arms(scope, wanted))).subquery()
+    groups = frame_of(connection, _added_up(name, rows))
     if order.sort in ("debit", "credit", "net"):
-        first = EuroValues(connection, wanted.last).in_sql(
-            g[order.sort], g.currency, currencies(connection, scope, wanted)
-        )
+        factors = EuroValues(connection, wanted.last).factors(groups["currency"].unique().to_list())
+        first = c(order.sort) * c("currency").replace_strict(factors, default=None, return_dtype=pl.Float64)
     elif order.sort == "name" and name == "counterparty":
-        firm = select(participants.c.name).where(participants.c.bic == g.key).scalar_subquery()
-        first = func.lower(func.coalesce(firm, g.key))
+        first = c("key").replace(participant_names(connection)).str.to_lowercase()
     elif order.sort == "name":
-        first = g.participant if name == "account" else g.key
+        first = c("participant" if name == "account" else "key")
     else:
-        first = g[{"count": "penalties", "day": "last_day"}.get(order.sort, order.sort)]
-    first = first.desc() if order.descending else first
-    ties = (g.key, g.participant, g.currency)
-    ordered = (first, *(each.desc() if order == ("name", True) else each for each in ties))
-    return select(groups, func.count().over().label("groups")).order_by(*ordered)
+        first = c({"count": "penalties", "day": "last_day"}.get(order.sort, order.sort))
+    descending = [order.descending, order == ("name", True), False, False]
+    return groups.sort(first, "key", "participant", "currency", descending=descending)
 
 
-def _record(name: str) -> type[Group]:
-    return InstructionGroup if name == "instruction" else Group
-
-
-def page(
-    connection: Connection, scope: Scope, wanted: Filter, name: str, order: Order, number: int, size: int
-) -> list[Group]:
-    query = _query(connection, scope, wanted, name, order).offset((number - 1) * size).limit(size)
-    return _record(name).fetch_all(connection, query)
-
-
-def stream(connection: Connection, scope: Scope, wanted: Filter, name: str, order: Order) -> Iterator[Group]:
-    query = _query(connection, scope, wanted, name, order)
-    return _record(name).stream(connection, query.execution_options(yield_per=2000))
+def listed(groups: pl.DataFrame) -> list[Group]:
+    return [Group(*row) for row in groups.iter_rows()]
 
 
 def latest_penalties(
     connection: Connection, scope: Scope, wanted: Filter, groups: Sequence[Group]
 ) -> Mapping[tuple[str, str, str], FirmsPenalty]:
     """Of these instructions, by participant, id and currency. It gives their instrument, counterparty and reason."""
-    ids = {group._mapping["latest_id"] for group in groups if group.key}
+    ids = {group.latest_id for group in groups if group.key}
     rows = sorted(by_id(connection, scope, wanted.participant, ids), key=lambda row: row.id)
     return {(row.participant, row.instruction_id, row.currency): row for row in rows if row.instruction_id}

@@ -176,7 +176,7 @@ def page(
     start, downwards = before or after, descending != bool(before)
     values, queries = EuroValues(connection, wanted.last), list[Query]()
     if sort == "amount":
-        for currency in currencies(connection, scope, wanted):
+        for currency in currencies(connection, wanted):
             mark = values.of(*_money(str(start.value))) / values.unit(currency) if start else None
             queries += _by_value(scope, replace(wanted, currency=currency), mark, start, downwards)
     else:

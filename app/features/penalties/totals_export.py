@@ -13,7 +13,6 @@ from app.ledger.clients import client_names
 from app.ledger.reference.queries import instrument_names, participant_names
 from app.ledger.selection import Filter
 from app.rules.money import major
-from app.storage.bulk import chunks
 from app.storage.scope import Scope
 
 _SUMS = ("currency", "penalties", "debit", "credit", "net")
@@ -50,7 +49,7 @@ def totals_export(connection: Connection, scope: Scope, wanted: Filter, name: st
     keys = ("participant", grouping.column) if grouping.by_participant else (grouping.column, "name")
 
     def rows() -> Iterator[list[Cell]]:
-        for some in chunks(groups.stream(connection, scope, wanted, name, order)):
+        for some in map(groups.listed, groups.find(connection, scope, wanted, name, order).iter_slices(5000)):
             names = names_of(connection, scope, name, some)
             latest = groups.latest_penalties(connection, scope, wanted, some) if name == "instruction" else {}
             for row in some:
@@ -73,7 +72,7 @@ def chains_export(connection: Connection, scope: Scope, wanted: Filter, order: O
     """One row a penalty. What is left stands on a chain's last row in each currency, so that the column adds up."""
 
     def rows() -> Iterator[list[Cell]]:
-        for some in chunks(chains.find(connection, scope, wanted, order), 1000):
+        for some in chains.find(connection, scope, wanted, order).iter_slices(1000):
             for chain, legs in chains.with_legs(connection, scope, wanted, some):
                 members = [("DELIVERY", row) for row in legs.deliveries] + [("RECEIPT", row) for row in legs.receipts]
                 last = {row.currency: row.id for _, row in members}

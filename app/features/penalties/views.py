@@ -1,7 +1,9 @@
 """The list of penalties, its other views, their downloads, and one penalty."""
 
+import math
 from datetime import date
 
+import polars as pl
 from flask import Blueprint, Response, abort, render_template
 from sqlalchemy import Connection
 
@@ -101,18 +103,19 @@ def _penalties(wanted: Filter, order: Order) -> dict[str, object]:
     }
 
 
+def _paged(rows: pl.DataFrame) -> tuple[dict[str, object], pl.DataFrame]:
+    """A page past the end, as an old address may ask for, is the last one."""
+    number = min(params.page_number(), max(1, math.ceil(rows.height / PAGE_SIZE)))
+    paging: dict[str, object] = {"count": rows.height, "number": number, "more": number * PAGE_SIZE < rows.height}
+    return paging, rows.slice((number - 1) * PAGE_SIZE, PAGE_SIZE)
+
+
 def _groups(wanted: Filter, view: str, order: Order) -> dict[str, object]:
-    number = params.page_number()
-    rows = groups.page(db(), scope(), wanted, view, order, number, PAGE_SIZE)
-    if number > 1 and not rows:
-        abort(404)
+    paging, shown = _paged(groups.find(db(), scope(), wanted, view, order))
+    rows = groups.listed(shown)
     latest = groups.latest_penalties(db(), scope(), wanted, rows) if view == "instruction" else {}
-    count = rows[0].groups if rows else 0
-    return {
+    return paging | {
         "rows": rows,
-        "count": count,
-        "number": number,
-        "more": number * PAGE_SIZE < count,
         "labels": names_of(db(), scope(), view, rows),
         "latest_penalties": latest,
         "columns": list(filter(None, slots.LIST_COLUMNS.parts(list(latest.values()), True))) if latest else [],
@@ -122,17 +125,12 @@ def _groups(wanted: Filter, view: str, order: Order) -> dict[str, object]:
 
 
 def _chains(wanted: Filter, order: Order) -> dict[str, object]:
-    number, found = params.page_number(), chains.find(db(), scope(), wanted, order)
-    shown = found[(number - 1) * PAGE_SIZE : number * PAGE_SIZE]
-    if number > 1 and not shown:
-        abort(404)
-    return {
-        "rows": list(chains.with_legs(db(), scope(), wanted, shown)),
-        "count": len(found),
-        "number": number,
-        "more": number * PAGE_SIZE < len(found),
+    found = chains.find(db(), scope(), wanted, order)
+    paging, shown = _paged(found)
+    return paging | {
+        "rows": chains.with_legs(db(), scope(), wanted, shown),
         "left": chains.left_after(found),
-        "instruments": instrument_names(db(), {chain.isin for chain in shown}),
+        "instruments": instrument_names(db(), shown["isin"].to_list()),
     }
 
 
