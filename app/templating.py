@@ -59,6 +59,7 @@ def install(environment: Environment) -> None:
         number=wording.number,
         percent=wording.percent,
         day=wording.day,
+        long_day=wording.long_day,
         counted=wording.count,
         lower=lambda text: lowered(text) if isinstance(text, Translatable) else do_lower(text),
         shown=shown,

@@ -5,10 +5,14 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from app.language import Said, current, shown, trn
+from app.language import Said, current, label, shown, trn
 from app.rules.money import major
 
 MINUS = "−"
+WEEKDAYS = (
+    label("Monday"), label("Tuesday"), label("Wednesday"), label("Thursday"), label("Friday"),
+    label("Saturday"), label("Sunday"),
+)  # fmt: skip
 
 
 def _figure(english: str) -> str:
@@ -46,6 +50,10 @@ def percent(value: Decimal | Fraction | int | str, places: int = 0) -> str:
 
 def day(value: date) -> str:
     return Said(lambda: current().day(value))
+
+
+def long_day(value: date) -> str:
+    return Said(lambda: f"{shown(WEEKDAYS[value.weekday()])} {day(value)}")
 
 
 def count(n: int, singular: str, plural: str | None = None) -> str:

@@ -22,6 +22,7 @@ class Fail(NamedTuple):
     place_of_trade: str = ""
     reasons: tuple[str, str] = ("LACK", "CLAC")
     transaction_type: str = "TRAD"
+    quantity: int = QUANTITY
 
 
 FAILS = (
@@ -34,11 +35,12 @@ FAILS = (
     COMPENSATED := Fail("B0000007", place_of_trade=MAIN_MARKET),
     IMPOSSIBLE := Fail("B0000008", age=5),
     CLOSED := Fail("B0000009"),
-    Fail("B0000010", ALDER, OFFENDER, age=3),
+    WAITING := Fail("B0000010", ALDER, OFFENDER, age=3),
     Fail("B0000011", age=0, transaction_type="REPU"),
     Fail("B0000012", age=0, reasons=("CMON", "MONY")),
     UNMATCHED := Fail("B0000014", ALDER, age=2),
 )
+AWAITED = Fail("B0000015", age=3, quantity=2500)  # in the share of WAITING, with which it makes a chain of fails
 REMAINDER = "B0000013"
 
 
@@ -47,7 +49,8 @@ def rows(
 ) -> list[FileRow]:
     shares = [each for each in securities if each.liquid and each.currency == "PLN"]
     found = []
-    for fail, share in zip(FAILS, shares, strict=False):
+    share_of = dict(zip(FAILS, shares, strict=False))
+    for fail, share in (share_of | {AWAITED: share_of[WAITING]}).items():
         isd = calendar.shift(last, -fail.age)
         if day < isd:
             continue
@@ -60,8 +63,8 @@ def rows(
             "isin": share.isin,
             "trade_date": traded,
             "isd": isd,
-            "quantity": QUANTITY,
-            "amount": f"{QUANTITY * price:.2f}",
+            "quantity": fail.quantity,
+            "amount": f"{fail.quantity * price:.2f}",
             "currency": "PLN",
             "status": InstructionStatus.CANCELLED
             if day == last and fail in (PARTLY_EXECUTED, CLOSED)

@@ -10,6 +10,7 @@ from app.errors import Refusal
 from app.features.daily_reports import deadlines, publish, queries
 from app.features.penalties.downloads import download_as_asked
 from app.features.penalties.filters import latest_day
+from app.language import tr, trn
 from app.ledger.published import published_up_to
 from app.ledger.tables import revisions
 from app.rules.month import Month, parse_day
@@ -28,7 +29,7 @@ PAGE_SIZE = 100
 
 def notices() -> Iterator[Notice]:
     if late := deadlines.missed(db(), context.calendar(), context.now()):
-        text = f"The daily report for {wording.day(late.day)} is late: it was due on {moment(late.due_at)}"
+        text = tr("The daily report for {day} is late: it was due on {due}", day=late.day, due=moment(late.due_at))
         yield Notice(text, url_for("reports.index"), urgent=not scope().is_firm)
     if not scope().is_firm:
         if waiting := publish.unpublished(db()):
@@ -37,7 +38,7 @@ def notices() -> Iterator[Notice]:
         return
     report = queries.latest_report(db())
     if report and (changed := queries.summaries(db(), scope(), [report.id])[report.id].counts["changed"]):
-        text = f"{wording.count(changed, 'earlier penalty', 'earlier penalties')} changed in the last daily report"
+        text = trn("{count} earlier penalty changed in the last daily report", "{count} earlier penalties changed in the last daily report", changed)
         yield Notice(text, url_for("reports.show", number=report.id, kind="changed"))
 
 

@@ -1,9 +1,10 @@
 from app.features.penalties import views
 from app.ledger import verification
+from app.language import label
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(
     blueprints=[views.pages],
-    links=[Link("Penalties", "Penalties", "penalties.index", also=("penalties.show",))],
+    links=[Link("Penalties", label("Penalties"), "penalties.index", also=("penalties.show",))],
     check=verification.check,
 )

@@ -6,6 +6,7 @@ from decimal import Decimal
 from flask import Blueprint, Response, render_template
 from sqlalchemy import Table, select
 
+from app import wording
 from app.features.reference_data import origins, words
 from app.features.reference_data.origins import DatedValue
 from app.formats.writers.table import Export
@@ -30,10 +31,6 @@ _CLOSED = {
     "FOP": label("Settlement free of payment"),
     "APMT": label("Settlement against payment"),
 }
-_WEEKDAYS = (
-    label("Monday"), label("Tuesday"), label("Wednesday"), label("Thursday"), label("Friday"),
-    label("Saturday"), label("Sunday"),
-)  # fmt: skip
 _RATES = {"cash": cash_rates, "exchange": exchange_rates}
 
 
@@ -63,7 +60,7 @@ def calendar() -> str:
         holidays=_holidays(year),
         closures=db().execute(origins.with_load(closures).where(of_year).order_by(*closures.c["date", "closed"])).all(),
         closed=_CLOSED,
-        weekdays=_WEEKDAYS,
+        weekdays=wording.WEEKDAYS,
         months=months,
         paid_later={month: later_payment_days(month, known) for month in months},
         events=EVENTS,
