@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from app.language import label
 from app.rules import codes, identifiers
 from app.rules.enums import DebitCredit, PenaltyStatus, PenaltyType
 from app.rules.identifiers import one_of
@@ -32,13 +33,13 @@ def _isin(text: str) -> str:
 def _fail_reason(text: str) -> str:
     """Other CSDs may report codes that no file of instructions can hold."""
     if text != NONE and not re.fullmatch("[A-Za-z0-9]{4}", text):
-        raise ValueError(f"use a code of four letters, such as LACK, or {NONE}")
+        raise ValueError(label("use a code of four letters, such as LACK, or (none)"))
     return text if text == NONE else text.upper()
 
 
 def _amount(text: str) -> str:
     if not re.fullmatch("[0-9]{1,13}([.][0-9]{1,4})?", text):
-        raise ValueError("write an amount with no sign and a decimal point, such as 1250.50")
+        raise ValueError(label("write an amount with no sign and a decimal point, such as 1250.50"))
     return text
 
 

@@ -58,7 +58,7 @@ TABLES = (
         },
     ),
 )
-CASH_RATE_CITATION = "Delegated Regulation (EU) 2017/389, Annex, point 8"
+CASH_RATE_CITATION = label("{annex}, point {number}", annex=TABLES[0].citation, number=8)
 DAYS_IN_YEAR = 360  # KDPW IV.8
 
 

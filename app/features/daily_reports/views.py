@@ -38,7 +38,11 @@ def notices() -> Iterator[Notice]:
         return
     report = queries.latest_report(db())
     if report and (changed := queries.summaries(db(), scope(), [report.id])[report.id].counts["changed"]):
-        text = trn("{count} earlier penalty changed in the last daily report", "{count} earlier penalties changed in the last daily report", changed)
+        text = trn(
+            "{count} earlier penalty changed in the last daily report",
+            "{count} earlier penalties changed in the last daily report",
+            changed,
+        )
         yield Notice(text, url_for("reports.show", number=report.id, kind="changed"))
 
 

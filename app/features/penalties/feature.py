@@ -1,6 +1,6 @@
 from app.features.penalties import views
-from app.ledger import verification
 from app.language import label
+from app.ledger import verification
 from app.site.feature import Feature, Link
 
 FEATURE = Feature(

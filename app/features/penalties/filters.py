@@ -39,7 +39,7 @@ class Period:
     @property
     def name(self) -> str:
         if self.day:
-            return f"{self.day:%A} {wording.day(self.day)}"
+            return wording.long_day(self.day)
         if self.month:
             return self.month.name
         first, last = (wording.day(each) if each else "" for each in (self.since, self.until))
@@ -92,7 +92,7 @@ def _requested_treatment(period: Period) -> Treated | None:
     if not (treatment := params.choice("treatment", TREATMENTS)):
         return None
     if not (period.day or period.month):
-        abort(400, "Each month is netted on its own terms, so “treatment” needs a day or a month.")
+        abort(400, tr("Each month is netted on its own terms, so “treatment” needs a day or a month."))
     (apart,) = slots.APART.parts(Month.of(period.bounds[0]))
     return Treated(treatment, apart)
 

@@ -57,7 +57,7 @@ def _position(name: str, sort: str) -> Position | None:
         try:
             return Position.parse(text, sort)
         except ValueError:
-            raise ValueError("it is not a place in this list") from None
+            raise ValueError(label("it is not a place in this list")) from None
 
     return params.param(name, parse)
 
