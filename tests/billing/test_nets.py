@@ -127,3 +127,15 @@ def test_a_user_limited_to_accounts_sees_their_nets_and_nothing_of_the_whole_fir
     assert "−7.00 PLN" in page and "57.00" not in page + text_of(client.get("/")) and "ALDR-CASH" not in page
     assert client.get(f"/statements/{MONTH}.pdf").status_code == 403
     assert len(client.get(f"/payments.csv?month={MONTH}").text.splitlines()) == 1
+
+
+def test_on_a_phone_the_amounts_and_the_due_date_are_in_view(csd, browse):
+    close(three_firms(csd))
+    page = browse("participant", ALDER)
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.goto(f"/nets?month={MONTH}")
+    assert "To fund in ALDR-CASH by 28 Dec 2026" in page.locator(".tile").inner_text()
+    payments, nets = (page.get_by_role("group", name=name) for name in ("Payments", "Nets per counterparty"))
+    for table, text in ((payments, "80.00"), (payments, "28 Dec 2026"), (nets, "−50.00"), (nets, "−80.00")):
+        box = table.get_by_text(text).bounding_box()
+        assert box["x"] >= 0 and box["x"] + box["width"] <= 390, text

@@ -133,6 +133,7 @@ def test_the_page_shows_what_has_no_client_apart_and_follows_a_new_load(csd, cle
     assert "PLN −67.00 PLN −100.00 PLN −167.00 PLN" in words and "3 clients with penalties" in words
     by_net = text_of(clerk.get("/clients?sort=net&find=r"))
     assert by_net.index("CARLA") < by_net.index("BORIS") and "ANNA" not in by_net
+    assert [row["client"] for row in clerk.get("/clients/totals.json?find=trust").json] == ["BORIS"]
     csd.load(pair("NEW", "2026-11-27", d={"account": "SEG"}))
     assert nets_by(clerk)["CARLA"] == "-90.00"
 

@@ -1,6 +1,7 @@
 """Totals and statements by client or by account."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 from flask import Blueprint, Response, flash, redirect, render_template, url_for
@@ -40,6 +41,11 @@ def _address(sheet: Sheet) -> dict[str, str]:
     return {"participant": sheet.split.participant, "month": str(sheet.split.month), "by": sheet.split.by}
 
 
+def _found(sheet: Sheet, shares: list[Share]) -> list[Share]:
+    search = (params.text("find") or "").casefold()
+    return [each for each in shares if search in f"{each.holder} {sheet.names.get(each.holder, '')}".casefold()]
+
+
 def _sort_key(sheet: Sheet, sort: str) -> Callable[[Share], Fraction | int | str]:
     if sort == "net":
         euro = EuroValues(db(), sheet.split.month.last)
@@ -50,11 +56,10 @@ def _sort_key(sheet: Sheet, sort: str) -> Callable[[Share], Fraction | int | str
 @pages.get("/clients")
 @allow(Permission.PASS_ON)
 def index() -> str:
-    sheet, page, search = _sheet(), params.page_number(), (params.text("find") or "").casefold()
+    sheet, page = _sheet(), params.page_number()
     sort, descending = params.choice("sort", _SORTS) or "code", params.choice("order", ["asc", "desc"]) == "desc"
     named = [share for share in sheet.shares if share.holder]
-    listed = [each for each in named if search in f"{each.holder} {sheet.names.get(each.holder, '')}".casefold()]
-    listed.sort(key=_sort_key(sheet, sort), reverse=descending)
+    listed = sorted(_found(sheet, named), key=_sort_key(sheet, sort), reverse=descending)
     bundle = bundles.find(db(), sheet.split)
     return render_template(
         "clients/index.html",
@@ -83,7 +88,8 @@ def index() -> str:
 @allow(Permission.PASS_ON)
 def download(file_format: str) -> Response:
     sheet = _sheet()
-    return download_table(lambda _: totals.export(sheet), f"totals-{sheet.split.month}-{sheet.split.by}s", file_format)
+    table = totals.export(replace(sheet, shares=_found(sheet, sheet.shares)))
+    return download_table(lambda _: table, f"totals-{sheet.split.month}-{sheet.split.by}s", file_format)
 
 
 @pages.get("/clients/statement.pdf")
