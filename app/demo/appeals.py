@@ -62,8 +62,10 @@ class _Story:
         return self.stage.act(by, self.morning, hour)
 
     def publish(self, hour: int) -> None:
+        """An earlier month comes in one file and one report, which would be late for all its days but the last."""
+        is_earlier = Month.of(self.day) < Month.of(self.stage.last)
         with self.stage.home.db.write() as connection:
-            publish(connection, self.act(OPERATOR, hour), self.day)
+            publish(connection, self.act(OPERATOR, hour), self.day, as_history=is_earlier)
 
     def _unused(self, payer: str, payee: str | None) -> Iterator[PenaltyRow]:
         """The payer's largest untouched fails of the month."""

@@ -62,7 +62,7 @@ def test_the_report_says_what_the_exports_do(csd):
 
     [alder] = (row for row in csd.export("efficiency", *NOVEMBER) if row["participant"] == ALDER)
     numbers = " ".join(alder[name] for name in ("days_below", "days_needed", "active_days", "efficiency_by_count"))
-    assert alder["systematic"] == "Y" and f"Alder Bank {numbers}% Meets the test" in text
+    assert alder["systematic"] == "Y" and f"Alder Bank {numbers}% Fails systematically" in text
 
     assert "1. Alder Bank 4 2 50.00%" in text and "Lack of securities 4 66.67%" in text
     assert "Under T+1, 2 would have matched late" in text and "would have come to 50.00 PLN" in text
@@ -86,7 +86,7 @@ def test_a_year_of_200_participants_with_long_names_keeps_within_six_pages(csd):
         rows += pair(f"S{n}", day, bics[n - 2], bics[n - 3], status="SETTLED", **times)
     csd.at("2027-01-12T09:00:00+01:00").load(rows)
     reader, text = report(csd, "--year", "2026")
-    assert "the first 12 of 200 participants" in text and "<b>Firm</b>" in text
+    assert "the first 10 of 200 participants" in text and "<b>Firm</b>" in text
     unpriced = [row for row in csd.penalties() if "MISSING_DATA" in row["flags"]]
     assert f"{len(unpriced)} penalties still lack a price" in text
     assert len(list(csv.DictReader(io.StringIO(reader.attachments["league-table.csv"][0].decode())))) == 200
@@ -98,6 +98,12 @@ def test_an_empty_period_says_so(new_csd):
     assert "The quarter has not ended. No instructions are loaded for Q4 2026" in text and "100" not in text.replace(
         "100% less", ""
     )
+
+
+@pytest.mark.one_database
+def test_a_period_that_only_a_late_match_reaches_is_not_compared(csd):
+    csd.load(pair("L", isd="2026-10-30", matched_at="2026-11-02T09:00:00", status="SETTLED") + settled(1))
+    assert "October 2026" not in report(csd, *NOVEMBER)[1]
 
 
 def test_the_portal_offers_each_period_that_is_loaded(csd):
@@ -130,7 +136,7 @@ def test_timeliness_counts_what_was_on_time_late_and_is_overdue(csd):
     def counted(now):
         with csd.at(now).home.db.read() as connection:
             found = timeliness.duties(connection, load_calendar(connection), Period.parse("2026-11"), csd.home.now())
-        return {duty.name.split()[0]: duty[2:] for duty in found if duty.total}
+        return {duty.name.split()[0]: duty[2:] for duty in found}
 
     assert counted("2026-12-08T10:00:00+01:00") == {"Daily": (2, 1, 1), "Reports": (0, 1, 0)}
     assert counted("2026-12-30T10:00:00+01:00")["Months"] == (0, 0, 1)

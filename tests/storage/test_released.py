@@ -6,7 +6,11 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from sqlalchemy import select
 
+from app.features.t_plus_one.rollups import count_matches
+from app.features.t_plus_one.tables import matching_days
+from app.ledger.archive import instruction_days
 from tests.accounts.steps import app_code, is_in
 from tests.appeals.steps import lodge
 from tests.operation.steps import rows_in
@@ -53,6 +57,11 @@ def test_its_database_opens_whole_with_every_page(release, tmp_path):
         for email, urls in expected["pages"].items():
             client = signed_in(csd, email)
             assert len(urls) > 30 and [url for url in urls if client.get(url).status_code != 200] == []
+        # Roll-ups that came after a release are counted from its archive.
+        count_matches(csd.home)
+        with csd.home.db.read() as connection:
+            assert connection.scalars(select(matching_days.c.day).order_by("day")).all() == instruction_days(connection)
+        csd.run("verify")
 
 
 def test_its_backup_restores_whole_and_goes_on_working(release, new_csd):

@@ -92,3 +92,12 @@ def test_verify_finds_a_damaged_roll_up_and_rebuild_mends_it(csd):
     assert "2026-11-04: the roll-up for T+1 differs" in csd.run("verify", status=1).output
     csd.run("efficiency", "rebuild")
     csd.run("verify")
+
+
+def test_a_day_with_nothing_matched_and_due_counts_nothing(csd):
+    staff, unmatched = csd.client("staff"), pair("U")[0] | {"match_id": "", "matched_at": "", "reason": ""}
+    for rows in ([unmatched], pair("F", "2026-11-03", isd="2026-11-20"), traded("C", status="CANCELLED")):
+        csd.load(rows)
+        assert "No matched instructions" in text_of(staff.get(PAGE))
+        assert "0 instructions" in text_of(staff.get(f"{LIST}?month=2026-11"))
+    csd.run("verify")

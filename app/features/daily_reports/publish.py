@@ -94,12 +94,15 @@ def _lines(number: int, since: int, until: int) -> Query:
     )
 
 
-def publish(connection: Connection, act: Act, day: date) -> int | None:
-    """The new report's number; or None where the day has a report and nothing has changed since."""
+def publish(connection: Connection, act: Act, day: date, *, as_history: bool = False) -> int | None:
+    """The new report's number; or None where the day has a report and nothing has changed since.
+
+    One that is published `as_history` has no deadline, even if its day is current.
+    """
     since, until = published_up_to(connection), next_id(connection, revisions) - 1
     if since == until and connection.scalar(select(daily_reports.c.id).where(daily_reports.c.day == day).limit(1)):
         return None
-    return _publish(connection, act, day, until)
+    return _publish(connection, act, day, until, as_history=as_history)
 
 
 def last_unpublished(connection: Connection, month: Month) -> int | None:
@@ -126,10 +129,12 @@ def closed_by(connection: Connection) -> dict[int, Month]:
     return {number: Month.parse(month) for number, month in connection.execute(select(closing_reports))}
 
 
-def _publish(connection: Connection, act: Act, day: date, until: int, closing: Month | None = None) -> int:
+def _publish(
+    connection: Connection, act: Act, day: date, until: int, closing: Month | None = None, *, as_history: bool = False
+) -> int:
     since, number = published_up_to(connection), next_id(connection, daily_reports)
     row = {"id": number, "day": day, "last_revision_id": until, "published_at": act.at, "published_by": act.by}
-    deadline = deadlines.deadline_met_by(connection, day, act.at)
+    deadline = None if as_history else deadlines.deadline_met_by(connection, day, act.at)
     connection.execute(daily_reports.insert().values(row))
     if deadline:
         deadlines.record(connection, number, deadline)

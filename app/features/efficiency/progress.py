@@ -51,8 +51,13 @@ def _efficiency(line: Line, by: str) -> Decimal:
     return 100 - ((line.rate_by_count if by == "count" else line.rate_by_value) or Decimal("0.00"))
 
 
+def _is_measured(rates: Rates) -> bool:
+    """A late match can put fails into a period of which no day is loaded. They alone would give it a rate of 100%."""
+    return bool(rates.figures.by_count.total and rates.loaded_days)
+
+
 def _period(rates: Rates, by: str) -> Period | None:
-    if not rates.figures.by_count.total:
+    if not _is_measured(rates):
         return None
     line, months = rates.summary(), {Month.of(day) for day in rates.loaded_days}
     return Period(rates.wanted, line, _efficiency(line, by), rates.cost(), len(months))
@@ -90,7 +95,7 @@ def contributors(rates: Rates, dimension: str, by: str, most: int | None = 4) ->
     in that share. The `most` largest come first, then the others; the points add up to the change as it is shown.
     """
     periods = rates.earlier(rates.wanted.months), rates
-    if not all(each.figures.by_count.total for each in periods):
+    if not all(map(_is_measured, periods)):
         return []
     before, now = (each.groups(dimension) for each in periods)
 

@@ -8,7 +8,7 @@ from app.features.billing.letterhead import letterhead
 from app.features.billing.terms import current_terms
 from app.features.efficiency import labels, queries, rollups
 from app.features.management_report.contents import MEASURES, Contents
-from app.features.management_report.drawing import scale
+from app.features.management_report.drawing import scale, scale_of_rates
 from app.features.management_report.period import Period
 from app.features.t_plus_one import words
 from app.features.t_plus_one.rollups import READINESS
@@ -42,6 +42,7 @@ def draw(connection: Connection, period: Period, now: datetime) -> bytes:
             "in_words": labels.in_words,
             "in_percent": percent,
             "scale": scale,
+            "scale_of_rates": scale_of_rates,
             "words": words,
             "t_plus_one_starts": STARTS,
         }

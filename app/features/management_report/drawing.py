@@ -1,12 +1,12 @@
 """Scales for the report's charts. Only the drawing takes floats."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
 from app import wording
 
-_STEPS = 4
+_STEPS, _ROOM = 5, Decimal("0.1")
 _SIZES = ((10**9, "bn"), (10**6, "m"), (10**3, "k"))
 
 
@@ -33,3 +33,8 @@ def scale(values: Iterable[Decimal | int | None]) -> Scale:
     step = next(each for times in (1, 2, 5, 10) if (each := Decimal(times).scaleb(rough.adjusted())) >= rough)
     first, last = (low / step).to_integral_value(ROUND_FLOOR), (high / step).to_integral_value(ROUND_CEILING)
     return Scale([number * step for number in range(int(first), int(last) + 1)])
+
+
+def scale_of_rates(percents: Sequence[Decimal]) -> Scale:
+    """With room below and above, so that no line hides on an edge of the chart."""
+    return scale([max(min(percents) - _ROOM, Decimal(0)), min(max(percents) + _ROOM, Decimal(100))])

@@ -1,6 +1,6 @@
 """Whether the CSD met its own deadlines for a period's business.
 
-Deadlines count from go-live, the first daily report that had one. History that was loaded before it had none.
+What fell due before the first daily report was published does not count: it is history that was loaded at go-live.
 """
 
 from bisect import bisect_left
@@ -21,6 +21,7 @@ from app.features.management_report.period import Period
 from app.features.supervision import submissions
 from app.features.supervision.tables import fail_reports
 from app.features.supervision.texts import Subject
+from app.ledger import archive
 from app.ledger.closing import closes
 from app.ledger.tables import daily_reports
 from app.rules.appeal_window import decision_limit
@@ -50,18 +51,22 @@ class Duty(NamedTuple):
         return self.on_time + self.late + self.overdue
 
     @property
-    def share(self) -> Decimal | None:
-        return percent(Fraction(self.on_time, self.total)) if self.total else None
+    def share(self) -> Decimal:
+        return percent(Fraction(self.on_time, self.total))
 
 
-def _duty(name: str, deadline: str, tasks: Iterable[Task], now: datetime) -> Duty:
-    in_time = [None if done is None else done.replace(microsecond=0) <= due for due, done in tasks if done or due < now]
+def _duty(name: str, deadline: str, tasks: Iterable[Task], live: datetime, now: datetime) -> Duty:
+    counted = [(due, done) for due, done in tasks if due >= live and (done or due < now)]
+    in_time = [None if done is None else done.replace(microsecond=0) <= due for due, done in counted]
     return Duty(name, deadline, in_time.count(True), in_time.count(False), in_time.count(None))
 
 
 def _daily_reports(connection: Connection, calendar: Calendar, first: date, last: date) -> Iterator[Task]:
     """One for each business day. A report also covers the days before its own."""
     r, d = daily_reports.c, report_deadlines.c
+    if (first_with_deadline := connection.scalar(select(func.min(d.day)))) is None:
+        return
+    first = max(first, first_with_deadline)
     query = select(r.day, func.min(r.published_at)).where(r.day >= first).group_by(r.day).order_by(r.day)
     published = connection.execute(query).all()
     days, soonest = [day for day, _ in published], list(accumulate((at for _, at in reversed(published)), min))[::-1]
@@ -104,12 +109,12 @@ def _to_the_supervisor(connection: Connection, calendar: Calendar, months: list[
 
 
 def duties(connection: Connection, calendar: Calendar, period: Period, now: datetime) -> list[Duty]:
-    live = connection.scalar(select(func.min(report_deadlines.c.day)))
+    live = connection.scalar(select(func.min(daily_reports.c.published_at)))
     if live is None:
         return []
     first, last = period.selection.bounds
-    months = [month for month in period.each_month if month.last >= live]
-    daily = _daily_reports(connection, calendar, max(first, live), last)
+    months = sorted(set(map(Month.of, archive.loaded_days(connection, first, last))))
+    daily = _daily_reports(connection, calendar, first, last)
     found = (
         ("Daily reports published", "their hour on the next business day", daily),
         ("Appeals decided", "their day in the timetable", _appeals(connection, calendar, list(map(str, months)))),
@@ -121,4 +126,4 @@ def duties(connection: Connection, calendar: Calendar, period: Period, now: date
             _to_the_supervisor(connection, calendar, months),
         ),
     )
-    return [_duty(*each, now) for each in found]
+    return [duty for each in found if (duty := _duty(*each, live, now)).total]

@@ -4,19 +4,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from app import wording
 from app.features.efficiency.figures import Selection
 from app.features.efficiency.urls import efficiency_url
 from app.features.t_plus_one import words
 from app.features.t_plus_one.matches import TRADE_DATE
 from app.features.t_plus_one.readiness import Cut, Share
-from app.language import shown, tr
+from app.language import current, tr
 from app.rules.month import Month
 from app.site.charts import ACCENT, INK, MUTED, figure
+from app.site.figures import Opens, opening
 
 _SHARES = {"ticksuffix": "%", "rangemode": "tozero"}
-_CATEGORIES = {"type": "category", "tickangle": 0, "nticks": 7}
-_OF_TIMINGS = ({"color": ACCENT}, {"color": "#c27a12", "pattern": {"shape": "/", "solidity": 0.15}}, {"color": MUTED})
+_CATEGORIES = {"type": "category", "tickangle": 0, "nticks": 7, "ticklabelstandoff": 4}
+_OF_TIMINGS: Sequence[object] = (
+    {"color": ACCENT},
+    {"color": "#c27a12", "pattern": {"shape": "/", "fillmode": "overlay"}},
+    {"color": MUTED},
+)
 
 
 def instructions_url(wanted: Selection, cut: Cut, month: Month | None = None, **more: str) -> str:
@@ -31,11 +35,10 @@ def _drawn(values: Sequence[Decimal | None]) -> list[float | None]:
 def _bars(name: str, places: list[str], shares: Sequence[Share], urls: list[str], marker: object) -> dict[str, object]:
     return {
         "type": "bar",
-        "name": shown(name),
+        "name": name,
         "x": places,
         "y": _drawn([each.share for each in shares]),
-        "customdata": urls,
-        "meta": {"opens": [{"count": each.instructions, "sums": None} for each in shares]},
+        **opening([Opens(url, each.instructions) for url, each in zip(urls, shares, strict=True)]),
         "hovertemplate": "%{x}: %{y:.2f}%",
         "marker": marker,
     }
@@ -46,7 +49,7 @@ def _benchmark(name: str, places: list[str], shares: Sequence[Share]) -> list[di
         return []
     line = {"type": "scatter", "mode": "lines+markers", "line": {"color": INK, "width": 1.5}, "marker": {"size": 5}}
     values = _drawn([each.benchmark for each in shares])
-    return [line | {"name": shown(name), "x": places, "y": values, "hovertemplate": "%{x}: %{y:.2f}%"}]
+    return [line | {"name": name, "x": places, "y": values, "hovertemplate": "%{x}: %{y:.2f}%"}]
 
 
 def hours(wanted: Selection, found: Mapping[int, Mapping[str, Share]], one_sided: bool) -> str:
@@ -60,7 +63,8 @@ def hours(wanted: Selection, found: Mapping[int, Mapping[str, Share]], one_sided
 
 
 def months(wanted: Selection, found: Mapping[Month, tuple[Share, Share]], one_sided: bool) -> str:
-    places, shares = [wording.day(month.first)[2:] for month in found], [early for early, _ in found.values()]
+    places = [f"{current().short_months[month.number - 1]}<br>{month.year}" for month in found]
+    shares = [early for early, _ in found.values()]
     urls = [instructions_url(wanted, each.cut, month) for month, each in zip(found, shares, strict=True)]
     traces = [_bars(words.TIMINGS[TRADE_DATE], places, shares, urls, _OF_TIMINGS[0])]
     if one_sided:
