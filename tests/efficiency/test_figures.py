@@ -82,6 +82,9 @@ def test_the_penalties_behind_a_figure_are_those_of_the_ledger(varied):
     for client, side in ((varied.client("manager"), ""), (varied.client("participant", ALDER), "&side=DEBIT")):
         of_ledger = listed(client, f"/penalties.json?month=2026-11&status=ACTIVE{side}")
         assert len(of_ledger) > 4 and listed(client, "/efficiency/penalties.json?month=2026-11") == of_ledger
+        url, walker = "/efficiency/penalties?month=2026-11&months=3", Walker(client)
+        (onward,) = walker.page(url).xpath("//a[.='Open in Penalties']/@href")
+        assert walker.holds(onward)["count"] == walker.holds(url)["count"] > len(of_ledger)
     of_cedar = varied.client("viewer", CEDAR).get("/efficiency/penalties.json?month=2026-11&months=12").json
     assert [row["match_id"] for row in of_cedar] == ["SECOND"]
 

@@ -34,8 +34,10 @@ class Series(NamedTuple):
 
 
 def _short(key: date | Month) -> str:
+    """On two lines, so that the labels of an axis fit side by side on a phone."""
     names = current().short_months
-    return f"{names[key.number - 1]} {key.year}" if isinstance(key, Month) else f"{key.day} {names[key.month - 1]}"
+    first, second = (names[key.number - 1], key.year) if isinstance(key, Month) else (key.day, names[key.month - 1])
+    return f"{first} <br>{second}"
 
 
 def _numbers(values: Sequence[Decimal | int | None]) -> list[float | None]:
@@ -115,7 +117,7 @@ def by_month(months: Sequence[Month], series: Sequence[Series], *, in_euro: bool
             "name": each.name,
             "x": [_short(month) for month in months],
             "y": _numbers(each.values),
-            "hovertemplate": "%{x}: " + ("%{y:,.2f} EUR" if in_euro else "%{y}"),
+            "hovertemplate": "%{y:,.2f} EUR" if in_euro else "%{y}",
             "marker": {"color": each.colour},
         }
         | opening(each.opens)
@@ -128,5 +130,5 @@ def by_month(months: Sequence[Month], series: Sequence[Series], *, in_euro: bool
         bargap=0.25 if len(months) > 3 else 0.7,
         legend={"traceorder": "normal"},
         xaxis=_TIME_AXIS,
-        yaxis={"dtick": 1} if tallest < 6 and not in_euro else {},
+        yaxis={"dtick": 1} if tallest < 6 and not in_euro else {"separatethousands": True},
     )

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, case, select
 
 from app.features.efficiency.legs import Legs, Schema
 from app.ledger.closing import ADJUSTMENT
+from app.ledger.entries import BY_T2S
 from app.ledger.tables import penalties, revisions
 from app.rules.efficiency import Tally
 from app.rules.enums import PenaltyStatus, PenaltyType
@@ -137,11 +138,16 @@ def penalties_of(connection: Connection, days: Sequence[date], legs: Legs) -> pl
     charged = pl.DataFrame(list(map(tuple, connection.execute(query))), _PENALTY, orient="row")
     pair = ["source", "sss", "match_id"]
     failed = legs.failed.lazy()
-    reasons = failed.filter(~c("late")).select(*pair, "side", "reason")
+    reasons = failed.filter(~c("late")).select(*pair, "reason", leg="side")
     classes = failed.group_by(pair).agg(c("instrument").sort_by("day").last())
-    rows = charged.lazy().join(reasons, on=[*pair, "side"], how="left").join(classes, on=pair, how="left")
+    # T2S names the payer, not its leg. Its link is only the counterparty's CSD.
+    sides = failed.group_by(*pair, payer="participant").agg(leg=c("side").min())
+    by_t2s = c("side") == BY_T2S
+    rows = charged.lazy().join(sides, on=[*pair, "payer"], how="left")
+    rows = rows.with_columns(leg=pl.when(by_t2s).then("leg").otherwise("side"))
+    rows = rows.join(reasons, on=[*pair, "leg"], how="left").join(classes, on=pair, how="left")
     cause = (
-        pl.when(c("link") != "").then(pl.lit(IMPORTED))
+        pl.when((c("link") != "") & ~by_t2s).then(pl.lit(IMPORTED))
         .when(c("side") == ADJUSTMENT).then(pl.lit(ADJUSTED))
         .when(c("type") == PenaltyType.LMFP).then(pl.lit(LATE_MATCH))
         .otherwise(c("reason").fill_null(NO_REASON))
