@@ -60,6 +60,7 @@ def install(environment: Environment) -> None:
         percent=wording.percent,
         day=wording.day,
         long_day=wording.long_day,
+        file_size=wording.file_size,
         counted=wording.count,
         lower=lambda text: lowered(text) if isinstance(text, Translatable) else do_lower(text),
         shown=shown,

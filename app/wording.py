@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from app.language import Said, current, label, shown, trn
+from app.language import Said, current, label, shown, tr, trn
 from app.rules.money import major
 
 MINUS = "−"
@@ -58,6 +58,13 @@ def long_day(value: date) -> str:
 
 def count(n: int, singular: str, plural: str | None = None) -> str:
     return trn("{count} " + singular, "{count} " + (plural or singular + "s"), n)
+
+
+def file_size(size: int) -> str:
+    if size < 1000:
+        return trn("{count} byte", "{count} bytes", size)
+    unit, name = (1000, label("{size} kB")) if size < 10**6 else (10**6, label("{size} MB"))
+    return tr(name, size=number(round(Fraction(size, unit), 1), 1))
 
 
 def first_few(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:

@@ -7,7 +7,7 @@ from flask import Flask
 from app import templating, wording
 from app.language import Said
 from app.rules import codes
-from app.site import charts, context, params
+from app.site import charts, context, number_fields, params
 
 
 def moment(value: datetime, seconds: bool = False) -> str:
@@ -29,6 +29,7 @@ def install(app: Flask) -> None:
         zip=zip,
     )
     app.jinja_env.globals.update(
+        amount_pattern=number_fields.filter_pattern,
         chart_format=charts.number_and_date_format,
         codes=codes,
         url_with=params.url_with,

@@ -49,6 +49,20 @@ def number(text: str, *, signed: bool = False) -> Decimal:
     )
 
 
+def in_address(text: str) -> Decimal:
+    """For a filter. Its address is shared between languages and with downloads, so 1,250 has only one meaning."""
+    if spelling.has_either_mark(text) and "," in text and current().decimal_mark == ",":
+        whole, part = text.replace(",", ""), text.replace(",", ".")
+        raise ValueError(label("is ambiguous: write {one} or {other}", one=whole, other=part))
+    return Decimal(spelling.parse_number(text, "point"))
+
+
+def filter_pattern() -> str:
+    """For the input of such a filter. While it does not match, as in the middle of typing, the list waits."""
+    group, mark = (",", r"\.") if current().decimal_mark == "." else (r"\s", "[.,]")
+    return rf"(\d{{1,13}}|[1-9]\d{{0,2}}({group}\d{{3}}){{1,3}})({mark}\d{{1,2}})?"
+
+
 def rate(text: str, *, signed: bool = False) -> Decimal:
     """A rate or a price that the CSD's staff set for everyone. Here 1,250 is too likely to mean 1.25."""
     value = number(text, signed=signed)

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,7 @@ def test_a_clerk_chooses_a_language_lodges_an_appeal_and_downloads_a_statement(c
 
 
 def test_no_translated_page_is_wider_than_a_phone(csd, browse):
+    csd.app.config["WTF_CSRF_ENABLED"] = False  # for the scenes' forms
     routes, too_wide = walk.routes_of(csd), {}
     for role, bics in (("participant", [ALDER]), ("anonymous", [])):
         client = csd.app.test_client()
@@ -53,6 +55,7 @@ def test_no_translated_page_is_wider_than_a_phone(csd, browse):
             client.set_cookie(cookie["name"], cookie["value"])
         found = walk.pages(csd.app, client, walk.addresses(csd, routes, role), files=False)
         urls = [url for url, answer in found if (answer.status_code, answer.mimetype) == (200, "text/html")]
+        urls = list({(url.partition("?")[0], *re.findall(r"view=\w+", url)): url for url in urls}.values())
         for code in ("fr", "pl"):
             page.goto("/healthz")
             page.context.add_cookies([{"name": "csdr_language", "value": code, "url": page.url}])

@@ -114,6 +114,16 @@ def test_a_number_keeps_its_meaning_when_its_address_is_opened_in_another_langua
     assert 'name="form_mark" value=","' in french and "7,50" in french and 'value="1\xa0500"' in french
 
 
+def test_a_filter_takes_an_amount_as_the_page_writes_it(csd):
+    csd.load([*pair("M1"), *pair("M2", quantity="300000")])  # 50.00 and 1,500.00 PLN
+    for code, typed in (("en", "1,250"), ("en", "50.01"), ("pl", "1 250"), ("pl", "50,01")):
+        clerk, query = reader(csd, code), {"month": "2026-11", "min_amount": typed}
+        for path in ("/penalties", "/penalties.csv"):
+            found = clerk.get(path, query_string=query).text
+            assert csd.reference("M2") in found and csd.reference("M1") not in found
+    assert "wpisz 1250 albo 1.250" in clerk.get("/penalties?min_amount=1,250").text
+
+
 def test_the_same_actions_store_the_same_in_polish_and_in_english(new_csd):
     def act(code, quantity, tolerance):
         csd = new_csd()

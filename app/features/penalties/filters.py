@@ -1,5 +1,6 @@
 """What a URL asks for: the period and filters of a list of penalties, or one penalty."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -13,7 +14,7 @@ from app.ledger.filter_fields import FILTER_FIELDS
 from app.ledger.records import PenaltyRow
 from app.ledger.selection import TREATMENTS, Filter, Treated, filter_of
 from app.rules.month import Month
-from app.site import context, params
+from app.site import context, number_fields, params
 from app.site.viewpoint import requested_participant
 
 
@@ -81,7 +82,9 @@ def requested_filter(period: Period) -> Filter:
     # The form still sends a side and an account at the moment when staff switch back to the CSD's own view.
     one_sided = context.scope().seen_as(participant).is_firm
     given = {
-        name: params.param(name, each.parse) for name, each in FILTER_FIELDS.items() if one_sided or not each.one_sided
+        name: params.param(name, _typed(each.parse) if name.endswith("_amount") else each.parse)
+        for name, each in FILTER_FIELDS.items()
+        if one_sided or not each.one_sided
     }
     wanted = filter_of(context.scope(), context.settings().bic, period.bounds, participant, given)
     own = tuple(each for part in slots.OWN_FILTERS.parts() for each in part)
@@ -99,3 +102,7 @@ def _requested_treatment(period: Period) -> Treated | None:
 
 def penalty_or_404(reference: str) -> PenaltyRow:
     return detail.find_penalty(context.db(), context.scope(), reference) or abort(404)
+
+
+def _typed(parse: Callable[[str], str]) -> Callable[[str], str]:
+    return lambda text: parse(format(number_fields.in_address(text), "f"))
