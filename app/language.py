@@ -150,10 +150,6 @@ def cause_of(error: Exception) -> str:
     return error.args[0] if len(error.args) == 1 and isinstance(error.args[0], Translatable) else str(error)
 
 
-def capitalized(text: str) -> str:
-    return Said(lambda: shown(text)[:1].upper() + shown(text)[1:])
-
-
 def lowered(text: str) -> str:
     """For the middle of a sentence. A translation keeps the capitals of its abbreviations."""
 

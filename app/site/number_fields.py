@@ -54,6 +54,8 @@ def in_address(text: str) -> Decimal:
     if spelling.has_either_mark(text) and "," in text and current().decimal_mark == ",":
         whole, part = text.replace(",", ""), text.replace(",", ".")
         raise ValueError(label("is ambiguous: write {one} or {other}", one=whole, other=part))
+    if re.search("[A-Za-z]", text):
+        raise ValueError(label("is not a finite number"))
     return Decimal(spelling.parse_number(text, "point"))
 
 

@@ -9,6 +9,7 @@ from sqlalchemy.sql import visitors
 from sqlalchemy.sql.elements import Grouping
 
 from app.errors import Refusal
+from app.language import label
 from app.storage.records import Expression
 
 
@@ -48,7 +49,9 @@ class Scope:
     def require_one_side(self, *filters: str) -> None:
         """The CSD's own view has no sides or accounts, and must not seem to filter by them."""
         if filters and not self.is_firm:
-            raise Refusal(f"“{filters[0]}” is from one participant's side: give “participant” too.")
+            raise Refusal(
+                label("“{filters}” is from one participant's side: give “participant” too.", filters=filters[0])
+            )
 
     def includes(self, bic: str, account: str | None) -> bool:
         return (self.bics is None or bic in self.bics) and (self.accounts is None or account in self.accounts)

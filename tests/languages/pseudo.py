@@ -21,8 +21,9 @@ _KEPT = re.compile(r"(%\(\w+\)s|\{[^{}]*\}|<[^<>]*>|&#?\w+;|\]\([^)]*\))")
 _ATTRIBUTES = ("aria-label", "placeholder", "title", "alt", "data-confirm", "label")
 # Addresses, names of files and columns, time zones, and what a user typed into a field.
 _NOT_WORDS = re.compile(
-    r"\S*[@_]\S*|\S*\w[./]\w*[a-z]{2}\S*|\b[0-9a-f]{12,}\b|\b\w*\d\w*\b|\b[KMG]iB\b|CSDR Portal|semt|Chrome|Linux"
+    r"\S*[@_]\S*|\S*\w[./]\w*[a-z]{2}\S*|\b[0-9a-f]{12,}\b|\b\w*\d\w*\b|\b[KMG]iB\b|CSDR Portal|semt|sese|Chrome|Linux"
 )
+_ALSO_TYPED = ("instruction/review", "Alder-confidential review", "scene")
 _NOT_READ = "//script|//style|//code|//pre|//textarea|//*[contains(@class, 'code')]|//body//*[@lang]"
 _ENGLISH_FIGURE = re.compile(r"(?<![\d.:])\d+\.\d\d(?:\s[A-Z]{3}|%)|\d,\d{3}\.\d")
 
@@ -50,6 +51,7 @@ def _typed_by_scenes():
     tests = Path(__file__).parents[1]
     files = [
         tests / "support.py",
+        tests / "scenes.py",
         *(each for name in ("scene", "steps", "helpers") for each in tests.glob(f"*/{name}.py")),
     ]
     nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8"))))
@@ -82,7 +84,7 @@ def untranslated(texts, given=()):
     for text in dict.fromkeys(" ".join(each.split()) for each in texts):
         left = text
         if re.search("[a-z]{2}", left):
-            for each in (*given, *_typed_by_scenes()):
+            for each in (*given, *_ALSO_TYPED, *_typed_by_scenes()):
                 left = left.replace(each, " ")
         if re.search("[A-Za-z][a-z]", _NOT_WORDS.sub(" ", left)) or _ENGLISH_FIGURE.search(left):
             found.append(re.sub(r"[\u0370-\u03ff]+(?:[ ,.]+[\u0370-\u03ff]+)*", "…", text)[:160])

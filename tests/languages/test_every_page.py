@@ -56,7 +56,7 @@ def test_every_page_is_translated_and_nothing_that_is_stored_or_read_by_programs
                 assert not pseudo.GREEK.search(readable(answer.data)), url
         for url in walk.addresses(csd, routes, role, "POST"):  # an empty form shows its errors, or a refusal
             look(f"POST {url}", client.post(url, follow_redirects=True))
-        for url in ("/nowhere", "/penalties?month=x", "/penalties?day=x", "/approvals"):
+        for url in ("/nowhere", "/penalties?month=13", "/penalties?day=32", "/approvals"):
             look(url, client.get(url))
     assert not left, "\n".join(f"{where}: {text}" for text, where in left.items())
     assert stored_in_greek(csd) == []

@@ -16,7 +16,7 @@ from app.errors import Refusal
 from app.features.administration import letters
 from app.features.administration.authority import invitations_of, is_firms, manager_now, may_manage, users_of
 from app.home import Act
-from app.language import tr
+from app.language import label, tr
 from app.ledger.reference.queries import participant_names
 from app.phrases import accounts as say
 from app.site.accounts import audit, credentials, links, tokens
@@ -80,7 +80,12 @@ class _Step:
         if not may_manage(self.manager, rights):
             raise Refusal(tr("You can give no more than your own role, participants and accounts."))
         if unknown := sorted(rights.bics - held - set(participant_names(self.connection))):
-            raise Refusal(f"{', '.join(unknown)} is an unknown participant; load it in a participants file first.")
+            raise Refusal(
+                label(
+                    "{unknown} is an unknown participant; load it in a participants file first.",
+                    unknown=", ".join(unknown),
+                )
+            )
         return rights
 
     def update(self, user: User, **values: object) -> None:

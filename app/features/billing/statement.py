@@ -119,7 +119,14 @@ def render(
     # A T2S CSD that is a participant here also has the net of its own participants, whose penalties are not its own.
     own_link = bic if terms.settings.platform else None
     if any(listed.get(key) != netted.get(key) for key in {*listed, *netted} if key[0] != own_link):
-        raise Refusal(f"The penalties of {bic} for {month} do not add up to its nets. {advice.VERIFY}")
+        raise Refusal(
+            label(
+                "The penalties of {bic} for {month} do not add up to its nets. {advice}",
+                bic=bic,
+                month=month,
+                advice=advice.VERIFY.text,
+            )
+        )
 
     still_open = {each.position: each for each, state in instructions if state == OPEN}
     moved = [each for each, state in instructions if state == SETTLED]

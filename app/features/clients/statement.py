@@ -14,6 +14,7 @@ from app.features.billing import detail
 from app.features.billing.letterhead import letterhead
 from app.features.clients.totals import Sheet, added_up
 from app.formats.writers import pdf
+from app.language import label
 from app.ledger.ranking import EuroValues
 from app.ledger.selection import TREATMENTS
 from app.rules.netting import NETTED
@@ -46,7 +47,13 @@ def render(connection: Connection, sheet: Sheet, holders: Sequence[str], now: da
         books = added_up(shares)
         netted = {book[1:]: total for book, total in books.items() if book.treatment == NETTED}
         if detail.totals(rows, "link", "currency") != netted:
-            raise Refusal(f"The penalties of {split.month} do not add up to their totals. {advice.VERIFY}")
+            raise Refusal(
+                label(
+                    "The penalties of {month} do not add up to their totals. {advice}",
+                    month=split.month,
+                    advice=advice.VERIFY.text,
+                )
+            )
         attached = pdf.Attached(
             f"penalties-{file_stem(sheet, holder)}.csv",
             "Every penalty of this statement",

@@ -18,6 +18,7 @@ from app.features.billing.exports import months_between
 from app.features.efficiency import legs, totals, valuing
 from app.features.efficiency.sources import FORMAT, Sources
 from app.features.efficiency.tables import rollup_days, rollup_sheets
+from app.language import tr
 from app.ledger.derived import DerivedTables, Update
 from app.rules.month import Month
 from app.storage import parquet
@@ -74,7 +75,7 @@ refresh, refresh_unless_busy, is_fresh = ROLL_UPS.refresh, ROLL_UPS.refresh_unle
 
 def require_fresh(connection: Connection) -> None:
     if not is_fresh(connection):
-        raise Refusal("The figures are being brought up to date with a load. Try again in a moment.")
+        raise Refusal(tr("The figures are being brought up to date with a load. Try again in a moment."))
 
 
 def discard(connection: Connection) -> None:

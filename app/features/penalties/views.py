@@ -237,7 +237,7 @@ def _download_view(view: str, file_format: str) -> Response:
     period, own = requested_period(), scope()
     wanted, order = requested_filter(period), _order(view, Order())
     if _is_one_sided(view) and not viewpoint(own, wanted).is_firm:
-        abort(400, f"Totals by {view} are one participant's: add “participant” to the address.")
+        abort(400, label("Totals by {view} are one participant's: add “participant” to the address.", view=view))
 
     def build(connection: Connection) -> Export:
         if view == CHAINS:

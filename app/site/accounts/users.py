@@ -59,7 +59,7 @@ class Rights(Struct, frozen=True):
 
     def check(self) -> None:
         if self.role in FIRM_ROLES and not self.bics:
-            raise Refusal(f"A user with the role {self.role} acts for a participant: give its BIC.")
+            raise Refusal(label("A user with the role {role} acts for a participant: give its BIC.", role=self.role))
         if self.role not in FIRM_ROLES and (self.bics or self.accounts or self.administers):
             raise Refusal(
                 f"A user with the role {self.role} sees every participant, so takes no participant or account, "
