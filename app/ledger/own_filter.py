@@ -9,8 +9,8 @@ from app.storage.scope import Scope
 
 
 class OwnFilter(Protocol):
-    def condition(self, side: str) -> ColumnElement[bool]:
-        """On a row of `penalties`, for the firm's debits or for its credits."""
+    def condition(self, bic: str, side: str, first: date, last: date) -> ColumnElement[bool]:
+        """On a row of `penalties`, for a participant's debits or credits of these days."""
 
     def totals(self, scope: Scope, first: date, last: date) -> Subquery | None:
         """What it finds, in the columns of `account_totals`; or None where only the rows can tell."""

@@ -223,7 +223,7 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
                 *conditions,
                 *account_is(p[f"{own}_account"], wanted),
                 *_equals(p[f"{own}_instruction"], wanted.instruction),
-                *(each.condition(side) for each in wanted.own or ()),
+                *(each.condition(bic, side, wanted.first, wanted.last) for each in wanted.own or ()),
             )
             if wanted.client:
                 query = query.where(client_is(client, wanted.client))

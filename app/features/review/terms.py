@@ -4,7 +4,7 @@ from app.language import label
 from app.rules.enums import DebitCredit, StoredCode
 
 LONGEST_NOTE, LONGEST_NAME = 2000, 60
-MOST_AT_ONCE, MOST_VIEWS = 100_000, 30
+MOST_AT_ONCE, MOST_VIEWS = 50_000, 30
 ROLE_OF = {DebitCredit.DEBIT: "payer", DebitCredit.CREDIT: "payee"}
 
 

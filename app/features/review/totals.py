@@ -64,6 +64,18 @@ def check(connection: Connection, _progress: Progress) -> Iterator[str]:
         yield "The totals of the participants' reviews differ from the reviews."
 
 
+def lapsed(firms: Scope, side: DebitCredit, first: date, last: date) -> Query:
+    """The ids of the penalties that have changed since this side reviewed them."""
+    now, review = penalties.alias().c, penalty_reviews.alias().c
+    reviewed = select(review.revision_id).where(EVERYONE.sees(), review.penalty_id == now.id, review.side == side)
+    return select(now.id).where(
+        firms.sees((now[ROLE_OF[side]] + "", None)),  # + "" keeps to the small index of revised penalties
+        now.revision > literal_column("1"),
+        now.business_day.between(first, last),
+        now.revision_id != reviewed.scalar_subquery(),
+    )
+
+
 def of_status(scope: Scope, first: date, last: date, status: str) -> Subquery:
     """The firm's penalties that have this status now, in the columns of `account_totals`. Some rows are negative."""
     is_new, a, names = status == ReviewStatus.NEW, account_totals.c, account_totals.c.keys()[:-2]
@@ -77,13 +89,7 @@ def of_status(scope: Scope, first: date, last: date, status: str) -> Subquery:
     parts = [held if is_new else held.where(t.review == status)]
     if is_new:
         parts.append(signed(a, 1).where(firms.sees((a.participant, None)), a.business_day.between(first, last)))
-    other = penalties.alias().c
-    for side, role in ROLE_OF.items():
-        revised = select(other.id).where(
-            firms.sees((other[role] + "", None)),  # + "" keeps to the small index of revised penalties
-            other.revision > literal_column("1"),
-            other.business_day.between(first, last),
-        )
-        lapsed = _added_up(side, EVERYONE.sees(), p.id.in_(revised), v.revision_id != p.revision_id)
-        parts.append(signed((lapsed if is_new else lapsed.where(v.status == status)).subquery().c, -sign))
+    for side in DebitCredit:
+        changed = _added_up(side, EVERYONE.sees(), p.id.in_(lapsed(firms, side, first, last)))
+        parts.append(signed((changed if is_new else changed.where(v.status == status)).subquery().c, -sign))
     return union_all(*parts).subquery()
