@@ -64,7 +64,7 @@ def test_another_firms_penalty_is_refused_like_one_that_does_not_exist(csd, cler
 def test_a_recalculation_needs_an_amount_and_the_form_keeps_what_was_typed(csd, clerk):
     reference = csd.reference()
     form = {"request": "RECALCULATE", "recalculation_ground": "QUANTITY", "calculation": "6,000 × 50 × 1 bp"}
-    for wrong in ("", "--1", "NaN", "Infinity", "30.001", "1,234"):
+    for wrong in ("", "--1", "NaN", "Infinity", "30.001", "1,2,3"):
         page = post_appeal(clerk, reference, **form, **{f"expected-{reference}": wrong}, explanation="<b>Part</b>")
         assert (page.status_code, "Enter an amount in PLN" in page.text) == (422, True)
         assert "6,000 × 50 × 1 bp" in page.text and "&lt;b&gt;Part&lt;/b&gt;" in page.text
