@@ -47,6 +47,7 @@ def routes(csd):
         "download_payment_instructions": closed,
         "get_outlook": {},
         "download_penalties": {"file_format": "xlsx"},
+        "download_calculations": {"file_format": "csv"},
     }
     plain = ("get_me", "list_participants", "list_disputes", "list_cleared_fails", "list_notifications", "get_topics")
     question = {"type": "DPFOD", "isd": day, "days": 2, "amount": "1000", "currency": "PLN"}
