@@ -136,6 +136,10 @@ class SplitQuery(Given, kw_only=True):
     by: Grouping = "client"
 
 
+class NewStatementBundle(SplitQuery, kw_only=True):
+    pass
+
+
 class ClientStatementQuery(SplitQuery, kw_only=True):
     of: Annotated[Line, doc("A client's code, or `-` for no client; an account, or `(none)` for no account.")]
 
@@ -261,7 +265,7 @@ def _bundle(connection: Connection, sheet: Sheet) -> StatementBundle:
 
 
 @api.post("/client-statement-bundles/<month>", Permission.PASS_ON, status=202, cost=HEAVY)
-def make_client_statements(month: YearMonth, body: SplitQuery) -> StatementBundle:
+def make_client_statements(month: YearMonth, body: NewStatementBundle) -> StatementBundle:
     """Ask for all of a month's statements as a ZIP.
 
     Nothing more is made if it is ready, or is being made.
