@@ -26,7 +26,7 @@ from app.storage.records import Columns, Expression, Query
 from app.storage.scope import Scope
 
 p = penalties.c
-SIDES = {DebitCredit.DEBIT: "Debit: you pay", DebitCredit.CREDIT: "Credit: you receive"}
+SIDES = {DebitCredit.DEBIT: label("Debit: you pay"), DebitCredit.CREDIT: label("Credit: you receive")}
 TREATMENTS = {
     NETTED: label("In the nets"),
     HELD: label("Held apart for insolvency"),
@@ -95,7 +95,9 @@ def filter_of(
         date.fromisoformat(values.pop(name, str(end))) for name, end in (("from", date.min), ("to", date.max))
     )
     if since > until:
-        raise Refusal(f"The range ends on {until}, before it starts on {since}.")
+        raise Refusal(
+            label("The range ends on {last}, before it starts on {first}.", last=str(until), first=str(since))
+        )
     return Filter(max(period[0], since), min(period[1], until), participant, treated=None, own=None, **values)
 
 

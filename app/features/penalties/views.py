@@ -178,7 +178,12 @@ def index() -> str:
         descending=order.descending,
         one_sided=one_sided,
         by_currency=per_currency(choices if wanted == unfiltered else sums(db(), scope(), wanted, ("currency",))),
-        accounts=sorted({key[0] or NONE for key in choices} | {wanted.account} - {None}) if one_sided else [],
+        accounts={
+            each: tr("(none)") if each == NONE else each
+            for each in sorted({key[0] or NONE for key in choices} | {wanted.account} - {None})
+        }
+        if one_sided
+        else {},
         currencies=sorted({*context.settings().currencies, *(key[-1] for key in choices), wanted.currency} - {None}),
         clients=clients,
         reasons=_reasons(wanted.fail_reason),
