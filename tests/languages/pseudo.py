@@ -23,7 +23,7 @@ _ATTRIBUTES = ("aria-label", "placeholder", "title", "alt", "data-confirm", "lab
 _NOT_WORDS = re.compile(
     r"\S*[@_]\S*|\S*\w[./]\w*[a-z]{2}\S*|\b[0-9a-f]{12,}\b|\b\w*\d\w*\b|\b[KMG]iB\b|CSDR Portal|semt|sese|Chrome|Linux"
 )
-_ALSO_TYPED = ("instruction/review", "Alder-confidential review", "scene")
+_ALSO_TYPED = ("instruction/review", "Alder-confidential review", "scene", "“month”", "“day”")
 _NOT_READ = "//script|//style|//code|//pre|//textarea|//*[contains(@class, 'code')]|//body//*[@lang]"
 _ENGLISH_FIGURE = re.compile(r"(?<![\d.:])\d+\.\d\d(?:\s[A-Z]{3}|%)|\d,\d{3}\.\d")
 

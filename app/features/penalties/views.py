@@ -178,12 +178,7 @@ def index() -> str:
         descending=order.descending,
         one_sided=one_sided,
         by_currency=per_currency(choices if wanted == unfiltered else sums(db(), scope(), wanted, ("currency",))),
-        accounts={
-            each: tr("(none)") if each == NONE else each
-            for each in sorted({key[0] or NONE for key in choices} | {wanted.account} - {None})
-        }
-        if one_sided
-        else {},
+        accounts=_named_accounts({key[0] or NONE for key in choices}, wanted.account) if one_sided else {},
         currencies=sorted({*context.settings().currencies, *(key[-1] for key in choices), wanted.currency} - {None}),
         clients=clients,
         reasons=_reasons(wanted.fail_reason),
@@ -257,3 +252,7 @@ def _download_view(view: str, file_format: str) -> Response:
 @allow(Permission.READ)
 def show(reference: str) -> str:
     return penalty_page.render(reference)
+
+
+def _named_accounts(found: set[str], chosen: str | None) -> dict[str, str]:
+    return {each: tr("(none)") if each == NONE else each for each in sorted(found | {chosen} if chosen else found)}
