@@ -8,12 +8,16 @@ from decimal import Decimal
 
 import pytest
 
+from app.errors import Refusal
 from app.features.clients import bundles
+from app.features.clients.totals import Split
 from app.portal.worker import run_chores
+from app.rules.month import Month
 from app.storage import jobs
 from tests.api.program import token_of
 from tests.billing.steps import MONTH, close, foreign, insolvent, read_pdf
 from tests.clients.steps import HEADER, OMNIBUS, bundle, custodian, nets_by, owed, put_in_force, totals, unzipped
+from tests.figures import Walker
 from tests.support import ALDER, BIRCH, CCP, CEDAR, EXAMPLES, LINK, SEED, SHARE, pair, text_of
 
 OCTOBER = {"entered_at": "2026-10-01T09:00:00", "matched_at": "2026-10-01T09:00:00"}
@@ -192,3 +196,25 @@ def test_a_program_maps_reads_totals_and_fetches_the_zip(csd):
     assert api.get(zipped).status_code == 404
     csd.work()
     assert api.get(asking).json["state"] == "READY" and len(unzipped(api.get(zipped).data)) == 3
+
+
+def test_each_figure_opens_its_rows(csd):
+    _random_month(csd, random.Random(1))
+    clerk = csd.client("participant", ALDER)
+    put_in_force(clerk, HEADER + "OMNI,,A/,A&B,\nSEG,,,C 2,\n")
+    walker = Walker(clerk)
+    for by in ("client", "account"):
+        walker.check(f"/clients?month={MONTH}&by={by}")
+    assert walker.faults == [] and "/clients" in walker.followed
+
+
+def test_a_download_never_reads_a_bundle_that_took_the_place_of_its_own(csd, clerk, monkeypatch):
+    monkeypatch.setattr("app.formats.writers.pdf.render", lambda *_: b"")
+    bundle(csd, clerk)
+    split = Split(ALDER, None, Month.parse(MONTH), "client")
+    with csd.home.db.read() as connection:
+        pieces = bundles.zipped(csd.home.db, split, bundles.find(connection, split))
+    bundles.forget_old_bundles(csd.at("2026-12-20T09:00:00+01:00").home)
+    bundle(csd, csd.client("participant", BIRCH))
+    with pytest.raises(Refusal, match="withdrawn"):
+        next(pieces)

@@ -291,4 +291,4 @@ def download_client_statements(month: YearMonth, query: SplitQuery) -> Response:
     sheet = _sheet(month, query)
     if not (found := bundles.ready(db(), sheet)):
         raise Failure(404, "No ZIP of these statements is ready. Ask for one, and wait until its state is READY.")
-    return download_zip(bundles.zipped(context.home().db, sheet.split, found.id), bundles.zip_name(sheet.split))
+    return download_zip(bundles.zipped(context.home().db, sheet.split, found), bundles.zip_name(sheet.split))

@@ -44,6 +44,7 @@ class Bundle(Record):
     stamp: str
     total: int
     made: int
+    job_id: int
     asked_at: datetime
     job_state: str
 
@@ -145,11 +146,14 @@ def make_some(home: Home, job: Job, _progress: Callable[[str], None]) -> None:
         connection.execute(client_bundles.update().where(b.id == bundle.id).values(progress))
 
 
-def zipped(database: Database, split: Split, bundle_id: int) -> Iterator[bytes]:
-    """The caller has taken the id from `find`. It holds one file at a time."""
+def zipped(database: Database, split: Split, bundle: Bundle) -> Iterator[bytes]:
+    """The caller has taken the bundle from `ready`. It holds one file at a time."""
     archive, names = ZipStream(), Counter[str]()
     with database.read() as connection:
-        query = select(f.name, f.data).where(f.bundle_id == bundle_id).order_by(f.position)
+        # SQLite gives a discarded bundle's id to the next, which may be another firm's. A job's id is never reused.
+        if _first(connection, EVERYONE, b.job_id == bundle.job_id) is None:
+            raise Refusal("The ZIP was withdrawn as its download began.")
+        query = select(f.name, f.data).where(f.bundle_id == bundle.id).order_by(f.position)
         for name, data in connection.execute(query.execution_options(yield_per=10)):
             names[name.lower()] += 1  # some file systems tell no case apart
             stem, _, suffix = name.rpartition(".")
@@ -163,8 +167,10 @@ def zip_name(split: Split) -> str:
 
 
 def forget_old_bundles(home: Home) -> None:
+    old = select(b.id).where(b.asked_at < home.now() - KEPT)
     with home.db.read() as connection:
-        old = connection.scalars(select(b.id).where(b.asked_at < home.now() - KEPT)).all()
-    for bundle_id in old:
-        with home.db.write() as connection:
+        if connection.scalar(old.limit(1)) is None:
+            return
+    with home.db.write() as connection:
+        for bundle_id in connection.scalars(old).all():
             _discard(connection, bundle_id)

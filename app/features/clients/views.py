@@ -120,4 +120,4 @@ def download_statements() -> ResponseReturnValue:
     if not (bundle := bundles.ready(db(), sheet)):
         flash(tr("That ZIP is not ready, or its figures have changed since it was made."), "warn")
         return redirect(params.url_with(url_for("clients.index")))
-    return download_zip(bundles.zipped(context.home().db, sheet.split, bundle.id), bundles.zip_name(sheet.split))
+    return download_zip(bundles.zipped(context.home().db, sheet.split, bundle), bundles.zip_name(sheet.split))
