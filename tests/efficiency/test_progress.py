@@ -44,6 +44,15 @@ def test_the_worked_example_of_the_manual(csd):
         assert progress.contributors(of_birch, "caused_by", "count") == [(ALDER, -11, 1, 4), (CEDAR, 1, 1, 1)]
 
 
+def test_a_month_that_only_a_late_match_reaches_is_not_compared_with(csd):
+    csd.load(euro_pair("LATE", isd=OCTOBER, matched_at=f"{NOVEMBER}T10:00:00", status="SETTLED"))
+    rollups.refresh(csd.home)
+    with csd.home.db.read() as connection:
+        rates = rates_of(connection)
+        assert rates.earlier(1).figures.by_count.failed == 2
+        assert progress.progress(rates, "count").before is None and not progress.contributors(rates, "reason", "count")
+
+
 def test_rounded_parts_add_up_to_the_change_as_shown_and_stay_near_their_exact_values():
     chance = random.Random(16)
     for _ in range(300):

@@ -127,7 +127,7 @@ def test_a_page_does_not_wait_for_a_load(csd):
     manager.get("/nets")
     with csd.home.db.write():
         assert "These figures do not have it yet" in text_of(manager.get("/efficiency"))
-    assert "Efficiency by number 0.00%" in text_of(manager.get("/efficiency"))
+    assert "0.00% of instructions settled" in text_of(manager.get("/efficiency"))
 
 
 @pytest.mark.parametrize(
