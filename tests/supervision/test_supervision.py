@@ -109,4 +109,4 @@ def test_a_manager_sees_what_was_collected_and_how_long_appeals_took(csd):
     [penalties], [appeals] = (manager.get(f"/efficiency/by-{name}.json").json for name in ("penalties", "appeals"))
     assert list(penalties.values()) == ["2026-11", 3, "23.53", 1, "11.76", "18.82", 1]
     assert list(appeals.values()) == ["2026-11", 1, 1, 0, 0, 0, 30, 30]
-    assert "a median of 30 hours" in text_of(manager.get("/efficiency"))
+    assert "half were decided within 30 hours" in text_of(manager.get("/efficiency"))
