@@ -101,13 +101,20 @@ def as_if_open(
     return list(standing.values())
 
 
+def _case_key(identity: Identity, penalty_id: int | None) -> tuple[Identity, int | None]:
+    """Two adjustments of one penalty that were booked on one day have the same identity."""
+    return identity, penalty_id if identity.side == ADJUSTMENT else None
+
+
 def set_aside(connection: Connection, change_id: int, day: date, steps: Sequence[tuple[Entry | None, Draft]]) -> None:
     late = late_revisions.c
-    known = select(late.case_id, *late[Identity._fields]).where(late.business_day == day, late.id == late.case_id)
-    cases = {tuple(row[1:]): row.case_id for row in connection.execute(known)}
+    first = select(late.case_id, late.penalty_id, *late[Identity._fields]).where(late.id == late.case_id)
+    known = connection.execute(first.where(late.business_day == day))
+    cases = {_case_key(Identity(*who), penalty_id): case_id for case_id, penalty_id, *who in known}
     rows = [
         (
-            *(number, cases.get(after.identity, number), change_id, day, (before.id or None) if before else None),
+            *(number, cases.get(_case_key(after.identity, before.id if before else None), number), change_id, day),
+            (before.id or None) if before else None,
             *after.identity,
             *after.state,
             *(after.reason or (RevisionReason.UPDT if before else RevisionReason.NEWP), after.note, after.workings),

@@ -101,6 +101,7 @@ def _after_close(connection: Connection) -> list[_Version]:
         return []
     bookings = select(a.case_id, r.change_id, p.reference, p.business_day).join(penalties, p.id == a.penalty_id)
     bookings = bookings.join(revisions, r.penalty_id == p.id).where(EVERYONE.sees(), r.number == 1).order_by(a.id)
+    bookings = bookings.where(p.status == PenaltyStatus.ACTIVE)  # a refund that was removed is none
     booked = {row.case_id: row for row in connection.execute(bookings)}
     dealt_with = set(connection.scalars(select(a.case_id).where(EVERYONE.sees())))
     waiting = {each.row.case_id for each in differences.open_differences(connection)}

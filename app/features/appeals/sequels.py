@@ -17,12 +17,13 @@ from app.features.appeals.selecting import some
 from app.features.appeals.tables import appeal_penalties, appeals
 from app.features.appeals.terms import AppealStatus, Sequel
 from app.home import Act, Home
-from app.ledger import data_version
+from app.ledger import data_version, differences
 from app.ledger.closing import adjustments, late_revisions
 from app.ledger.entries import BY_T2S
 from app.ledger.tables import penalties
 from app.phrases import queue as say
 from app.rules import decidable
+from app.rules.dealt_with import DealtWith
 from app.rules.decidable import Charged
 from app.storage.bulk import chunks
 from app.storage.database import Database
@@ -45,7 +46,7 @@ class _Case(NamedTuple):
     status: str
     currency: str
     amount: int
-    dealt_with: dict[str, int]
+    dealt_with: dict[str, DealtWith]  # by currency
     was_booked: bool  # rather than waived, the last time
 
 
@@ -53,14 +54,11 @@ def _cases(connection: Connection, penalty_ids: list[int]) -> dict[int, _Case]:
     found: dict[int, _Case] = {}
     for ids in chunks(penalty_ids):
         of_these = (EVERYONE.sees(), late.penalty_id.in_(ids))
-        states = select(late.penalty_id, late.status, late.currency, late.amount).where(*of_these).order_by(late.id)
-        for number, status, currency, amount in connection.execute(states):
-            found[number] = _Case(status, currency, amount, {}, False)
-        dealt = select(late.penalty_id, adjustments.c.currency, adjustments.c.amount, adjustments.c.penalty_id)
-        dealt = dealt.join(adjustments, adjustments.c.case_id == late.id).where(*of_these).order_by(adjustments.c.id)
-        for number, currency, amount, booked_as in connection.execute(dealt):
-            case = found[number] = found[number]._replace(was_booked=bool(booked_as))
-            case.dealt_with[currency] = case.dealt_with.get(currency, 0) + amount
+        dealings = differences.dealings(connection, *of_these)
+        dealt_with, was_booked = differences.by_case(dealings), {each.case_id: each.is_paid for each in dealings}
+        states = select(late.penalty_id, late.case_id, late.status, late.currency, late.amount).where(*of_these)
+        for number, case_id, status, currency, amount in connection.execute(states.order_by(late.id)):
+            found[number] = _Case(status, currency, amount, dealt_with.get(case_id, {}), was_booked.get(case_id, False))
     return found
 
 
@@ -71,10 +69,10 @@ def _sequel(kind: str, status: str, now: Charged, appealed: Charged, case: _Case
         return Sequel.UNDONE
     if decidable.is_met(kind, status, now, appealed):  # before the close; the later difference is another matter
         return Sequel.IN_FORCE
-    left = defaultdict(int, {currency: -amount for currency, amount in case.dealt_with.items()})
+    left = defaultdict(int, dict.fromkeys(case.dealt_with, 0))
     left[case.currency] += case.amount
     left[now.currency] -= now.amount
-    if any(left.values()):
+    if any(amount != case.dealt_with.get(currency, DealtWith()).part_of(amount) for currency, amount in left.items()):
         return Sequel.WAITS
     return Sequel.IN_FORCE if not case.dealt_with else Sequel.BOOKED if case.was_booked else Sequel.WAIVED
 
