@@ -127,7 +127,10 @@ def renew_pair(
     insert_records(connection, pairs, open_pairs.rows_of(found))
     # A later late match leaves out the days that these account for.
     later = connection.scalars(select(pairs.c.business_day).where(*own, pairs.c.business_day > last)).all()
-    recalculate(connection, calendar, change, {day: [match_id] for day in (*rows, *later)})
+    work: dict[date, list[str] | None] = {day: [match_id] for day in (*rows, *later)}
+    # Another CSD's penalty takes its accounts from the pair, and is calculated only with its whole day.
+    work |= {day: None for day, row in rows.items() if open_pairs.to_pairs(row)[0].calculated_by}
+    recalculate(connection, calendar, change, work)
     for day in rows:
         exceptions.refresh_vanished(connection, calendar, calendar.shift(day, 1))
 

@@ -1,7 +1,12 @@
 """The standing removal by days. Each day of the default pair costs its deliverer 50.00 PLN."""
 
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
 import pytest
 
+from app.demo.t2s_lists import Charge
 from tests.appeals.steps import approve, decide, lodge, number_in
 from tests.support import ALDER, BIRCH, CEDAR, SMALL_CAP, pair, text_of
 from tests.t2s import steps as t2s
@@ -162,3 +167,19 @@ def test_on_t2s_it_asks_t2s_and_the_appeals_wait_for_the_answer(new_csd):
     assert (csd.amounts(), statuses(csd)) == (before, {number: "OPEN"})
     assert "there is none to ask for" in csd.run(*command, status=1).stderr
     csd.run("verify")
+
+
+def test_on_t2s_a_late_match_goes_by_the_days_that_it_is_charged_for(new_csd):
+    csd = t2s.on_t2s(new_csd()).at("2026-12-03T09:00:00+01:00")
+    before, outage, after = date(2026, 11, 25), date(2026, 11, 26), date(2026, 11, 27)
+
+    def late(serial, day, *charged):
+        charges = tuple(Charge(each, 100 * serial, Decimal("0.01")) for each in charged)
+        return replace(t2s.penalty(serial, t2s.A, t2s.B, 0, day), type="LMFP", charges=charges, isd=charged[0])
+
+    untouched, whole, partly = late(1, outage, before), late(2, after, outage), late(3, after, before, outage)
+    t2s.load(csd, t2s.T2S.daily(outage, [untouched, t2s.penalty(4, t2s.A, t2s.B, 900, outage)]))
+    t2s.load(csd, t2s.T2S.daily(after, [whole, partly, late(5, after, after)]))
+    said = csd.run("remove", "--from", outage, "--to", outage, "--reason", "TECH").stdout
+    assert "2 penalties" in said and "11.00 EUR" in said and whole.reference in said
+    assert f"1 late match that is also charged for other days: {partly.reference}." in said

@@ -7,7 +7,7 @@ import pytest
 
 from app.site.approvals import proposals
 from tests.appeals.steps import approve, lodge
-from tests.support import ALDER, BIRCH, SHARE, pair, text_of
+from tests.support import ALDER, BIRCH, LINK, SHARE, pair, text_of
 
 DAY, NEXT = "2026-11-02", "2026-11-03"
 
@@ -149,3 +149,12 @@ def test_a_correction_proposed_by_release_0_1_repeats_its_lines(csd):
         "It was: price 50, currency PLN.",
         "Why: A notice.",
     ]
+
+
+def test_another_csds_penalty_follows_the_correction_of_its_pair(csd, staff):
+    csd.load(pair("X1", NEXT, calculated_by=LINK))
+    header = "calculated_by,reference,payer,payee,amount,business_day,type,currency,match_id\n"
+    csd.load(f"{header}{LINK},L1,{ALDER},{BIRCH},7.00,{NEXT},SEFP,PLN,X1\n")
+    approve(csd, correct(staff, match="X1", day=NEXT, status="SETTLED"))
+    assert charged(csd, "X1") == [(ALDER, "7.00 PLN")]
+    csd.run("verify")

@@ -130,3 +130,16 @@ def test_the_published_list_of_mics_loads(csd):
     loaded = csd.run("load", shared("reference/mic/ISO10383_MIC.csv"))
     assert "read 2,701 rows of market identifier codes" in loaded.stdout and "ignored" not in loaded.stderr
     assert "expired, by the list of MICs: XOCH" in csd.load(pair(place_of_trade="XOCH")).stdout
+
+
+def test_a_correction_that_repeats_the_csds_own_row_still_overrules_esma(csd):
+    csd.load(fitrs(WEEK[1], result(False)))
+    fail(csd)
+    staff = csd.client("staff")
+    row = {"isin": SHARE, "name": "Test Energy", "cfi": "ESVUFR", "currency": "PLN", "liquid": "y", "in_scope": "y"}
+    csd.load(f"isin,name,cfi,currency,liquid,in_scope\n{SHARE},Test Energy,ESVUFR,PLN,Y,Y\n")
+    assert charged(csd) == ["50", "50", "25", "25", "25"]
+    approve(csd, staff.post("/corrections/instruments", data=row | {"why": "FITRS is wrong."}))
+    assert charged(csd) == ["50"] * 5
+    approve(csd, staff.post("/loads/9/withdraw"))
+    assert charged(csd) == ["50", "50", "25", "25", "25"]

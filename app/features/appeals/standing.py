@@ -124,12 +124,26 @@ def _lay_down(connection: Connection, act: Act, order: StandingOrder, reason: st
     return lines + _answer_appeals(connection, act, order, work, answer)
 
 
+def _days_of(entry: Entry) -> list[date]:
+    """Those that a reported penalty is charged for. Empty if its report does not say."""
+    return [each.day for each in decode_details(entry.details).days] if entry.details else []
+
+
 def _reported(connection: Connection, order: StandingOrder) -> list[Entry]:
-    """The active penalties of those days that T2S or another CSD calculated, as far as the removal covers them."""
+    """The active penalties for those days that T2S or another CSD calculated, as far as the removal covers them."""
     p = penalties.c
-    conditions = (p.business_day.between(order.first, order.last), p.status == PenaltyStatus.ACTIVE)
+    of_these_days = p.business_day.between(order.first, order.last)
+    conditions = (EVERYONE.sees(), p.status == PenaltyStatus.ACTIVE, (p.link != "") | (p.side == BY_T2S))
+    # A late match arises after the days that it is charged for.
+    late = (p.type == PenaltyType.LMFP, p.business_day > order.last, p.isd.is_(None) | (p.isd <= order.last))
     found = []
-    for entry in posting.entries(connection, EVERYONE.sees(), *conditions, (p.link != "") | (p.side == BY_T2S)):
+    for entry, is_later in (
+        *((each, False) for each in posting.entries(connection, *conditions, of_these_days)),
+        *((each, True) for each in posting.entries(connection, *conditions, *late)),
+    ):
+        days = _days_of(entry) if entry.identity.type == PenaltyType.LMFP else []
+        if (days or is_later) and not any(order.first <= day <= order.last for day in days):
+            continue
         who, leg = entry.identity, decode_details(entry.details).leg if entry.details else None
         kinds = [who.type, *(["FOP" if leg.payment == "FREE" else "APMT"] if leg else [])]
         if order.cover.includes(entry.state.isin, who.payer, who.payee, entry.state.currency, kinds):
@@ -144,8 +158,8 @@ def _ask_t2s(connection: Connection, act: Act, order: StandingOrder, reason: str
     whole: list[str] = []
     partly: list[str] = []
     for entry in (each for each in covered if each.id not in asked):
-        charged = [each.day for each in decode_details(entry.details).days] if entry.details else []
-        is_within = bool(charged) and order.first <= min(charged)
+        charged = _days_of(entry)
+        is_within = bool(charged) and order.first <= min(charged) and max(charged) <= order.last
         (whole if entry.identity.type == PenaltyType.SEFP or is_within else partly).append(entry.reference)
     passed_over: list[str] = [say.PASSES_OVER_LATE(count=len(partly), references=some(partly))] if partly else []
     passed_over += [say.PASSES_OVER_ASKED(count=len(asked))] if asked else []

@@ -11,7 +11,8 @@ from typing import Any
 import polars as pl
 from sqlalchemy import Connection, Table, bindparam, select
 
-from app.ledger.reference.tables import TABLES
+from app.ledger.reference.esma import STATEMENTS
+from app.ledger.reference.tables import TABLES, instruments
 from app.storage import parquet
 from app.storage.bulk import chunks, insert_rows
 from app.storage.loads import loads, stands
@@ -51,6 +52,12 @@ def _schema(table: Table) -> dict[str, Any]:
 
 def _values_of(table: Table) -> list[str]:
     return [column.name for column in table.columns if column.name not in ("load_id", *_STANDING)]
+
+
+def _telling(table: Table) -> list[str]:
+    """The columns that the rules read. An instrument has several sources, and a row's standing decides among them."""
+    is_weighed = table is instruments or table.name in STATEMENTS
+    return [*_values_of(table), *(name for name in _STANDING if is_weighed and name in table.c)]
 
 
 def _stamped(table: Table, rows: pl.DataFrame, load_id: int, manual: bool) -> pl.DataFrame:
@@ -118,7 +125,8 @@ def put_in_force(connection: Connection, kind: str, rows: pl.DataFrame, load_id:
     # A row that says the same as before is left alone, so that a daily full file writes little.
     said = [*values, *(name for name in _STANDING if name in table.c)]
     _replace(connection, table, _without(old, new, said), _without(new, old, said))
-    return Difference(_without(old, new, values), _without(new, old, values), _without(offered, new, values).height)
+    telling = _telling(table)
+    return Difference(_without(old, new, telling), _without(new, old, telling), _without(offered, new, values).height)
 
 
 def _standing_loads(connection: Connection, table: Table, near: pl.DataFrame | None) -> Iterator[pl.DataFrame]:
@@ -144,12 +152,12 @@ def rebuild(connection: Connection, kind: str, keys: pl.DataFrame | None = None)
 def take_out(connection: Connection, kind: str, archive: str) -> Difference:
     """After a load's withdrawal is recorded: its keys go back to what the other loads say."""
     table = TABLES[kind]
-    values = _values_of(table)
+    telling = _telling(table)
     keys = parquet.fetch(connection, archive, key_of(table))
     old = _in_force(connection, table, keys)
     new = rebuild(connection, kind, keys) if keys.height else old
     _replace(connection, table, _without(old, new, old.columns), _without(new, old, old.columns))
-    return Difference(_without(old, new, values), _without(new, old, values))
+    return Difference(_without(old, new, telling), _without(new, old, telling))
 
 
 def overwritten_by(connection: Connection, kind: str, load_id: int, archive: str) -> set[int]:
