@@ -28,6 +28,12 @@ class Act:
 
     by: str
     at: datetime
+    proposer: str | None = None  # where `by` names two users
+
+    @property
+    def author(self) -> str:
+        """The one user whose act it is, whoever approved it."""
+        return self.proposer or self.by
 
 
 @dataclass(frozen=True)

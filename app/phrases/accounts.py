@@ -26,7 +26,7 @@ BOUNCE_ADVICE = Phrase(
 MAY_APPROVE = Phrase(
     "accounts.may_approve", "This user may approve. Agree only if you know that the address is another person's own."
 )
-NO_MAIL = Phrase("accounts.no_mail", "There is no mail server: `csdr-portal user link {email}` then prints the link.")
+NO_MAIL = Phrase("accounts.no_mail", "There is no mail server, so ask the portal's operator for the link for {email}.")
 LINK_SHOWN = Phrase("accounts.link_shown", "shown, to be passed on by hand")
 ALL_SESSIONS = Phrase("accounts.all_sessions", "all sessions")
 

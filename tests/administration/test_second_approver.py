@@ -17,6 +17,16 @@ def test_inviting_an_approver_needs_another_ones_approval(csd, mail, role):
     assert audited(csd, "user.invite")[0][0] == f"{admin.email}, approved by {staff.email}"
 
 
+def test_an_approved_invitation_ends_with_the_user_who_proposed_it(csd, mail):
+    admin, staff = csd.client("admin"), csd.client("staff")
+    invite(admin, role="staff")
+    staff.post("/approvals/1/approve")
+    other = csd.client("admin")
+    assert len(invitations(other)) == 1
+    csd.run("user", "disable", admin.email)
+    assert invitations(other) == []
+
+
 @pytest.mark.parametrize(
     ("role", "action", "form"),
     [
@@ -47,7 +57,7 @@ def test_taking_rights_away_needs_no_approval(csd):
 
 def test_the_portal_never_shows_the_link_of_a_user_of_the_csd(csd):
     admin, staff = csd.client("admin"), csd.client("staff")
-    assert f"csdr-portal user link {NEW}" in text_of(invite(admin, role="manager"))
+    assert f"operator for the link for {NEW}" in text_of(invite(admin, role="manager"))
     for url in (invitations(admin)[0], page_of(csd, staff.email), page_of(csd, csd.add_user("manager"))):
         assert "only by mail" in text_of(admin.post(url + "/link"))
     assert is_in(follow(csd, csd.run("user", "link", NEW).stdout))

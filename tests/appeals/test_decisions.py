@@ -241,3 +241,8 @@ def test_an_accepted_reallocation_shows_both_sides_the_new_penalty(csd, staff):
         "currency": "PLN",
         "amount": "62.50",
     }
+
+
+def test_a_preview_says_once_that_no_penalty_changes(csd, staff):
+    price = {"isin": SHARE, "date": "2026-11-20", "price": "40", "currency": "PLN", "why": "A notice.", "preview": "1"}
+    assert text_of(staff.post("/corrections/prices", data=price)).count("No penalty") == 1

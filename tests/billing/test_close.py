@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from app.features.billing import costs
@@ -164,7 +166,7 @@ def test_staff_take_a_month_to_the_last_cent_in_the_browser(csd, browse):
     clerk.reload()
     clerk.get_by_role("link", name="80.00 PLN for the penalties of November 2026 is to be funded").click()
     with clerk.expect_download() as download:
-        clerk.get_by_role("link", name="Statement of Alder Bank").click()
+        clerk.get_by_role("link", name=re.compile(r"^Statement ?\(Alder Bank")).click()
     assert "PLN: you pay" in read_pdf(download.value.path().read_bytes())[0]
     first.goto(f"/month-end/{MONTH}/payments")
     first.get_by_label("Alder Bank").check()

@@ -98,6 +98,11 @@ def test_the_portal_gives_an_open_month_on_t2s_without_the_environments_secrets(
     assert "/month-end/2026-11/evidence.zip" in manager.get("/month-end/2026-11").text
     files = unpacked(manager.get("/month-end/2026-11/evidence.zip").data)
     assert "Open. Its figures can still change" in files["index.html"].decode()
+    assert table(files, "audit/log.csv", "actor", "action", "subject")[-1] == (
+        manager.email,
+        "month.evidence",
+        "2026-11",
+    )
     assert table(files, "penalties/penalties.csv", "amount") == [("5.00",)]
     assert b'platform = "T2S"' in files["settings/version-2.toml"]
     assert [name for name, data in files.items() if b"hush" in data] == []

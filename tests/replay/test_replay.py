@@ -36,7 +36,7 @@ def test_a_replay_shows_the_change_per_participant_and_class_and_writes_nothing(
         "SOVR": ("9.80", "9.80", "0.00"),
     }
     words = page(manager, url)
-    assert "All in PLN 5 272.30 PLN 572.30 PLN +300.00 PLN" in words and 'source = "" liquid_shares = 2.5' in words
+    assert "All in PLN 5 272.30 PLN 572.30 PLN +300.00 PLN" in words and "2.5 bp" in words
     assert month.penalties() == before
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, or_
+from sqlalchemy import Connection
 
 from app.errors import Refusal
 from app.features.administration import letters
@@ -48,7 +48,7 @@ class NeedsApproval(Exception):
 
 def send_invitation(connection: Connection, act: Act, email: str, rights: Rights) -> Link | None:
     """Gives the link if no mail carries it."""
-    link = links.issue(connection, act.by, email, links.FOR_JOINING, rights)
+    link = links.issue(connection, act.author, email, links.FOR_JOINING, rights)
     audit.record(connection, act, "user.invite", email, rights.in_words)
     return None if letters.invitation(connection, act, link) else link
 
@@ -102,14 +102,12 @@ class _Step:
         self.withdraw_invitations_by(user)
 
     def withdraw_invitations_by(self, user: User, still: Callable[[Rights], bool] = lambda _rights: False) -> None:
-        by = links.k.issued_by
-        own = or_(by == user.email, by.startswith(f"{user.email}, ", autoescape=True))  # "…, approved by…"
-        for link in invitations_of(self.connection, None, own):
+        for link in invitations_of(self.connection, None, links.k.issued_by == user.email):
             if link.rights and not still(link.rights):
                 withdraw(self.connection, self.act, link)
 
     def way_back(self, user: User) -> Link | None:
-        link = links.issue(self.connection, self.act.by, user.email, links.FOR_JOINING)
+        link = links.issue(self.connection, self.act.author, user.email, links.FOR_JOINING)
         return None if letters.reset(self.connection, self.act, link) else link
 
 
@@ -238,12 +236,12 @@ def hand_over(connection: Connection, act: Act, manager: User | None, whose: Use
         if users_of(connection, None, users.c.email == whose.email):
             raise Refusal(f"There is already a user {whose.email}. Change its rights instead.")
         links.void(connection, links.k.key == whose.key)
-        link = links.issue(connection, act.by, whose.email, links.FOR_JOINING, whose.rights)
+        link = links.issue(connection, act.author, whose.email, links.FOR_JOINING, whose.rights)
     elif whose.disabled or whose.issuer:
         raise Refusal(f"{whose.email} {'is disabled' if whose.disabled else 'uses single sign-on: reset it first'}.")
     else:
         links.void_for(connection, whose)
-        link = links.issue(connection, act.by, whose.email, links.life_for(whose))
+        link = links.issue(connection, act.author, whose.email, links.life_for(whose))
     audit.record(connection, act, "user.link", whose.email, say.LINK_SHOWN())
     code = links.new_code(connection, link.key)
     assert code

@@ -14,6 +14,7 @@ from app.features.administration.listing import users_export
 from app.language import label, tr
 from app.phrases import accounts as say
 from app.phrases import joined
+from app.phrases.accounts import NO_MAIL
 from app.site import context, params
 from app.site.accounts import links, second_factor, sessions, throttle, tokens
 from app.site.accounts.access import act, allow, user
@@ -122,7 +123,7 @@ def _tell(text: str, unsent: Link | None, rights: Rights) -> None:
     elif authority.is_firms(user()):
         flash(joined([text, tr("The portal sends no mail, so the CSD passes the link on.")]), "warn")
     else:
-        flash(f"{text} There is no mail server: `csdr-portal user link {unsent.email}` prints the link.", "warn")
+        flash(joined([text, NO_MAIL(email=unsent.email)]), "warn")
 
 
 def _make(change: Change, rights: Rights, target: str) -> ResponseReturnValue:

@@ -43,6 +43,11 @@ class Written:
     sha256: str = ""
 
 
+def record_handing_out(connection: Connection, act: Act, month: Month) -> None:
+    """The file holds every firm's data. Record it first, so that the file's own audit log shows it."""
+    audit.record(connection, act, "month.evidence", str(month))
+
+
 def require_month(connection: Connection, month: Month) -> None:
     totals = sums(connection, EVERYONE, Filter(month.first, month.last), ("currency",))
     if not (totals or archive.loaded_days(connection, month.first, month.last) or is_closed(connection, month)):

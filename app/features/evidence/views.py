@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from flask import Blueprint, Response
 
-from app.features.evidence.bundle import Bundle, require_month
+from app.features.evidence.bundle import Bundle, record_handing_out, require_month
 from app.site import context
 from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
@@ -18,6 +18,8 @@ pages = Blueprint("evidence", __name__)
 def download(month: str) -> Response:
     wanted, database, by, features = month_or_404(month), context.home().db, act(), context.features()
     require_month(context.db(), wanted)
+    with context.write() as connection:
+        record_handing_out(connection, by, wanted)
 
     def pieces() -> Iterator[bytes]:
         with database.read() as connection:

@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from app import phrases
 from app.ledger.closing import adjustments, late_revisions
 from app.ledger.tables import daily_reports, penalties, revisions
+from app.phrases.loads import NO_EFFECT
 from app.site.approvals.inputs import Altered
 from app.site.approvals.watch import Watch
 
@@ -79,6 +80,12 @@ class Preview(Struct, frozen=True):
     waived: list[NetChange] = []  # what booking the differences would have done
     payments: list[Instructed] = []
     report: Published | None = None
+
+    @property
+    def must_say_no_change(self) -> bool:
+        """That no penalty changes, unless a load's own lines say so."""
+        has_effect = self.count or self.late_count or self.payments or self.waived
+        return not has_effect and phrases.sentence(NO_EFFECT()) not in self.lines
 
     def repeats(self, proposed: "Preview") -> bool:
         """Whether the action did just what was proposed. A proposal of release 0.1.0 has only the fingerprint."""

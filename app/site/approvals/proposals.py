@@ -186,7 +186,8 @@ def approve(home: Home, act: Act, proposal_id: int) -> None:
     """Carries the proposal out. If it would no longer do what was previewed, it ends as outdated instead."""
     with home.db.read() as connection:
         proposal = approvable(connection, act, proposal_id)
-    payload, both = json.loads(proposal.payload), Act(f"{proposal.proposed_by}, approved by {act.by}", act.at)
+    payload = json.loads(proposal.payload)
+    both = Act(f"{proposal.proposed_by}, approved by {act.by}", act.at, proposal.proposed_by)
 
     def carry_out(connection: Connection) -> None:
         _still_pending(connection, proposal_id)
