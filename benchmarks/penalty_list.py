@@ -26,7 +26,10 @@ def run(folder: Path) -> Iterator[Result]:
 def _export(home: Path, out: Path) -> Iterator[Result]:
     query = (
         "SELECT reference, business_day, type, status, revision, method, payer, payee, match_id, payer_instruction, "
-        "isin, days, currency, amount, flags, link, origin FROM penalties "
+        "isin, days, currency, amount, flags, link, origin, fail_reason, isd, trade_date, quantity, cash_amount, "
+        "(SELECT name FROM instruments WHERE isin = penalties.isin), "
+        "(SELECT name FROM participants WHERE bic = payer), "
+        "(SELECT name FROM participants WHERE bic = payee), reference FROM penalties "
         "WHERE business_day BETWEEN '2026-11-01' AND '2026-11-30' ORDER BY business_day, id"
     )
     shell = ["sqlite3", "-csv", "-header", home / "csdr.sqlite3", f".output {out}", query]

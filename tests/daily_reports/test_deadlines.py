@@ -33,7 +33,7 @@ def notices_at(csd, now):
     readers = [csd.app.test_client() for _ in csd.readers]
     for client, email in zip(readers, csd.readers, strict=True):
         client.post("/login", data={"email": email, "password": PASSWORD})
-    return [text_of(client.get("/notifications")).count("is late New It was due") for client in readers]
+    return [text_of(client.get("/notifications")).count("is late Unread It was due") for client in readers]
 
 
 @pytest.fixture
