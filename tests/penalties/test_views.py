@@ -89,7 +89,9 @@ def test_a_chain_shows_a_delivery_with_the_receipt_that_failed_that_day(csd, cle
         found = rows(clerk, "chain", more)
         assert [(r["leg"], r["instruction_id"], r["signed_amount"], r["left_after_both"]) for r in found] == expected
     page = text_of(clerk.get(f"/penalties?{MONTH}&view=chain"))
-    assert "1 chain Left after both −20.00 PLN" in page and "Cedar Custody · Lack of securities · Quantity 6,000" in page
+    assert (
+        "1 chain Left after both −20.00 PLN" in page and "Cedar Custody · Lack of securities · Quantity 6,000" in page
+    )
     assert rows(clerk, "chain", "&currency=EUR") == []
     assert rows(csd.client("viewer", ALDER, accounts=["ALDR-ACC-1"]), "chain") == []  # the receipt is not theirs to see
 
