@@ -66,7 +66,12 @@ def filter_pattern() -> str:
 
 
 def rate(text: str, *, signed: bool = False) -> Decimal:
-    """A rate or a price that the CSD's staff set for everyone. Here 1,250 is too likely to mean 1.25."""
+    """A rate or a price that the CSD's staff set for everyone. Here 1,250 is too likely to mean 1.25.
+
+    Three decimals are usual, so 100.000 is a hundred.
+    """
+    if spelling.has_either_mark(text) and "," not in text:
+        return Decimal(spelling.parse_number(text, "point", signed=signed))
     value = number(text, signed=signed)
     if spelling.has_either_mark(text) and "," in text:
         raise ValueError(f"is ambiguous: write {value} or {text.replace(',', '.')}")

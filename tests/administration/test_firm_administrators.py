@@ -139,10 +139,10 @@ def test_narrower_rights_hide_what_the_user_was_told_before(csd, administrator):
     head, clerk = administrator(ALDER), csd.client("participant", ALDER)
     csd.load(pair())
     csd.run("publish", "2026-11-02")
-    assert "/reports/" in clerk.get("/notifications").text
+    assert "2 Nov 2026" in clerk.get("/notifications").text
     head.post(page_of(csd, clerk.email) + "/rights", data={"role": "viewer", "bics": ALDER, "accounts": "ALDR-OTHER"})
     clerk = with_password(csd, clerk.email)
-    assert "/reports/" not in clerk.get("/notifications").text
+    assert "2 Nov 2026" not in clerk.get("/notifications").text
     assert clerk.get(f"/penalties/{csd.reference()}").status_code == 404
 
 

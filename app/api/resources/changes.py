@@ -14,11 +14,15 @@ from app.api import paging
 from app.api.gate import Group
 from app.api.problems import Failure
 from app.api.resources import common
-from app.api.resources.penalties import SidedPenalty, facts
+from app.api.resources.penalties import TradedPenalty, facts, trade_of
 from app.api.shapes import Given, Reference, Side, build, doc, one_of
 from app.features.penalties.explain import what_happened
+from app.features.penalties.export import Names
+from app.ledger.clients import client_of
+from app.ledger.facts import facts_of
 from app.ledger.tables import changes, penalties, revisions
 from app.rules.enums import DebitCredit
+from app.site import context
 from app.site.context import db
 from app.storage.records import Query
 from app.storage.scope import EVERYONE, Scope
@@ -47,7 +51,10 @@ class Change(Struct):
     what: str | None
     cause: str | None
     note: str | None
-    penalty: Annotated[SidedPenalty | None, doc("As this revision left it. Null only with OUT_OF_SCOPE.")]
+    penalty: Annotated[
+        TradedPenalty | None,
+        doc("As this revision left it, with today's names and client. Null only with OUT_OF_SCOPE."),
+    ]
 
 
 class ChangeFeed(Struct):
@@ -69,11 +76,13 @@ def _arm(scope: Scope, side: str, own: str) -> Query:
     It selects no column of the other side.
     """
     before = revisions.alias("before")
+    client = client_of(context.scope(), p[own], r[f"{own}_account"], r[f"{own}_ref"])
     return (
         select(
             *p[_OF_PENALTY], *r[_OF_REVISION], changes.c.at, changes.c.cause, r.number.label("revision"),
             literal(side).label("side"), r[f"{own}_account"].label("account"), r[f"{own}_ref"].label("participant_ref"),
             r[f"{own}_instruction"].label("instruction_id"), before.c.status.label("previous_status"),
+            r.workings, r.details, client.label("client"),
         )
         .select_from(revisions)
         # With "+ 0" no planner starts from a firm's penalties, which would read all its history for every page.
@@ -84,11 +93,12 @@ def _arm(scope: Scope, side: str, own: str) -> Query:
     )  # fmt: skip
 
 
-def _change(row: Row[Any], scope: Scope) -> Change:
+def _change(row: Row[Any], scope: Scope, names: Names) -> Change:
     if not scope.includes(row.payee if row.side == DebitCredit.CREDIT else row.payer, row.account):
         return build(Change, row, kind="OUT_OF_SCOPE", what=None, cause=None, note=None, penalty=None)
     kind, what = "REVISED" if row.revision > 1 else "NEW", what_happened(row, row.previous_status)
-    return build(Change, row, kind=kind, what=what, penalty=build(SidedPenalty, row, **facts(row)))
+    trade = trade_of(row, facts_of(row.type, row.workings, row.details), row.client, names)
+    return build(Change, row, kind=kind, what=what, penalty=build(TradedPenalty, row, **facts(row), **trade))
 
 
 def _belongs_to(scope: Scope, revision_id: int) -> list[object]:
@@ -137,4 +147,6 @@ def list_changes(query: FeedQuery) -> ChangeFeed:
         rows = rows[: query.limit]
         end = rows[-1].id, rows[-1].side
     cursor = paging.write_cursor(end, _belongs_to(scope, end[0]))
-    return ChangeFeed([_change(row, scope) for row in rows], cursor, is_full or end[0] < newest)
+    names = Names(db())
+    names.look_up(row.isin for row in rows)
+    return ChangeFeed([_change(row, scope, names) for row in rows], cursor, is_full or end[0] < newest)

@@ -253,7 +253,10 @@ def facts(row: Row[Any]) -> dict[str, object]:
 
 
 def trade_of(
-    row: ListedPenalty | ReportLineRow, of_trade: ListedPenalty | Facts, client: str, names: Names
+    row: ListedPenalty | ReportLineRow | Row[*tuple[object, ...]],
+    of_trade: ListedPenalty | Facts,
+    client: str,
+    names: Names,
 ) -> dict[str, object]:
     """What it needs besides, to become a `TradedPenalty`."""
     return {
