@@ -200,9 +200,11 @@ def _filled(template: str, values: Mapping[str, object]) -> str:
 
 
 def _value(value: object, style: str) -> str:
+    if style == "lower":  # a translator may ask for it on any value
+        return lowered(value) if isinstance(value, str) else _value(value, "")
     match value:
         case str():
-            return lowered(value) if style == "lower" else shown(value)
+            return shown(value)
         case int() | Decimal():
             return current().figure(format(value, style or (",f" if isinstance(value, Decimal) else "")))
         case date() if not style:

@@ -102,9 +102,9 @@ def for_each(prefix: str, templates: Mapping[str, str]) -> dict[str, Phrase]:
 
 
 def _shown(value: Value, style: str) -> str:
+    if style == "lower":  # a translator may ask for it on any value
+        return lowered(value) if isinstance(value, Label) else _shown(value, "")
     match value:
-        case Label() if style == "lower":
-            return lowered(value)
         case str():
             return wording.sentence(value) if style == "sentence" else shown(value)
         case int():

@@ -218,3 +218,14 @@ def test_a_download_never_reads_a_bundle_that_took_the_place_of_its_own(csd, cle
     bundle(csd, csd.client("participant", BIRCH))
     with pytest.raises(Refusal, match="withdrawn"):
         next(pieces)
+
+
+def test_a_reader_of_french_gets_the_zip_in_french_and_a_colleague_another(csd, clerk):
+    french = csd.client("viewer", ALDER, accounts=["SEG"])
+    french.post("/account/language", data={"language": "fr"})
+    early = french.get(f"/clients/statements.zip?month={MONTH}", follow_redirects=True)
+    assert "ZIP" in text_of(early) and "is not ready" not in text_of(early)
+    [document, table] = bundle(csd, french).values()
+    assert "statements.zip" in french.get(f"/clients?month={MONTH}").text
+    assert "−40,00" in read_pdf(document)[0] and b",-40.00," in table
+    assert "statements.zip" not in csd.client("viewer", ALDER, accounts=["SEG"]).get(f"/clients?month={MONTH}").text

@@ -236,3 +236,13 @@ def test_rows_come_a_page_at_a_time(csd):
     assert list(map(len, listed)) == [100, 40] and len({*listed[0], *listed[1]}) == 140
     assert "140 fails Value 70,000,000.00 PLN" in text_of(clerk.get("/efficiency/fails?month=2026-11&page=2"))
     assert ['rel="next"' in page for page in pages] == [True, False]
+
+
+def test_a_users_own_other_firms_do_not_count_among_the_peers_that_hide_a_rival(csd):
+    csd.settings("[efficiency]\nfewest_peers = 3\n")
+    csd.load(euro_pair("OURS", isin=BOND) + euro_pair("MORE", deliverer=LINK, receiver=CEDAR, isin=BOND))
+    query = f"&instrument=SOVR&participant={ALDER}"
+    for firms, rate in (([ALDER], "100.00"), ([ALDER, BIRCH, CEDAR], "")):
+        clerk = csd.client("viewer", *firms)
+        assert table(clerk, "day", query)["2026-11-02"]["system_rate_by_count"] == rate
+        assert ("The ranking is withheld" in text_of(clerk.get(NOVEMBER + query))) == (not rate)

@@ -1,10 +1,14 @@
 import random
+from datetime import date
+from decimal import Decimal
 
 import pytest
 
 from app import catalogues
 from app.catalogues import Entry, fault_of
 from app.errors import Refusal
+from app.language import shown, speaking, tr
+from app.phrases.announcements import SENT_TO_SOME
 from scripts import translations
 from tests.support import ALDER, text_of
 
@@ -54,6 +58,17 @@ def test_texts_are_found_in_python_and_in_templates(tmp_path):
 def test_a_translation_that_would_break_a_page_has_a_fault(english, translation, fault):
     assert fault in fault_of(Entry(None, english, None, (translation,)), 2)
     assert fault_of(Entry(None, english, None, (english,)), 2) is None
+
+
+def test_a_translator_may_ask_for_lower_case_on_a_value_that_is_no_word():
+    german = Entry(None, "{n} on {day}: {all}", None, ("{n:lower} am {day:lower}: {all:lower}",))
+    assert fault_of(german, 2) is None
+    values = {"n": 7, "day": date(2026, 11, 2)}
+    with speaking(catalogues.language_of("de", [german])):
+        assert tr(german.text, **values, all=Decimal("1250.5")) == "7 am 2 Nov. 2026: 1.250,5"
+    every_lower = "{title:lower}, {day:lower}: {participants:lower}"
+    with speaking(catalogues.language_of("de", [Entry(None, SENT_TO_SOME.template, None, (every_lower,))])):
+        assert shown(SENT_TO_SOME(title=7, day=values["day"], participants=["A", "B"])) == "7, 2 Nov. 2026: A, B"
 
 
 def own_file(csd, name, content):

@@ -10,7 +10,7 @@ import pytest
 from sqlalchemy import select
 
 from app import catalogues, wording
-from app.features.appeals.tables import appeals
+from app.features.appeals.tables import appeal_events, appeals
 from app.features.buyins.tables import case_steps
 from app.features.reconciliation.tables import reconciliations
 from app.language import label, shown, speaking, tr
@@ -130,9 +130,10 @@ def test_the_same_actions_store_the_same_in_polish_and_in_english(new_csd):
         csd.settings(buy_ins.MANDATORY)
         csd.load(buy_ins.failing(2, 3, 4, 5, 6, 9))
         clerk = reader(buy_ins.morning(csd, 10), code, BIRCH)
-        lodge(clerk, csd.penalties()[0]["reference"], key="k")
+        lodge(clerk, csd.penalties()[-1]["reference"], key="k")
         file = (io.BytesIO(b"business_day,match_id,currency,amount,extra\n2026-11-02,M1,PLN,1,x\n"), "ours.csv")
         page = clerk.post("/reconciliations", data={"file": file, "tolerance": tolerance}, follow_redirects=True)
+        clerk.post(f"{page.request.path}/appeal", data={"submission": "a", "position": 1})
         buy_ins.post(clerk, "VERIFIED")
         buy_ins.post(clerk, "AGENT_APPOINTED", agent="An agent")
         buy_ins.post(clerk, "EXECUTED", quantity=quantity, price="51")
@@ -141,9 +142,10 @@ def test_the_same_actions_store_the_same_in_polish_and_in_english(new_csd):
         assert ("pominięto nieznane kolumny" in page.text) == (code == "pl")
         return rows, csd.client("staff").get("/audit.csv").text.count("\n"), clerk.get("/buy-ins.csv").text
 
-    tables = (appeals, case_steps, reconciliations)
+    tables = (appeals, case_steps, reconciliations, appeal_events)
     english = act("en", "4,000", "0.5")
     assert english == act("pl", "4 000", "0,5") and '"quantity":"4000"' in english[0][1][-1].body
+    assert "charged 50.00\xa0PLN, expected 1.00\xa0PLN" in english[0][3][-1].text
 
 
 def test_each_user_chooses_and_the_csd_sets_the_default(csd):

@@ -58,6 +58,8 @@ def test_a_firm_sees_only_itself_and_a_benchmark_that_hides_the_others(csd):
     assert listed(csd.client("viewer", ALDER, accounts=["ALDR-ACC-2"])) == []
     csd.settings("[efficiency]\nfewest_peers = 3\n")
     assert "Matched on the trade date 0.00% The system: 50.00%" in text_of(firm.get(PAGE))
+    knows_all_but_one = csd.client("viewer", ALDER, BIRCH, CEDAR)
+    assert "50.00%" not in text_of(knows_all_but_one.get(f"{PAGE}&participant={ALDER}"))
 
 
 def test_costs_follow_prices_and_unloading_and_other_days_are_not_counted_again(csd, monkeypatch):

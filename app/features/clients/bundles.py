@@ -11,14 +11,13 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, Connection, select
 
-from app import language
 from app.errors import Refusal
 from app.features.clients import statement, totals
 from app.features.clients.tables import client_bundle_files, client_bundles
 from app.features.clients.totals import By, Sheet, Split
 from app.formats.writers.zipped import ZipStream
 from app.home import Act, Home
-from app.language import tr
+from app.language import ENGLISH, Language, speaking, tr
 from app.rules.month import Month
 from app.storage import jobs
 from app.storage.database import Database
@@ -58,10 +57,10 @@ def _first(connection: Connection, scope: Scope, *conditions: ColumnElement[bool
     return Bundle.fetch_first(connection, query.where(scope.sees((b.participant, None)), *conditions))
 
 
-def find(connection: Connection, split: Split) -> Bundle | None:
-    """In the reader's language. Colleagues share one only if they may see the very same accounts."""
+def find(connection: Connection, split: Split, language: Language = ENGLISH) -> Bundle | None:
+    """Colleagues share one only if they read the same language, and may see the very same accounts."""
     same = (b.accounts == _accounts(split), b.month == str(split.month), b.split_by == split.by)
-    return _first(connection, Scope.of(split.participant), *same, b.language == language.current().code)
+    return _first(connection, Scope.of(split.participant), *same, b.language == language.code)
 
 
 def state(bundle: Bundle, sheet: Sheet) -> str:
@@ -70,14 +69,14 @@ def state(bundle: Bundle, sheet: Sheet) -> str:
     return READY if bundle.stamp == sheet.stamp else OUT_OF_DATE
 
 
-def ready(connection: Connection, sheet: Sheet) -> Bundle | None:
-    found = find(connection, sheet.split)
+def ready(connection: Connection, sheet: Sheet, language: Language = ENGLISH) -> Bundle | None:
+    found = find(connection, sheet.split, language)
     return found if found and state(found, sheet) == READY else None
 
 
-def ask_for(connection: Connection, act: Act, sheet: Sheet) -> None:
+def ask_for(connection: Connection, act: Act, sheet: Sheet, language: Language = ENGLISH) -> None:
     """Nothing happens if the ZIP is ready, or is being made."""
-    split, earlier = sheet.split, find(connection, sheet.split)
+    split, earlier = sheet.split, find(connection, sheet.split, language)
     if earlier and state(earlier, sheet) in (MAKING, READY):
         return
     if not sheet.shares:
@@ -98,7 +97,7 @@ def ask_for(connection: Connection, act: Act, sheet: Sheet) -> None:
             accounts=_accounts(split),
             month=str(split.month),
             split_by=split.by,
-            language=language.current().code,
+            language=language.code,
             stamp=sheet.stamp,
             total=total,
             made=0,
@@ -124,7 +123,7 @@ def make_some(home: Home, job: Job, _progress: Callable[[str], None]) -> None:
         sheet = totals.sheet(connection, split, home.now())
         start, holders = bundle.made if bundle.stamp == sheet.stamp else 0, list(sheet.by_holder)
         some = holders[start : start + A_JOB]
-        with language.speaking(home.languages.first_of(bundle.language)):
+        with speaking(home.languages.first_of(bundle.language)):
             made = list(statement.render(connection, sheet, some, home.now()))
     files = list(zip((statement.file_name(sheet, holder) for holder in some), made, strict=True))
     if is_last := start + len(some) == len(holders):

@@ -24,6 +24,7 @@ from app.site.accounts.access import act, allow
 from app.site.accounts.roles import Permission
 from app.site.context import db, scope
 from app.site.downloads import download_bytes, download_table, download_zip
+from app.site.languages.choice import of_reader
 
 pages = Blueprint("clients", __name__)
 PAGE_SIZE = 50
@@ -60,7 +61,7 @@ def index() -> str:
     sort, descending = params.choice("sort", _SORTS) or "code", params.choice("order", ["asc", "desc"]) == "desc"
     named = [share for share in sheet.shares if share.holder]
     listed = sorted(_found(sheet, named), key=_sort_key(sheet, sort), reverse=descending)
-    bundle = bundles.find(db(), sheet.split)
+    bundle = bundles.find(db(), sheet.split, of_reader())
     return render_template(
         "clients/index.html",
         sheet=sheet,
@@ -107,7 +108,7 @@ def make_zip() -> ResponseReturnValue:
     sheet = _sheet()
     try:
         with context.write() as connection:
-            bundles.ask_for(connection, act(), sheet)
+            bundles.ask_for(connection, act(), sheet, of_reader())
     except Refusal as refusal:
         flash(str(refusal), "bad")
     return redirect(params.url_with(url_for("clients.index")))
@@ -117,7 +118,7 @@ def make_zip() -> ResponseReturnValue:
 @allow(Permission.PASS_ON)
 def download_statements() -> ResponseReturnValue:
     sheet = _sheet()
-    if not (bundle := bundles.ready(db(), sheet)):
+    if not (bundle := bundles.ready(db(), sheet, of_reader())):
         flash(tr("That ZIP is not ready, or its figures have changed since it was made."), "warn")
         return redirect(params.url_with(url_for("clients.index")))
     return download_zip(bundles.zipped(context.home().db, sheet.split, bundle), bundles.zip_name(sheet.split))

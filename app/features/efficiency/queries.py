@@ -153,8 +153,9 @@ class Rates:
 
     @cached_property
     def _peer_days(self) -> pl.DataFrame:
+        """Without any of the user's own firms: those hide no rival, as the user can take their figures out."""
         rows = self.reader.of_csd(totals.FIRM_DAY, self.trend)
-        return rows.filter(~c("participant").is_in(sorted(self.seen_as.bics or ()))).select("day", "participant")
+        return rows.filter(~c("participant").is_in(sorted(self.scope.bics or ()))).select("day", "participant")
 
     def _benchmark(self, system: Figures, first: date, last: date) -> Figures | None:
         """The rate of a slice of the system, on days when few firms were active in it, would be theirs."""
@@ -255,11 +256,12 @@ class Rates:
         bics = list(self.seen_as.bics or ())
         if len(bics) != 1 or bics[0] not in self._firms or (self.scope.accounts, self.wanted.account) != (None, None):
             return None
+        own_others = len(self._firms.keys() & (self.scope.bics or bics)) - 1
         by_count, by_value = (
             place_among(
                 getattr(self._firms[bics[0]], measure).caused_rate,
                 [getattr(each, measure).caused_rate for each in self._peers],
-                self._fewest_peers,
+                self._fewest_peers + own_others,
             )
             for measure in ("by_count", "by_value")
         )

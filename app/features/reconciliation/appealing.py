@@ -16,7 +16,7 @@ from app.features.reconciliation.findings import without_prices
 from app.features.reconciliation.reconcile import expected_side, line, lines_of
 from app.features.reconciliation.records import LineRow, ReconciliationRow
 from app.features.reconciliation.tables import Result
-from app.language import tr
+from app.language import ENGLISH, label, speaking, tr
 from app.rules.enums import DecisionKind
 from app.site.batches import Batch
 from app.storage.scope import Scope
@@ -74,7 +74,9 @@ def appeals_for(
     groups: dict[tuple[str, str], dict[str, LineRow]] = defaultdict(dict)
     for row in rows:
         groups[row.participant or "", _request(row)][row.reference or ""] = row
-    explanation = explanation or tr("Our reconciliation of {name} shows these differences.", name=reconciliation.name)
+    explanation = explanation or label(
+        "Our reconciliation of {name} shows these differences.", name=reconciliation.name
+    )
     wanted = []
     for (bic, request), chosen in sorted(groups.items()):
         own_key = f"{key}-{bic}-{request}"
@@ -118,8 +120,9 @@ def _expected(row: LineRow) -> int:
 
 def _calculation(row: LineRow) -> str:
     """It stays in the appeal's thread for good, so it never holds a price that the CSD may later withhold."""
-    expected = "no penalty" if row.expected is None else money(row.expected, row.expected_currency or "")
-    charged = money(row.charged or 0, row.currency or "")
+    with speaking(ENGLISH):
+        expected = "no penalty" if row.expected is None else money(row.expected, row.expected_currency or "")
+        charged = money(row.charged or 0, row.currency or "")
     if row.cause == "SIDE":
         charged, expected = f"{charged} as a {row.side}", f"{expected} as a {expected_side(row)}"
     names_price = without_prices(row.cause, row.cause_text) != (row.cause, row.cause_text)

@@ -94,6 +94,7 @@ class Readiness:
 
     def __init__(self, connection: Connection, scope: Scope, wanted: Selection, settings: Settings) -> None:
         self.wanted, self.seen_as = wanted, wanted.seen_as(scope)
+        self._own_firms = sorted(scope.bics or ())  # they hide no rival: the user can take their figures out
         self._fewest_peers = settings.efficiency.fewest_peers if scope.is_firm else 0
         rows = monthly_totals(connection, wanted.over(max(wanted.months, MONTHS_OF_TREND)))
         self._all = rows.filter(narrowed({} if wanted.sss is None else {"sss": wanted.sss})).collect().lazy()
@@ -104,7 +105,7 @@ class Readiness:
 
     @cached_property
     def _peers(self) -> pl.DataFrame:
-        others = self._all.filter(~c("participant").is_in(sorted(self.seen_as.bics or ())))
+        others = self._all.filter(~c("participant").is_in(self._own_firms))
         return others.select("month", "dated", "cycle", "participant").unique().collect()
 
     def share(self, cut: Cut, among: Cut = DATED, month: Month | None = None) -> Share:

@@ -2,11 +2,11 @@
 
 from contextlib import ExitStack
 
-from flask import Flask, Response, g, request
+from flask import Flask, Response, g, request, session
 from flask_login import current_user
 from wtforms.meta import DefaultMeta
 
-from app.language import ENGLISH, Language, speaking
+from app.language import ENGLISH, Language, shown, speaking
 from app.site import context
 from app.site.accounts.access import ASSETS
 from app.site.forms import OwnMessages
@@ -47,6 +47,14 @@ def _begin() -> None:
         g.setdefault("cleanup", ExitStack()).enter_context(speaking(g.language))
 
 
+def _translate_flashes(response: Response) -> Response:
+    """A download runs in English, but may send its reader back to a page with a message."""
+    if "language" in g and request.path.endswith(_FOR_PROGRAMS) and (flashes := session.get("_flashes")):
+        with speaking(g.language):
+            session["_flashes"] = [(category, shown(text)) for category, text in flashes]
+    return response
+
+
 def _set_cookie(response: Response) -> Response:
     if code := g.get("language_to_remember"):
         response.set_cookie(COOKIE, code, _YEAR_SECONDS, secure=request.is_secure, httponly=True, samesite="Lax")
@@ -57,6 +65,7 @@ def install(app: Flask) -> None:
     """Before the check of access, whose refusals are translated too."""
     app.before_request(_begin)
     app.after_request(_set_cookie)
+    app.after_request(_translate_flashes)
     app.jinja_env.globals["language_names"] = lambda: context.home().languages.names()
     app.config["WTF_I18N_ENABLED"] = False  # Flask-WTF's own way needs Flask-Babel
     DefaultMeta.get_translations = lambda _meta, _form: OwnMessages()
