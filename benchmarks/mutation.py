@@ -18,8 +18,8 @@ from benchmarks.measure import Result
 ROOT = Path(__file__).parents[1]
 CONFIGURATION = """
 [tool.mutmut]
-source_paths = ["app"]
-also_copy = ["tests"]
+source_paths = ["app/rules"]
+also_copy = ["tests", "app/__init__.py", "app/language.py"]
 pytest_add_cli_args_test_selection = ["tests/rules"]
 
 [tool.pytest.ini_options]
@@ -43,6 +43,7 @@ class _Undecorate(ast.NodeTransformer):
 def run(folder: Path) -> Iterator[Result]:
     for part in ("app/rules", "tests/rules"):
         shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "app/language.py", folder / "app")  # the rules' labels need it
     for package in ("app", "tests"):
         (folder / package / "__init__.py").touch()
     for path in (folder / "app/rules").glob("*.py"):

@@ -80,6 +80,13 @@ def test_a_filled_database_loses_nothing_on_its_way_to_this_release(new_csd, fil
     test_every_table_of_history_has_its_triggers(csd)
 
 
+def test_an_old_link_names_its_proposer_after_the_upgrade(new_csd, filled):
+    csd, both = new_csd("empty"), "ann@test.example, approved by bob@test.example"
+    links = [row | {"issued_by": both} for row in filled["account_links"]]
+    at_revision(csd, "0009", filled | {"account_links": links})
+    assert {row["issued_by"] for row in rows_in(csd.home.db)["account_links"]} == {"ann@test.example"}
+
+
 def test_a_migration_that_fails_leaves_the_old_schema(new_csd, filled, monkeypatch):
     def full_disk(connection, *tables):
         if migrate.current(connection) != "0001":
