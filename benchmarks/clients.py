@@ -32,11 +32,10 @@ def run(folder: Path, penalties: int = 40_000, clients: int = 300) -> Iterator[R
         totals.kept.cache_clear()
         get(f"/clients?month={MONTH}")
 
-    plain, first, page = medians(
-        lambda: get(f"/penalties?month={MONTH}"), afresh, lambda: get(f"/clients?month={MONTH}"), repeats=11
-    )
-    detail = f"{page:.3f} s against {plain:.3f} s; {first:.3f} s for a process's first view after a change"
-    yield Result(f"totals of {clients} clients / list of {penalties:,} penalties", page / plain, 2, detail)
+    views = (lambda: get(f"/penalties?month={MONTH}"), afresh, lambda: get(f"/clients?month={MONTH}"))
+    plain, first, again = medians(*views, repeats=11, clock=time.process_time)
+    detail = f"{first:.3f} s against {plain:.3f} s of processor time; {again:.3f} s when opened again"
+    yield Result(f"first totals of {clients} clients / list of {penalties:,} penalties", first / plain, 2, detail)
 
     [own] = medians(lambda: statements.pdf_of(home, statements.Statement(MONTH, FIRM)), repeats=3)
     browser.post(f"/clients/statements?month={MONTH}")

@@ -84,14 +84,16 @@ def signed_in(home: Home, role: str, *bics: str) -> FlaskClient:
     return client
 
 
-def medians(*actions: Callable[[], object], repeats: int = 21) -> list[float]:
+def medians(
+    *actions: Callable[[], object], repeats: int = 21, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Each action's median seconds. They take turns, so that a busy moment hits all alike."""
     times: list[list[float]] = [[] for _ in actions]
     for _ in range(repeats + 1):
         for action, taken in zip(actions, times, strict=True):
-            start = time.perf_counter()
+            start = clock()
             action()
-            taken.append(time.perf_counter() - start)
+            taken.append(clock() - start)
     return [statistics.median(taken[1:]) for taken in times]  # the first run fills the caches
 
 

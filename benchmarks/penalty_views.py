@@ -1,6 +1,7 @@
 """The views and the workbook of a firm with 40,000 penalties in the month, or CSDR_BENCHMARK_PENALTIES."""
 
 import os
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,6 @@ from pathlib import Path
 import polars as pl
 from flask.testing import FlaskClient
 
-from app.features.penalties import kept
 from app.features.penalties.views import VIEWS
 from app.ledger.clients import put_in_force
 from app.rules.clients import ClientRule
@@ -46,16 +46,10 @@ def run(folder: Path) -> Iterator[Result]:
     with home.db.write() as connection:
         put_in_force(connection, FIRM, [ClientRule(account=f"A{number}", client=f"K{number}") for number in range(300)])
     get = partial(_get, signed_in(home, "participant", FIRM))
-
-    def anew(url: str) -> None:
-        kept.forget()
-        get(url)
-
-    plain, *others = medians(partial(get, LIST), *(partial(get, f"{LIST}&view={view}") for view in VIEWS), repeats=7)
+    views = (partial(get, f"{LIST}&view={view}") for view in VIEWS)
+    plain, *others = medians(partial(get, LIST), *views, repeats=11, clock=time.process_time)
     for view, seconds in zip(VIEWS, others, strict=True):
-        (first,) = medians(partial(anew, f"{LIST}&view={view}"), repeats=2)
-        result = ratio(f"a firm's month by {view} / its plain list", seconds, plain, 2)
-        yield result._replace(detail=f"{result.detail}; the first time after a change, {first:.3f} s")
+        yield ratio(f"a firm's month by {view} / its plain list, in processor time", seconds, plain, 2)
     downloads = (f"/penalties.{each}&month=2026-11" for each in ("xlsx?headings=words", "csv?headings=names"))
     workbook, csv = medians(*(partial(get, url) for url in downloads), repeats=3)
     yield ratio("a firm's month as a workbook / as CSV", workbook, csv, 3)

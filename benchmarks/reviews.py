@@ -1,6 +1,7 @@
-"""A firm's list by review status against its plain list, with 40,000 penalties in the month."""
+"""A firm's list by review status or owner against its plain list, with 40,000 penalties in the month."""
 
 import os
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,8 @@ from pathlib import Path
 import polars as pl
 from flask.testing import FlaskClient
 
+from app.features.review.queries import colleagues
+from app.storage.scope import Scope
 from benchmarks import data
 from benchmarks.measure import Result, medians, opened, portal, ratio, signed_in
 
@@ -36,18 +39,22 @@ def _ask(clerk: FlaskClient, url: str, **form: str) -> None:
 
 
 def _ratios(clerk: FlaskClient, state: str) -> Iterator[Result]:
-    statuses = ("NEW", "CHECKED", "QUERIED")
-    urls = [LIST, *(f"{LIST}&review={status}" for status in statuses)]
-    plain, *filtered = medians(*(partial(_ask, clerk, url) for url in urls), repeats=11)
-    for status, seconds in zip(statuses, filtered, strict=True):
-        yield ratio(f"list of {status.lower()} penalties / plain list, {state}", seconds, plain, 2)
+    filters = [f"review={status}{sort}" for status in ("NEW", "CHECKED", "QUERIED") for sort in ("", "&sort=amount")]
+    filters += ["owner=me", "owner=nobody"]
+    urls = [LIST, *(f"{LIST}&{each}" for each in filters)]
+    plain, *filtered = medians(*(partial(_ask, clerk, url) for url in urls), repeats=11, clock=time.process_time)
+    for each, seconds in zip(filters, filtered, strict=True):
+        yield ratio(f"list with {each} / plain list, {state}, in processor time", seconds, plain, 2)
 
 
 def run(folder: Path) -> Iterator[Result]:
-    clerk = signed_in(opened(_home(folder)), "participant", FIRM)
+    home = opened(_home(folder))
+    clerk = signed_in(home, "participant", FIRM)
+    with home.db.read() as connection:
+        [owner] = colleagues(connection, Scope.of(FIRM))
     yield from _ratios(clerk, "none reviewed")
-    # The worst case: the few that are new or queried are found only at the end of the month's rows.
+    # The worst case: the few that are new, queried or owned are found only at the end of the month's rows.
     _ask(clerk, "/reviews?matching=1&month=2026-11", status="CHECKED")
     for isin, status in zip(data.ISINS, ("NEW", "QUERIED"), strict=False):
-        _ask(clerk, f"/reviews?matching=1&month=2026-11&isin={isin}", status=status)
+        _ask(clerk, f"/reviews?matching=1&month=2026-11&isin={isin}", status=status, owner=str(owner))
     yield from _ratios(clerk, "nearly all checked")

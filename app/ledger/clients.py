@@ -7,6 +7,7 @@ and finds nothing for the CSD's.
 from collections import defaultdict
 from collections.abc import Sequence
 
+import polars as pl
 from sqlalchemy import Column, ColumnElement, Connection, Index, Integer, Table, Text, func, literal, select
 
 from app.rules.clients import UNMAPPED, ClientRule, ranges
@@ -73,6 +74,19 @@ def client_of(scope: Scope, participant: Expression, account: Expression, refere
         .correlate_except(client_ranges)
     )
     return func.coalesce(nearest.scalar_subquery(), UNMAPPED)
+
+
+def with_clients(connection: Connection, scope: Scope, sides: pl.DataFrame) -> pl.DataFrame:
+    """`client_of` for many at once: adds `client` to rows that have `participant`, `account` and `participant_ref`."""
+    r = client_ranges.c
+    query = select(client_ranges).where(scope.sees((r.participant, r.account)))
+    steps = [tuple(row) for row in connection.execute(query)] if scope.is_firm else []
+    # A text sorts before all that continue it, so each account's ranges lie together, closed by one with no client.
+    starts = {"": UNMAPPED} | {f"{bic}\x00{account}\x01": UNMAPPED for bic, account, _, _ in steps}
+    starts |= {f"{bic}\x00{account}\x00{first}": client for bic, account, first, client in steps}
+    ordered = pl.DataFrame({"start": list(starts), "client": list(starts.values())}).sort("start")
+    places = sides.select(pl.concat_str("participant", "account", "participant_ref", separator="\x00")).to_series()
+    return sides.with_columns(ordered["client"].gather(ordered["start"].search_sorted(places, "right") - 1))
 
 
 def client_is(client: ColumnElement[str], wanted: str) -> ColumnElement[bool]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
 from datetime import date
 from fractions import Fraction
@@ -156,9 +156,10 @@ def treatment_of(apart: Apart) -> Expression:
         for bic, since in apart.insolvent.items()
     ]
     ccps = sorted(apart.ccps)
+    with_ccp = or_(p.payer.in_(ccps), p.payee.in_(ccps)) if ccps else false()
     return case(
         (p.flags.contains(PenaltyFlag.NOT_COLLECTED, autoescape=True), NOT_COLLECTED),
-        (and_(p.business_day < apart.ccps_until, or_(p.payer.in_(ccps), p.payee.in_(ccps))), BY_CCP),
+        (and_(with_ccp, p.business_day < apart.ccps_until), BY_CCP),
         (or_(false(), *held), HELD),
         else_=NETTED,
     )
@@ -176,15 +177,15 @@ def _search(text: str, *roles: str) -> ColumnElement[bool]:
     )
 
 
-def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
+def arms(scope: Scope, wanted: Filter, *, by_month: bool = False, ids: Collection[int] | None = None) -> list[Arm]:
     """Each arm can read one index in order. A firm's arms select no column of the other side's.
 
-    `by_month` picks the indexes that order a month by amount.
+    `by_month` picks the indexes that order a month by amount. `ids` takes the place of the period.
     """
     reader, scope = scope, viewpoint(scope, wanted)
     month = wanted.month if by_month else None
-    conditions = [p.month == str(month) if month else p.business_day.between(wanted.first, wanted.last)]
-    conditions += shared_conditions(p, wanted)
+    period = p.month == str(month) if month else p.business_day.between(wanted.first, wanted.last)
+    conditions = [period if ids is None else p.id.in_(ids), *shared_conditions(p, wanted)]
     if wanted.isin:
         conditions.append(p.isin.is_(None) if wanted.isin == NONE else p.isin == wanted.isin)
     conditions += _equals(WHY, wanted.fail_reason)
@@ -211,9 +212,10 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
             if wanted.side not in (None, side):
                 continue
             client = client_of(reader, p[own], p[f"{own}_account"], p[f"{own}_ref"])
+            owner = p[own] if ids is None else p[own] + ""  # or SQLite would walk the index of all the firm's penalties
             query = select(
                 *p[_COMMON],
-                literal(side).label("side"),
+                literal(str(side)).label("side"),
                 p[f"{own}_instruction"].label("instruction_id"),
                 p[own].label("participant"),
                 p[other].label("counterparty"),
@@ -221,7 +223,7 @@ def arms(scope: Scope, wanted: Filter, *, by_month: bool = False) -> list[Arm]:
                 p[f"{own}_ref"].label("participant_ref"),
                 client.label("client"),
             ).where(
-                scope.only(bic).sees((p[own], p[f"{own}_account"])),
+                scope.only(bic).sees((owner, p[f"{own}_account"])),
                 *conditions,
                 *account_is(p[f"{own}_account"], wanted),
                 *_equals(p[f"{own}_instruction"], wanted.instruction),

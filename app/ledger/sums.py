@@ -29,27 +29,36 @@ class Sum:
     def net(self) -> int:
         return self.credit - self.debit
 
+    def add(self, side: str, count: int, amount: int) -> None:
+        self.count += count
+        if side == DebitCredit.CREDIT:
+            self.credit += amount
+        else:
+            self.debit += amount
+
 
 def sums(connection: Connection, scope: Scope, wanted: Filter, by: Sequence[str]) -> dict[SumKey, Sum]:
     """Grouped by the named columns, which must include the currency."""
     found: dict[SumKey, Sum] = defaultdict(Sum)
     for query in _queries(scope, wanted, by):
         for *key, side, count, amount in map(tuple, connection.execute(query)):
-            total = found[tuple(key)]
-            total.count += int(count)
-            if side == DebitCredit.CREDIT:
-                total.credit += int(amount)
-            else:
-                total.debit += int(amount)
+            found[tuple(key)].add(side, int(count), int(amount))
     return dict(sorted(found.items()))
 
 
-def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
+def roll_up(scope: Scope, wanted: Filter) -> FromClause | None:
+    """The one that can add up this selection, if any."""
     seen_as = viewpoint(scope, wanted)
-    table: FromClause | None = account_totals if seen_as.is_firm else day_totals
+    if not wanted.uses_only(*_ROLLED_UP, "own"):
+        return None
     if wanted.own:
-        table = wanted.own[0].totals(seen_as, wanted.first, wanted.last) if len(wanted.own) == 1 else None
-    if table is None or not wanted.uses_only(*_ROLLED_UP, "own") or any(name not in table.c for name in by):
+        return wanted.own[0].totals(seen_as, wanted.first, wanted.last) if len(wanted.own) == 1 else None
+    return account_totals if seen_as.is_firm else day_totals
+
+
+def _queries(scope: Scope, wanted: Filter, by: Sequence[str]) -> list[Query]:
+    seen_as, table = viewpoint(scope, wanted), roll_up(scope, wanted)
+    if table is None or any(name not in table.c for name in by):
         queries = []
         for arm in arms(scope, wanted):
             rows = arm.query.subquery()

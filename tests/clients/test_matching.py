@@ -3,9 +3,10 @@
 import random
 from itertools import product
 
+import polars as pl
 from sqlalchemy import literal, select
 
-from app.ledger.clients import client_names, client_of, put_in_force
+from app.ledger.clients import client_names, client_of, put_in_force, with_clients
 from app.rules.clients import ClientRule
 from app.storage.scope import EVERYONE, Scope
 from tests.support import ALDER, BIRCH
@@ -21,7 +22,11 @@ def by_hand(rules, account, reference):
 
 
 def found(connection, scope, *sides):
-    return list(connection.execute(select(*(client_of(scope, *map(literal, side)) for side in sides))).one())
+    """One by one in SQL, and all at once in a frame."""
+    clients = list(connection.execute(select(*(client_of(scope, *map(literal, side)) for side in sides))).one())
+    frame = pl.DataFrame(sides, ["participant", "account", "participant_ref"], orient="row")
+    assert with_clients(connection, scope, frame)["client"].to_list() == clients
+    return clients
 
 
 def test_the_exact_reference_wins_then_the_longest_prefix_then_the_account(csd):

@@ -11,6 +11,7 @@ import pytest
 from app.features.penalties import views
 from app.ledger.clients import put_in_force
 from app.rules.clients import ClientRule
+from app.storage import frames
 from tests.api.program import Program
 from tests.figures import Walker
 from tests.support import ALDER, BIRCH, BOND, CEDAR, LINK, SHARE, pair, text_of
@@ -137,7 +138,7 @@ def test_odd_addresses_get_a_clear_answer(csd):
     assert staff.get("/penalties-by-counterparty.csv").status_code == 400
 
 
-def test_a_kept_view_is_one_readers_and_follows_the_ledger(csd):
+def test_a_view_is_one_readers_and_follows_the_ledger(csd):
     csd.load(pair() + pair("B", d={"account": "SECOND"}, quantity="2000"))
     readers = csd.client("viewer", ALDER), csd.client("viewer", ALDER, accounts=["SECOND"]), csd.client("viewer", BIRCH)
 
@@ -147,3 +148,20 @@ def test_a_kept_view_is_one_readers_and_follows_the_ledger(csd):
     assert nets() == nets() == ["-60.00", "-10.00", "60.00"]
     csd.load(f"date,isin,price,currency\n2026-11-02,{SHARE},25,PLN\n")
     assert nets() == ["-30.00", "-5.00", "30.00"]
+
+
+def test_views_are_the_same_when_each_day_is_added_up_apart(csd, clerk, monkeypatch):
+    csd.load(pair("IN", "2026-11-03", deliverer=CEDAR, receiver=ALDER) + pair("OUT", "2026-11-03"))
+
+    def downloads():
+        return {view: rows(clerk, view, "&currency=PLN") for view in views.VIEWS}
+
+    at_once = downloads()
+    monkeypatch.setattr(frames, "ROWS_A_FRAME", 1)
+    assert downloads() == at_once and len({row["business_day"] for row in at_once["chain"]}) == 2
+
+
+def test_any_text_can_be_a_key(csd):
+    odd = ['a"b', "c\\d", "[e],{f}", "żółć"]
+    csd.load([row for n, each in enumerate(odd) for row in pair(f"M{n}", d={"account": each})])
+    assert sorted(row["account"] for row in rows(csd.client("viewer", ALDER), "account")) == sorted(odd)

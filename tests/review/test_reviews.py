@@ -3,10 +3,12 @@
 import json
 import re
 from html import unescape
+from itertools import product
 from random import Random
 
 import pytest
 
+from app.features.penalties import narrowing
 from tests.appeals.steps import decide, go_on
 from tests.review.steps import id_of, opened, review, review_all, statuses
 from tests.support import ALDER, BIRCH, pair, text_of
@@ -119,8 +121,10 @@ def test_a_batch_adds_to_notes_once(csd, clerk):
     assert "Choose a status or an owner" in text_of(review_all(clerk))
 
 
-def test_each_status_lists_and_adds_up_exactly_its_penalties_whatever_happens(csd):
+@pytest.mark.parametrize("few", [3, narrowing.FEW])
+def test_each_status_lists_and_adds_up_exactly_its_penalties_whatever_happens(csd, monkeypatch, few):
     """Against a model that is kept here. A pair of q shares costs q ÷ 200 PLN."""
+    monkeypatch.setattr(narrowing, "FEW", few)
     random, shares = Random(7), dict.fromkeys(range(12), 2000)
 
     def load():
@@ -144,10 +148,11 @@ def test_each_status_lists_and_adds_up_exactly_its_penalties_whatever_happens(cs
             decide(csd, "REMOVE", reference[removed := next(n for n in shares if expected[n] != "NEW")])
             shares[removed], expected[removed] = 0, "NEW"
         assert statuses(clerk) == {reference[n]: status for n, status in expected.items()}
-        for status in set(expected.values()):
-            page = clerk.get(f"/penalties?month=2026-11&review={status}").text
+        for status, more in product(set(expected.values()), ("", "&owner=nobody&sort=amount")):
+            page = clerk.get(f"/penalties?month=2026-11&review={status}{more}").text
             stated = json.loads(unescape(re.search(r"data-holds=(['\"])(.+?)\1", page)[2]))
             own = [n for n in shares if expected[n] == status]
             net = sum(shares[n] // 2 * (-1 if n % 3 else 1) for n in own)
             assert (stated["count"], stated["sums"][0].get("PLN", 0)) == (len(own), net)
+            assert set(re.findall(r'href="/penalties/(\w+)"', page)) == {reference[n] for n in own}
     csd.run("verify")

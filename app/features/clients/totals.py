@@ -12,12 +12,13 @@ from hashlib import sha256
 from typing import Literal, NamedTuple, get_args
 
 import msgspec
-from sqlalchemy import Connection, func, or_, select
+import polars as pl
+from sqlalchemy import Connection, func, literal, or_, select
 
 from app.features.billing import nets
 from app.features.clients import mapping
 from app.formats.writers.table import Cell, Export
-from app.ledger.clients import NO_CLIENT, client_names, client_of
+from app.ledger.clients import NO_CLIENT, client_names, client_of, with_clients
 from app.ledger.filter_fields import NO_ACCOUNT
 from app.ledger.selection import treatment_of
 from app.ledger.tables import penalties, revisions
@@ -25,7 +26,8 @@ from app.rules.enums import PenaltyStatus
 from app.rules.money import major
 from app.rules.month import Month
 from app.rules.netting import NETTED, OUTSIDE, Apart, Total
-from app.storage.records import Expression
+from app.storage.frames import frames_of
+from app.storage.records import Expression, Query
 from app.storage.scope import EVERYONE, Scope
 
 By = Literal["client", "account"]
@@ -126,21 +128,34 @@ def sheet(connection: Connection, split: Split, now: datetime) -> Sheet:
     return Sheet(split, standing, number, client_names(connection, split.scope) if by_client else {}, found)
 
 
+def _sides(split: Split, apart: Apart, role: str) -> Query:
+    account = p[f"{role}_account"]
+    return select(
+        literal(split.participant).label("participant"),
+        literal(role).label("role"),
+        account.label("account"),
+        p[f"{role}_ref"].label("participant_ref"),
+        treatment_of(apart).label("treatment"),
+        *p["business_day", "link", "currency", "amount", "revision_id"],
+    ).where(
+        split.scope.sees((p[role], account)),
+        p.business_day.between(split.month.first, split.month.last),
+        p.status == PenaltyStatus.ACTIVE,
+        or_(account != OUTSIDE, p.link == ""),
+    )
+
+
 def shares_of(connection: Connection, split: Split, apart: Apart) -> list[Share]:
     totals: dict[tuple[str, Book], Total] = defaultdict(Total)
     latest: dict[tuple[str, Book], int] = defaultdict(int)
-    for role in ("payer", "payee"):
-        account = p[f"{role}_account"]
-        keys = (split.holder(role).label("holder"), treatment_of(apart).label("treatment"), p.link, p.currency)
-        query = select(*keys, func.count(), func.sum(p.amount), func.max(p.revision_id)).where(
-            split.scope.sees((p[role], account)),
-            p.business_day.between(split.month.first, split.month.last),
-            p.status == PenaltyStatus.ACTIVE,
-            or_(account != OUTSIDE, p.link == ""),
-        )
-        for holder, treatment, link, currency, count, amount, revision in connection.execute(query.group_by(*keys)):
-            key, credit = (holder, Book(treatment, link, currency)), int(amount) * (role == "payee")
-            totals[key].add(count, credit, int(amount) - credit)
+    queries = [_sides(split, apart, role) for role in ("payer", "payee")]
+    for sides in frames_of(connection, queries, ("participant", "role")):
+        held = with_clients(connection, split.scope, sides) if split.by == "client" else sides
+        groups = held.group_by(split.by, "role", *Book._fields)
+        sums = groups.agg(pl.len(), pl.sum("amount"), pl.max("revision_id"))
+        for holder, role, treatment, link, currency, count, amount, revision in sums.iter_rows():
+            key, credit = (holder, Book(treatment, link, currency)), amount * (role == "payee")
+            totals[key].add(count, credit, amount - credit)
             latest[key] = max(latest[key], revision)
     ordered = sorted(totals, key=lambda key: (not key[0], key[0], _order(key[1])))
     return [Share(*key, totals[key], latest[key]) for key in ordered]

@@ -3,17 +3,16 @@
 The firm pays for the delivery, and is usually paid for the receipt that it waits for. What is left is its real cost.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from operator import attrgetter
 from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import BigInteger, Connection, Text, case, cast, func, literal, select, union_all
+from sqlalchemy import Connection
 
 from app.features.penalties.groups import Order
-from app.features.penalties.kept import frame_of
 from app.features.penalties.listing import by_id
 from app.ledger.facts import DELIVERS, RECEIVES
 from app.ledger.ranking import EuroValues
@@ -21,9 +20,11 @@ from app.ledger.records import FirmsPenalty
 from app.ledger.selection import Arm, Filter, arms, p
 from app.ledger.sums import currencies
 from app.rules.enums import DebitCredit, PenaltyStatus, PenaltyType
+from app.storage.frames import frames_of
 from app.storage.records import Query
 from app.storage.scope import Scope
 
+c = pl.col
 SORTS = ("day", "name", "net")
 _KEY = ("participant", "business_day", "isin")
 
@@ -32,7 +33,7 @@ class Chain(NamedTuple):
     participant: str
     business_day: date
     isin: str
-    ids: str  # of its penalties, between spaces
+    ids: list[int]  # of its penalties
     left: dict[str, int]  # credits less debits, by currency
 
 
@@ -45,14 +46,9 @@ class Legs:
 def _members(arm: Arm) -> Query:
     """The firm's deliveries for which it pays, and its receipts, whoever pays. A pair within the firm is neither."""
     is_debit = arm.side == DebitCredit.DEBIT
+    own = arm.query.selected_columns
     query = arm.query.with_only_columns(
-        arm.query.selected_columns.participant,
-        p.business_day,
-        p.isin,
-        p.id,
-        p.currency,
-        (-p.amount if is_debit else p.amount).label("amount"),
-        (p.payer_movement if is_debit else literal(RECEIVES)).label("movement"),
+        own.participant, own.side, *p["business_day", "isin", "id", "currency", "amount", "payer_movement"]
     )
     return query.where(
         p.type == PenaltyType.SEFP,
@@ -63,18 +59,28 @@ def _members(arm: Arm) -> Query:
     )
 
 
+def _days_of_members(connection: Connection, scope: Scope, wanted: Filter) -> Iterator[pl.DataFrame]:
+    return frames_of(connection, [_members(arm) for arm in arms(scope, wanted)], ("participant", "side"))
+
+
+def _chains_in(members: pl.DataFrame, codes: Sequence[str]) -> pl.DataFrame:
+    is_debit = c("side") == DebitCredit.DEBIT.value
+    delivers = is_debit & (c("payer_movement") == DELIVERS)
+    signed = pl.when(is_debit).then(-c("amount")).otherwise("amount")
+    deliveries, receipts = members.filter(delivers), members.filter(~delivers)
+    chained = members.join(deliveries.select(_KEY).join(receipts.select(_KEY), _KEY, "semi"), _KEY, "semi")
+    amounts = chained.with_columns(pl.when(c("currency") == code).then(signed).alias(code) for code in codes)
+    sums = (pl.when(c(code).count() > 0).then(c(code).sum()).alias(code) for code in codes)
+    return amounts.group_by(_KEY).agg(c("id").alias("ids"), *sums)
+
+
 def find(connection: Connection, scope: Scope, wanted: Filter, order: Order) -> pl.DataFrame:
     """Each `Chain`, with a column for each currency. The filters find a chain by any of its penalties."""
     whole = Filter(wanted.first, wanted.last, wanted.participant, isin=wanted.isin)
     codes = currencies(connection, whole)
-    m = union_all(*map(_members, arms(scope, whole))).subquery().c
-    ids = cast(func.aggregate_strings(cast(m.id, Text), " "), Text).label("ids")
-    sums = (cast(func.sum(case((m.currency == code, m.amount))), BigInteger).label(code) for code in codes)
-    query = select(*m[_KEY], ids, *sums).group_by(m.isin, m.business_day, m.participant)
-    found = frame_of(connection, query.having(func.min(m.movement) != func.max(m.movement)))
+    found = pl.concat(_chains_in(members, codes) for members in _days_of_members(connection, scope, whole))
     if wanted != whole:
-        matching = union_all(*map(_members, arms(scope, wanted))).subquery().c
-        found = found.join(frame_of(connection, select(*matching[_KEY]).distinct()), _KEY, "semi")
+        found = pl.concat(found.join(members, _KEY, "semi") for members in _days_of_members(connection, scope, wanted))
     first = pl.col("isin" if order.sort == "name" else "business_day")
     if order.sort == "net" and codes:
         factors = EuroValues(connection, wanted.last).factors(codes)
@@ -97,7 +103,7 @@ def with_legs(connection: Connection, scope: Scope, wanted: Filter, found: pl.Da
         for bic, day, isin, ids, *sums in found.iter_rows()
     ]
     legs = {chain[:3]: Legs() for chain in chains}
-    own = {(chain.participant, int(number)) for chain in chains for number in chain.ids.split()}
+    own = {(chain.participant, number) for chain in chains for number in chain.ids}
     for row in sorted(
         by_id(connection, scope, wanted.participant, {number for _, number in own}), key=attrgetter("id")
     ):

@@ -6,23 +6,25 @@ from datetime import date
 from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import BigInteger, Connection, Subquery, case, cast, func, literal, select, union_all
+from sqlalchemy import Connection, case, func, literal
 
-from app.features.penalties.kept import frame_of
 from app.features.penalties.listing import by_id
-from app.ledger.clients import NO_CLIENT
+from app.ledger.clients import NO_CLIENT, with_clients
 from app.ledger.filter_fields import NONE
 from app.ledger.ranking import EuroValues
 from app.ledger.records import FirmsPenalty
 from app.ledger.reference.queries import participant_names
 from app.ledger.selection import WHY, Arm, Filter, arms, p
 from app.rules.enums import DebitCredit, PenaltyStatus, PenaltyType
+from app.storage.frames import frames_of
 from app.storage.records import Expression, Query
 from app.storage.scope import Scope
 
 c = pl.col
 SORTS = ("name", "count", "debit", "credit", "net")
 INSTRUCTION_SORTS = (*SORTS, "day", "days")
+_KEY = ("key", "participant", "currency")
+_FAILED = -1  # in place of a number of days: its own day, which another penalty of the instruction may have too
 
 
 @dataclass(frozen=True)
@@ -74,53 +76,54 @@ def filters_of(name: str, group: Group) -> dict[str, str]:
 
 
 def _rows(name: str, arm: Arm) -> Query:
-    """Only the columns that are added up: the database sorts every row."""
-    grouping, own = GROUPINGS[name], arm.query.selected_columns
-    key = {"reason": WHY, "instrument": func.coalesce(p.isin, "")}.get(name)
-    is_credit = arm.side == DebitCredit.CREDIT
-    columns: list[Expression] = [
-        (own[grouping.column] if key is None else key).label("key"),
-        p.currency,
-        (literal(0) if is_credit else p.amount).label("debit"),
-        (p.amount if is_credit else literal(0)).label("credit"),
-    ]
-    if grouping.by_participant:
-        columns.append(own.participant)
+    """Only the columns that are added up."""
+    own = arm.query.selected_columns
+    columns: list[Expression] = [p.business_day, own.side, own.get("participant", literal("").label("participant"))]
+    if name == "client":
+        columns += [own.account, own.participant_ref]
+    else:
+        key = {"reason": WHY, "instrument": func.coalesce(p.isin, "")}.get(name)
+        columns.append((own[GROUPINGS[name].column] if key is None else key).label("key"))
     if name == "instruction":
-        is_active = p.status == PenaltyStatus.ACTIVE
-        failed_on = case((is_active & (p.type == PenaltyType.SEFP), p.business_day))
-        days_late = case((is_active & (p.type == PenaltyType.LMFP), p.days), else_=0)
-        columns += [p.id, p.business_day, failed_on.label("failed_on"), days_late.label("days_late")]
-    return arm.query.with_only_columns(*columns)
+        days = case((p.status != PenaltyStatus.ACTIVE, 0), (p.type == PenaltyType.SEFP, _FAILED), else_=p.days)
+        columns += [p.id, days.label("days")]
+    return arm.query.with_only_columns(*columns, p.currency, p.amount)
 
 
-def _added_up(name: str, rows: Subquery) -> Query:
-    r = rows.c
-    debit, credit = (cast(func.sum(each), BigInteger) for each in (r.debit, r.credit))
-    owner = [r.participant] if GROUPINGS[name].by_participant else []
-    query = select(
-        r.key,
-        *(owner or [literal("").label("participant")]),
-        r.currency,
-        func.count().label("penalties"),
-        debit.label("debit"),
-        credit.label("credit"),
-        (credit - debit).label("net"),
-    )
+def _each_alone(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """Each penalty as a group of its own. The rows must be whole days."""
+    is_credit = c("side") == DebitCredit.CREDIT.value
+    columns = {
+        "participant": c("participant") if GROUPINGS[name].by_participant else pl.lit(""),
+        "currency": c("currency"),
+        "penalties": pl.lit(1, pl.Int64),
+        "debit": c("amount") * ~is_credit,
+        "credit": c("amount") * is_credit,
+        "net": pl.when(is_credit).then("amount").otherwise(-c("amount")),
+    }
     if name == "instruction":
-        query = query.add_columns(
-            func.min(r.business_day).label("first_day"),
-            func.max(r.business_day).label("last_day"),
-            (func.count(r.failed_on.distinct()) + func.sum(r.days_late)).label("days"),
-            func.max(r.id).label("latest_id"),
-        )
-    return query.group_by(r.key, *owner, r.currency)
+        is_first = pl.struct(*_KEY, "business_day", "days").is_first_distinct()
+        days = pl.when(c("days") == _FAILED).then(is_first.cast(pl.Int64)).otherwise("days")
+        columns |= {"first_day": c("business_day"), "last_day": c("business_day"), "days": days, "latest_id": c("id")}
+    return rows.select(key=c("client" if name == "client" else "key"), **columns)
 
 
-def find(connection: Connection, scope: Scope, wanted: Filter, name: str, order: Order) -> pl.DataFrame:
-    """With the columns of `Group`. Amounts are sorted by their value in one currency."""
-    rows = union_all(*(_rows(name, arm) for arm in arms(scope, wanted))).subquery()
-    groups = frame_of(connection, _added_up(name, rows))
+def _merged(groups: pl.DataFrame) -> pl.DataFrame:
+    ways = {"first_day": pl.min, "last_day": pl.max, "latest_id": pl.max}
+    return groups.group_by(_KEY).agg(ways.get(name, pl.sum)(name) for name in groups.columns if name not in _KEY)
+
+
+def find(connection: Connection, scope: Scope, wanted: Filter, name: str) -> pl.DataFrame:
+    """With the columns of `Group`."""
+    frames = frames_of(connection, [_rows(name, arm) for arm in arms(scope, wanted)], ("participant", "side"))
+    if name == "client":
+        frames = (with_clients(connection, scope, rows) for rows in frames)
+    parts = [_merged(_each_alone(name, rows)) for rows in frames]
+    return _merged(pl.concat(parts)) if len(parts) > 1 else parts[0]
+
+
+def in_order(connection: Connection, groups: pl.DataFrame, wanted: Filter, name: str, order: Order) -> pl.LazyFrame:
+    """Lazy, so that a page need not sort them all. Amounts are sorted by their value in one currency."""
     if order.sort in ("debit", "credit", "net"):
         factors = EuroValues(connection, wanted.last).factors(groups["currency"].unique().to_list())
         first = c(order.sort) * c("currency").replace_strict(factors, default=None, return_dtype=pl.Float64)
@@ -131,7 +134,7 @@ def find(connection: Connection, scope: Scope, wanted: Filter, name: str, order:
     else:
         first = c({"count": "penalties", "day": "last_day"}.get(order.sort, order.sort))
     descending = [order.descending, order == ("name", True), False, False]
-    return groups.sort(first, "key", "participant", "currency", descending=descending)
+    return groups.lazy().sort(first, "key", "participant", "currency", descending=descending)
 
 
 def listed(groups: pl.DataFrame) -> list[Group]:

@@ -222,5 +222,5 @@ def by_id(
 ) -> Iterator[FirmsPenalty]:
     """The sides that one firm has in these penalties."""
     for some in chunks(ids):
-        for arm in arms(scope, Filter(participant=participant)):
-            yield from FirmsPenalty.stream(connection, arm.query.where(p.id.in_(some)))
+        for arm in arms(scope, Filter(participant=participant), ids=some):
+            yield from FirmsPenalty.stream(connection, arm.query)

@@ -49,7 +49,8 @@ def totals_export(connection: Connection, scope: Scope, wanted: Filter, name: st
     keys = ("participant", grouping.column) if grouping.by_participant else (grouping.column, "name")
 
     def rows() -> Iterator[list[Cell]]:
-        for some in map(groups.listed, groups.find(connection, scope, wanted, name, order).iter_slices(5000)):
+        found = groups.in_order(connection, groups.find(connection, scope, wanted, name), wanted, name, order)
+        for some in map(groups.listed, found.collect().iter_slices(5000)):
             names = names_of(connection, scope, name, some)
             latest = groups.latest_penalties(connection, scope, wanted, some) if name == "instruction" else {}
             for row in some:

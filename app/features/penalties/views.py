@@ -15,6 +15,7 @@ from app.features.penalties.export import penalties_export
 from app.features.penalties.filters import Period, latest_day, requested_filter, requested_period
 from app.features.penalties.groups import GROUPINGS, Order
 from app.features.penalties.listing import PAGE_SIZE, Position
+from app.features.penalties.narrowing import totals_and_filter
 from app.features.penalties.totals_export import chains_export, names_of, totals_export
 from app.formats.writers.table import Export
 from app.language import label, tr
@@ -103,15 +104,16 @@ def _penalties(wanted: Filter, order: Order) -> dict[str, object]:
     }
 
 
-def _paged(rows: pl.DataFrame) -> tuple[dict[str, object], pl.DataFrame]:
+def _paged(rows: pl.LazyFrame, count: int) -> tuple[dict[str, object], pl.DataFrame]:
     """A page past the end, as an old address may ask for, is the last one."""
-    number = min(params.page_number(), max(1, math.ceil(rows.height / PAGE_SIZE)))
-    paging: dict[str, object] = {"count": rows.height, "number": number, "more": number * PAGE_SIZE < rows.height}
-    return paging, rows.slice((number - 1) * PAGE_SIZE, PAGE_SIZE)
+    number = min(params.page_number(), max(1, math.ceil(count / PAGE_SIZE)))
+    paging: dict[str, object] = {"count": count, "number": number, "more": number * PAGE_SIZE < count}
+    return paging, rows.slice((number - 1) * PAGE_SIZE, PAGE_SIZE).collect()
 
 
 def _groups(wanted: Filter, view: str, order: Order) -> dict[str, object]:
-    paging, shown = _paged(groups.find(db(), scope(), wanted, view, order))
+    found = groups.find(db(), scope(), wanted, view)
+    paging, shown = _paged(groups.in_order(db(), found, wanted, view, order), found.height)
     rows = groups.listed(shown)
     latest = groups.latest_penalties(db(), scope(), wanted, rows) if view == "instruction" else {}
     return paging | {
@@ -126,7 +128,7 @@ def _groups(wanted: Filter, view: str, order: Order) -> dict[str, object]:
 
 def _chains(wanted: Filter, order: Order) -> dict[str, object]:
     found = chains.find(db(), scope(), wanted, order)
-    paging, shown = _paged(found)
+    paging, shown = _paged(found.lazy(), found.height)
     return paging | {
         "rows": chains.with_legs(db(), scope(), wanted, shown),
         "left": chains.left_after(found),
@@ -156,14 +158,17 @@ def index() -> str:
     asked = params.choice("view", VIEWS)
     view = asked if asked in views else None
     order = _order(view) if view == asked else Order("day", descending=True)
-    if view is None:
-        shown = _penalties(wanted, order)
-    else:
-        shown = _chains(wanted, order) if view == CHAINS else _groups(wanted, view, order)
     by = ("account", "currency") if one_sided else ("currency",)
     # The choices of a filter must not shrink to the one that is chosen.
     unfiltered = Filter(*period.bounds, participant=wanted.participant)
     choices = sums(db(), scope(), unfiltered, by)
+    by_currency, same = (
+        (per_currency(choices), wanted) if wanted == unfiltered else totals_and_filter(db(), scope(), wanted)
+    )
+    if view is None:
+        shown = _penalties(same, order)
+    else:
+        shown = _chains(same, order) if view == CHAINS else _groups(same, view, order)
     month = Month.of(period.day) if period.day else period.month
     return render_template(
         "penalties/list.html",
@@ -177,7 +182,7 @@ def index() -> str:
         sort=order.sort,
         descending=order.descending,
         one_sided=one_sided,
-        by_currency=per_currency(choices if wanted == unfiltered else sums(db(), scope(), wanted, ("currency",))),
+        by_currency=by_currency,
         accounts=_named_accounts({key[0] or NONE for key in choices}, wanted.account) if one_sided else {},
         currencies=sorted({*context.settings().currencies, *(key[-1] for key in choices), wanted.currency} - {None}),
         clients=clients,

@@ -56,18 +56,17 @@ def column(listed: Sequence[ListedPenalty], by_instruction: bool) -> ListColumn 
     """With `by_instruction`, each listed penalty stands for its instruction."""
     if not scope().is_firm:
         return None
-    rows, cell = (
-        queries.by_id(db(), scope(), [row.id for row in listed]),
-        get_template_attribute("review/parts.html", "cell"),
-    )
+    cell = get_template_attribute("review/parts.html", "cell")
     if not by_instruction:
+        rows = queries.by_id(db(), scope(), [row.id for row in listed])
         notes = {row: "\n".join(filter(None, (row.instruction_note, row.note))) for row in rows}
         return ListColumn(
             label("Review"), {(row.id, row.side): cell(row.review, row.owner_id, notes[row]) for row in rows}
         )
-    rows, whole = [row for row in rows if row.instruction_id], defaultdict[object, list[Reviewed]](list)
-    for row in queries.of_instructions(db(), scope(), [instruction_of(row) for row in rows]):
+    whole, ids = defaultdict[object, list[Reviewed]](list), {row.id for row in listed}
+    for row in (related := queries.by_match(db(), scope(), [row.match_id for row in listed])):
         whole[instruction_of(row)].append(row)
+    rows = [row for row in related if row.id in ids and row.instruction_id]
     cells = {
         (row.id, row.side): cell(
             queries.status_of_all(whole[instruction_of(row)]), row.instruction_owner_id, row.instruction_note

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, case, func, literal, select
@@ -74,6 +75,7 @@ def is_instruction_of(side: str) -> ColumnElement[bool]:
     return and_(*(n[name] == column for name, column in zip(Instruction._fields, own, strict=True)))
 
 
+@lru_cache(maxsize=256)  # building it takes longer than running it for a page
 def _side(scope: Scope, side: DebitCredit) -> Query:
     role = ROLE_OF[side]
     return (
@@ -119,10 +121,14 @@ def by_reference(connection: Connection, scope: Scope, references: Collection[st
     return _in_order(_where_in(connection, scope, "reference", set(references)))
 
 
+def by_match(connection: Connection, scope: Scope, match_ids: Collection[str]) -> list[Reviewed]:
+    return _in_order(_where_in(connection, scope, "match_id", set(match_ids)))
+
+
 def of_instructions(connection: Connection, scope: Scope, instructions: Collection[Instruction]) -> list[Reviewed]:
     wanted = set(instructions)
-    rows = _where_in(connection, scope, "match_id", {each.match_id for each in wanted})
-    return _in_order(row for row in rows if instruction_of(row) in wanted)
+    rows = by_match(connection, scope, [each.match_id for each in wanted])
+    return [row for row in rows if instruction_of(row) in wanted]
 
 
 def status_of_all(rows: Sequence[Reviewed]) -> ReviewStatus:

@@ -1,0 +1,50 @@
+"""A firm's own filters, such as an owner, cost a look-up for each penalty of the period. A list pays that only once."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+
+import polars as pl
+from sqlalchemy import ColumnElement, Connection
+
+from app.ledger.selection import Filter, arms, p
+from app.ledger.sums import Sum, per_currency, roll_up, sums
+from app.rules.enums import DebitCredit
+from app.storage.frames import frames_of
+from app.storage.scope import Scope
+
+FEW = 1000  # with more, a page fills long before it has looked at them all
+
+
+@dataclass(frozen=True)
+class _Among:
+    ids: Mapping[str, Collection[int]]  # by side
+
+    def condition(self, bic: str, side: str, first: date, last: date) -> ColumnElement[bool]:
+        return p.id.in_(self.ids[side])
+
+    def totals(self, scope: Scope, first: date, last: date) -> None:
+        return None
+
+
+def totals_and_filter(connection: Connection, scope: Scope, wanted: Filter) -> tuple[dict[str, Sum], Filter]:
+    """A selection's totals by currency, and the quickest filter that finds the same penalties in this snapshot."""
+    if not wanted.own or roll_up(scope, wanted) is not None or not arms(scope, wanted):
+        totals = per_currency(sums(connection, scope, wanted, ("currency",)))
+        count = sum(each.count for each in totals.values())
+        if not wanted.own or count > FEW:
+            return totals, wanted
+        if not count:
+            return totals, replace(wanted, own=(_Among(dict.fromkeys(DebitCredit, ())),))
+    queries = [
+        arm.query.with_only_columns(arm.query.selected_columns.side, *p["business_day", "id", "currency", "amount"])
+        for arm in arms(scope, wanted)
+    ]
+    found, first = defaultdict[str, Sum](Sum), list[tuple[str, int]]()
+    for rows in frames_of(connection, queries, ("side",)):
+        first += rows.select("side", "id").head(FEW + 1).rows()
+        for currency, side, count, amount in rows.group_by("currency", "side").agg(pl.len(), pl.sum("amount")).rows():
+            found[currency].add(side, count, amount)
+    among = _Among({side: [number for of, number in first if of == side] for side in DebitCredit})
+    return dict(sorted(found.items())), wanted if len(first) > FEW else replace(wanted, own=(among,))
