@@ -8,7 +8,6 @@ import tempfile
 from typing import Any, Literal
 
 from alembic.autogenerate import produce_migrations, render_python_code
-from alembic.migration import MigrationContext
 from sqlalchemy import URL, inspect
 
 from app.paths import MIGRATIONS
@@ -49,7 +48,7 @@ def main(name: str, summary: str) -> None:
             migrate.upgrade(database)
         with database.read() as connection:
             existing = inspect(connection).get_table_names()
-            operations = produce_migrations(MigrationContext.configure(connection), metadata).upgrade_ops
+            operations = produce_migrations(migrate.for_comparing(connection), metadata).upgrade_ops
     assert operations is not None
     lines = render_python_code(operations, render_item=_type_name).splitlines()
     body = "\n".join(line for line in lines if "# ###" not in line).strip()

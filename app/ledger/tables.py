@@ -1,7 +1,7 @@
 from sqlalchemy import BigInteger, Column, Date, ForeignKey, Index, Integer, Table, Text, UniqueConstraint, text
 
 from app.storage.loads import load_id_column
-from app.storage.schema import APPEND_ONLY, PRIVATE, Code, Id, Moment, Words, id_column, metadata
+from app.storage.schema import APPEND_ONLY, ONLY_ON, PRIVATE, Code, Id, Moment, Words, id_column, metadata
 
 # One business day of one settlement system, from one file. The latest that stands is in force.
 batches = Table(
@@ -70,6 +70,17 @@ def _state() -> list[Column[object]]:
     ]
 
 
+def _by_day(name: str, own: str, other: str) -> tuple[Index, Index]:
+    """A firm's side in the list's order. SQLite's also holds what its views add up, so that they fetch no rows."""
+    key = (own, "business_day", "id")
+    shared = ("currency", "amount", "type", "status", "days", "isin", "payer_movement", "link", "flags", "revision_id")
+    sided = (other, f"{own}_account", f"{own}_instruction", f"{own}_ref")
+    return (
+        Index(None, *key, info={ONLY_ON: "postgresql"}),
+        Index(name, *key, *shared, *sided, "sss", "match_id", info={ONLY_ON: "sqlite"}),
+    )
+
+
 _REVISED = text("revision > 1")
 _FLAGGED = text("flags != ''")
 # A query uses the index of these only if it has this very condition.
@@ -99,8 +110,8 @@ penalties = Table(
     *(Column(name, Text, nullable=False, server_default="") for name in ("quantity", "cash_amount")),
     Index(None, "business_day", "id"),
     Index(None, "match_id"),
-    Index(None, "payer", "business_day", "id"),
-    Index(None, "payee", "business_day", "id"),
+    *_by_day("debits_by_day", "payer", "payee"),
+    *_by_day("credits_by_day", "payee", "payer"),
     Index("penalties_by_amount", "month", "currency", "amount", "id"),
     Index("debits_by_amount", "payer", "month", "currency", "amount", "id"),
     Index("credits_by_amount", "payee", "month", "currency", "amount", "id"),

@@ -1,10 +1,16 @@
 """Bringing a database to the schema of this release."""
 
+from typing import TYPE_CHECKING
+
 from sqlalchemy import Connection, inspect, text
 
 from app.errors import Refusal
 from app.paths import MIGRATIONS
 from app.storage.database import Database
+from app.storage.schema import exists_on
+
+if TYPE_CHECKING:
+    from alembic.migration import MigrationContext
 
 
 def revisions() -> list[str]:
@@ -16,6 +22,14 @@ def current(connection: Connection) -> str | None:
     if not inspect(connection).has_table("alembic_version"):
         return None
     return connection.scalar(text("SELECT version_num FROM alembic_version"))
+
+
+def for_comparing(connection: Connection) -> "MigrationContext":
+    """With the tables in the code, leaving out the indexes that only the other database has."""
+    from alembic.migration import MigrationContext
+
+    options = {"include_object": lambda item, *_: exists_on(connection.dialect, item)}
+    return MigrationContext.configure(connection, opts=options)
 
 
 def require_known(revision: str | None, holder: str = "This database") -> None:

@@ -17,6 +17,8 @@ from typing import Any
 from sqlalchemy import Column, Connection, Delete, Insert, Table, TableClause, Update, column, event, select, true
 from sqlalchemy.dialects import postgresql, sqlite
 
+from app.storage.schema import exists_on
+
 _OPTION = "overlay"
 _WRITE = re.compile(r"(INSERT INTO|UPDATE|DELETE FROM) (\w+)")
 
@@ -128,7 +130,7 @@ class _Overlay:
             last = f"SELECT '{name}__new', coalesce(max({serial.name}), 0) FROM main.{name}"
             run(f"INSERT INTO temp.sqlite_sequence (name, seq) {last}")
         for index in table.indexes:
-            if index.columns:
+            if index.columns and exists_on(self._connection.dialect, index):
                 run(f"CREATE INDEX temp.{index.name}__new ON {name}__new ({self._listed(index.columns)})")
 
     def _listed(self, columns: Any) -> str:

@@ -16,6 +16,7 @@ from sqlalchemy import (
     type_coerce,
 )
 from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.schema import SchemaItem
 
 from app import phrases
 
@@ -31,6 +32,11 @@ metadata = MetaData(
 # Marks for `Table(info=...)`.
 PRIVATE = {"private": True}  # holds firms' data: see `scope`
 APPEND_ONLY = {"append_only": True}  # its migration calls `migrate.append_only`
+ONLY_ON = "only_on"  # in `Index(info=...)`, the key of the one dialect that has the index
+
+
+def exists_on(dialect: Dialect, item: SchemaItem) -> bool:
+    return item.info.get(ONLY_ON) in (None, dialect.name)
 
 
 class _Code(Text):

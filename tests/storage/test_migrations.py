@@ -2,7 +2,6 @@ from contextlib import closing
 
 import pytest
 from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 
@@ -18,7 +17,7 @@ SHORT_LIVED = {"sessions", "sign_in_attempts"}  # a migration may empty or drop 
 
 def test_the_migrations_make_the_tables_of_the_code(csd):
     with csd.home.db.read() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), full_metadata()) == []
+        assert compare_metadata(migrate.for_comparing(connection), full_metadata()) == []
 
 
 def test_every_table_of_history_has_its_triggers(csd):

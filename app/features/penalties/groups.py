@@ -99,7 +99,6 @@ def _each_alone(name: str, rows: pl.DataFrame) -> pl.DataFrame:
         "penalties": pl.lit(1, pl.Int64),
         "debit": c("amount") * ~is_credit,
         "credit": c("amount") * is_credit,
-        "net": pl.when(is_credit).then("amount").otherwise(-c("amount")),
     }
     if name == "instruction":
         is_first = pl.struct(*_KEY, "business_day", "days").is_first_distinct()
@@ -119,7 +118,8 @@ def find(connection: Connection, scope: Scope, wanted: Filter, name: str) -> pl.
     if name == "client":
         frames = (with_clients(connection, scope, rows) for rows in frames)
     parts = [_merged(_each_alone(name, rows)) for rows in frames]
-    return _merged(pl.concat(parts)) if len(parts) > 1 else parts[0]
+    groups = _merged(pl.concat(parts)) if len(parts) > 1 else parts[0]
+    return groups.insert_column(Group._fields.index("net"), (groups["credit"] - groups["debit"]).alias("net"))
 
 
 def in_order(connection: Connection, groups: pl.DataFrame, wanted: Filter, name: str, order: Order) -> pl.LazyFrame:

@@ -7,6 +7,7 @@ takes out the few that have changed since.
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
+from functools import lru_cache
 
 from sqlalchemy import ColumnElement, Connection, Subquery, func, literal_column, select, union_all
 
@@ -64,6 +65,7 @@ def check(connection: Connection, _progress: Progress) -> Iterator[str]:
         yield "The totals of the participants' reviews differ from the reviews."
 
 
+@lru_cache(maxsize=256)  # as with the next, building the query takes longer than running it
 def lapsed(firms: Scope, side: DebitCredit, first: date, last: date) -> Query:
     """The ids of the penalties that have changed since this side reviewed them."""
     now, review = penalties.alias().c, penalty_reviews.alias().c
@@ -76,6 +78,7 @@ def lapsed(firms: Scope, side: DebitCredit, first: date, last: date) -> Query:
     )
 
 
+@lru_cache(maxsize=64)
 def of_status(scope: Scope, first: date, last: date, status: str) -> Subquery:
     """The firm's penalties that have this status now, in the columns of `account_totals`. Some rows are negative."""
     is_new, a, names = status == ReviewStatus.NEW, account_totals.c, account_totals.c.keys()[:-2]
