@@ -126,7 +126,9 @@ def in_order(connection: Connection, groups: pl.DataFrame, wanted: Filter, name:
     """Lazy, so that a page need not sort them all. Amounts are sorted by their value in one currency."""
     if order.sort in ("debit", "credit", "net"):
         factors = EuroValues(connection, wanted.last).factors(groups["currency"].unique().to_list())
-        first = c(order.sort) * c("currency").replace_strict(factors, default=None, return_dtype=pl.Float64)
+        first = c(order.sort) * pl.coalesce(
+            *(pl.when(c("currency") == code).then(x) for code, x in factors.items()), 1.0
+        )
     elif order.sort == "name" and name == "counterparty":
         first = c("key").replace(participant_names(connection)).str.to_lowercase()
     elif order.sort == "name":

@@ -20,9 +20,10 @@ FEW = 1000  # with more, a page fills long before it has looked at them all
 @dataclass(frozen=True)
 class _Among:
     ids: Mapping[str, Collection[int]]  # by side
+    days: Collection[date] = ()  # theirs, which lead an index straight to them
 
     def condition(self, bic: str, side: str, first: date, last: date) -> ColumnElement[bool]:
-        return p.id.in_(self.ids[side])
+        return p.business_day.in_(self.days) & p.id.in_(self.ids[side])
 
     def totals(self, scope: Scope, first: date, last: date) -> None:
         return None
@@ -41,10 +42,11 @@ def totals_and_filter(connection: Connection, scope: Scope, wanted: Filter) -> t
         arm.query.with_only_columns(arm.query.selected_columns.side, *p["business_day", "id", "currency", "amount"])
         for arm in arms(scope, wanted)
     ]
-    found, first = defaultdict[str, Sum](Sum), list[tuple[str, int]]()
+    found, first = defaultdict[str, Sum](Sum), list[tuple[str, int, date]]()
     for rows in frames_of(connection, queries, ("side",)):
-        first += rows.select("side", "id").head(FEW + 1).rows()
+        first += rows.select("side", "id", "business_day").head(FEW + 1).rows()
         for currency, side, count, amount in rows.group_by("currency", "side").agg(pl.len(), pl.sum("amount")).rows():
             found[currency].add(side, count, amount)
-    among = _Among({side: [number for of, number in first if of == side] for side in DebitCredit})
+    ids = {side: [number for of, number, _ in first if of == side] for side in DebitCredit}
+    among = _Among(ids, sorted({day for _, _, day in first}))
     return dict(sorted(found.items())), wanted if len(first) > FEW else replace(wanted, own=(among,))
