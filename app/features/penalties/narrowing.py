@@ -47,6 +47,6 @@ def totals_and_filter(connection: Connection, scope: Scope, wanted: Filter) -> t
         first += rows.select("side", "id", "business_day").head(FEW + 1).rows()
         for currency, side, count, amount in rows.group_by("currency", "side").agg(pl.len(), pl.sum("amount")).rows():
             found[currency].add(side, count, amount)
-    ids = {side: [number for of, number, _ in first if of == side] for side in DebitCredit}
+    ids = {str(side): [number for of, number, _ in first if of == side] for side in DebitCredit}
     among = _Among(ids, sorted({day for _, _, day in first}))
     return dict(sorted(found.items())), wanted if len(first) > FEW else replace(wanted, own=(among,))
