@@ -14,7 +14,7 @@ from app.api import paging
 from app.api.gate import Group
 from app.api.problems import Failure
 from app.api.resources import common
-from app.api.resources.penalties import TradedPenalty, facts, trade_of
+from app.api.resources.penalties import SidedPenalty, facts, trade_of
 from app.api.shapes import Given, Reference, Side, build, doc, one_of
 from app.features.penalties.explain import what_happened
 from app.features.penalties.export import Names
@@ -52,7 +52,7 @@ class Change(Struct):
     cause: str | None
     note: str | None
     penalty: Annotated[
-        TradedPenalty | None,
+        SidedPenalty | None,
         doc("As this revision left it, with today's names and client. Null only with OUT_OF_SCOPE."),
     ]
 
@@ -98,7 +98,7 @@ def _change(row: Row[Any], scope: Scope, names: Names) -> Change:
         return build(Change, row, kind="OUT_OF_SCOPE", what=None, cause=None, note=None, penalty=None)
     kind, what = "REVISED" if row.revision > 1 else "NEW", what_happened(row, row.previous_status)
     trade = trade_of(row, facts_of(row.type, row.workings, row.details), row.client, names)
-    return build(Change, row, kind=kind, what=what, penalty=build(TradedPenalty, row, **facts(row), **trade))
+    return build(Change, row, kind=kind, what=what, penalty=build(SidedPenalty, row, **facts(row), **trade))
 
 
 def _belongs_to(scope: Scope, revision_id: int) -> list[object]:

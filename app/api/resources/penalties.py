@@ -101,9 +101,6 @@ class SidedPenalty(PenaltyFacts):
     account: str | None
     participant_ref: str | None
     instruction_id: Annotated[str | None, doc("The participant's own; in the CSD's view, the payer's.")]
-
-
-class TradedPenalty(SidedPenalty):
     fail_reason: Annotated[str | None, doc("Why the payer's instruction failed, as an ISO 20022 code.")]
     isd: Annotated[date | None, doc("The intended settlement date.")]
     trade_date: date | None
@@ -117,7 +114,7 @@ class TradedPenalty(SidedPenalty):
     client: Annotated[str | None, doc("By your firm's own mapping.")]
 
 
-class Penalty(TradedPenalty):
+class Penalty(SidedPenalty):
     """A penalty from one side. One between two of your own accounts comes twice, once for each."""
 
     provisional: Annotated[bool, doc("This revision is not yet in a daily report.")]
@@ -258,7 +255,7 @@ def trade_of(
     client: str,
     names: Names,
 ) -> dict[str, object]:
-    """What it needs besides, to become a `TradedPenalty`."""
+    """What it needs besides, to become a `SidedPenalty`."""
     return {
         **{name: getattr(of_trade, name) for name in Facts._fields},
         **dict(zip(NAME_COLUMNS, names.of(row.isin, row.payer, row.payee), strict=True)),

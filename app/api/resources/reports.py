@@ -12,7 +12,7 @@ from app.api.gate import Group
 from app.api.paging import Page, Paged
 from app.api.problems import Failure
 from app.api.resources import common
-from app.api.resources.penalties import TradedPenalty, facts, trade_of
+from app.api.resources.penalties import SidedPenalty, facts, trade_of
 from app.api.shapes import (
     Amount,
     Currency,
@@ -51,7 +51,7 @@ class Report(Struct):
     to_book: list[Money]
 
 
-class ReportLine(TradedPenalty):
+class ReportLine(SidedPenalty):
     """A penalty as this report published it, and as the last report before did."""
 
     note: str | None
