@@ -3,7 +3,7 @@
 import pytest
 
 from app.rules.appeal_window import Window, appeal_window, decision_limit
-from app.rules.decisions import Decision, Rulings, StandingRemoval
+from app.rules.decisions import Cover, Decision, Rulings, StandingRemoval
 from app.rules.month import Month
 from app.rules.penalty import Assessor
 from tests.rules.cases import MONDAY, book, calendar, day, moment, pair
@@ -115,3 +115,49 @@ def test_the_window_closes_to_the_second_unless_the_penalty_changed_later(now, c
 
 def test_staff_have_a_day_longer_to_recalculate_than_to_decide():
     assert [decision_limit(NOVEMBER, calendar(), recalculation=each).day for each in (False, True)] == [15, 16]
+
+
+@pytest.mark.parametrize(
+    ("name", "others", "covered", "not_covered"),
+    [
+        ("isin", {}, [None, "ISIN"], ["OTHER"]),
+        ("participant", {}, ["D", "R"], ["X"]),
+        ("participant", {"side": "DEBIT"}, ["D"], ["R"]),
+        ("participant", {"side": "CREDIT"}, ["R"], ["D"]),
+        ("currency", {}, ["PLN"], ["EUR"]),
+        ("only_kind", {}, ["APMT", "SEFP"], ["FOP", "LMFP"]),
+    ],
+)
+def test_a_standing_removal_covers_only_what_meets_all_that_it_names(name, others, covered, not_covered):
+    def removes(value):
+        rule = suspension(1, 2, 2)._replace(cover=Cover(**{name: value}, **others))
+        return outcomes(pair(), standing=[rule])[0].removed
+
+    assert [value for value in (*covered, *not_covered) if removes(value)] == covered
+
+
+def test_a_cover_follows_the_payer_the_kind_and_the_currency_of_the_penalty():
+    (free,) = outcomes(pair("DFP", reasons=(None, "PREA")))
+    assert Cover("ISIN", "R", "DEBIT", "PLN", "FOP").covers(free.workings)
+    assert Cover(participant="D", side="CREDIT").covers(free.workings)
+    assert not Cover(only_kind="APMT").covers(free.workings)
+    assert Cover(only_kind="LMFP").covers(outcomes(LATE)[0].workings)
+
+
+@pytest.mark.parametrize(
+    ("standing", "expected"),
+    [
+        ({None: [suspension(1, 3, 3)]}, (10000, False, "SUSP", "rule 1")),
+        ({"OTHER": [suspension(1, 3, 3)]}, (15000, False, None, "")),
+        ({None: [suspension(1, 2, 3)], "ISIN": [suspension(2, 4, 4, "TECH")]}, (15000, True, "TECH", "rule 2")),
+    ],
+)
+def test_removals_for_any_instrument_join_those_for_the_pairs_own(standing, expected):
+    assessor = Assessor(book())
+    ruled = Rulings(standing=standing).rule(assessor, LATE, assessor.blames(LATE)[0], None)
+    assert (ruled.workings.amount, *ruled[1:]) == expected
+
+
+def test_of_two_standing_removals_of_one_day_the_later_gives_the_cause():
+    (ruled,) = outcomes(LATE, standing=[suspension(2, 3, 3, "TECH"), suspension(1, 3, 3)])
+    assert ruled.workings.spared == ((day("2026-11-03"), "REMOVED_TECH"),)

@@ -141,3 +141,19 @@ def test_a_place_is_shared_in_a_tie_and_withheld_among_too_few():
 
 def test_a_rate_a_hair_below_the_half_is_rounded_down():
     assert str(rules.percent(Fraction(12_345, 100_000) - Fraction(1, 10**30))) == "12.34"
+
+
+@pytest.mark.parametrize(
+    ("millionths", "total", "expected"),
+    [
+        ([1040, 2060], "0.31", "0.10 0.21"),
+        ([3030, 1040, 2035], "0.61", "0.30 0.11 0.20"),
+        ([3070, 1060, 2065], "0.62", "0.31 0.10 0.21"),
+        ([140, 145, 130, 142, 135], "0.07", "0.01 0.02 0.01 0.02 0.01"),
+        ([150, 150, 150, 150], "0.06", "0.01 0.01 0.02 0.02"),
+        ([990_010, 9_940, 30], "100.00", "99.00 1.00 0.00"),
+    ],
+)
+def test_an_odd_hundredth_goes_to_the_part_that_rounding_moved_most(millionths, total, expected):
+    parts = [Fraction(each, 1_000_000) for each in millionths]
+    assert " ".join(map(str, rules.rounded_to_add_up(parts, Decimal(total)))) == expected

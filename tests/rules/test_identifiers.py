@@ -36,3 +36,10 @@ def test_a_wrong_code_is_refused_with_its_cause(parse, text, cause):
     with pytest.raises(ValueError) as refusal:
         parse(text)
     assert str(refusal.value) == cause
+
+
+def test_one_of_some_codes_is_read_in_any_case_and_given_as_listed():
+    parse = identifiers.one_of(("DVP", "half-up"))
+    assert [parse(text) for text in ("dvp", "DVP", "Half-UP")] == ["DVP", "DVP", "half-up"]
+    with pytest.raises(ValueError, match=r"^use one of DVP, half-up$"):
+        parse("DV")

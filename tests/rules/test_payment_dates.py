@@ -3,8 +3,8 @@
 import pytest
 
 from app.rules.month import Month
-from app.rules.payment_dates import instruction_dates, payment_day
-from tests.rules.cases import calendar, day
+from app.rules.payment_dates import instruction_dates, later_payment_days, payment_day
+from tests.rules.cases import calendar, day, settings
 
 SEPTEMBER = Month.parse("2026-09")
 
@@ -44,3 +44,11 @@ def test_a_closed_currency_alone_is_paid_later(closures, pln, eur):
 def test_a_reissue_keeps_the_payment_date_or_leaves_two_days_to_fund(reissued, closures, trade, payment):
     found = instruction_dates(SEPTEMBER, closed(*closures), "PLN", reissued and day(f"2026-10-{reissued}"))
     assert found == (day(f"2026-{trade}"), day(f"2026-{payment}"))
+
+
+def test_only_the_closed_currencies_of_that_month_are_listed_as_paid_later():
+    assert later_payment_days(SEPTEMBER, closed()) == {}
+    closures = [("2026-10-26", "PLN"), ("2026-10-26", "JPY"), ("2026-10-27", "JPY"), ("2026-10-26", "USD")]
+    versions = [("2026-09-30", settings()), ("2026-10-01", settings(currencies=("USD",)))]
+    found = later_payment_days(SEPTEMBER, calendar(closures, versions, currencies=("EUR",)))
+    assert found == {"PLN": day("2026-10-27"), "JPY": day("2026-10-28")}

@@ -2,7 +2,8 @@ from datetime import date
 
 from app.rules.book import Instrument, Series
 from app.rules.month import ALWAYS
-from app.rules.registers import Exemption, Liquidity, Listing, Own, in_force, series
+from app.rules.registers import NO_VENUE, Exemption, Liquidity, Listing, Own, in_force, lacks, series
+from tests.rules.cases import calendar, settings
 
 SHARE = Instrument("ESVUFR", "PLN", liquid=True)
 OWN = Own(ALWAYS, SHARE)
@@ -20,9 +21,9 @@ def liquidity(valid_from, liquid, reported=None):
     return Liquidity(nov(valid_from), str(nov(reported or valid_from)), liquid)
 
 
-def by_day(name, own=(OWN,), listings=(), results=(), exemptions=()):
+def by_day(name, own=(OWN,), listings=(), results=(), exemptions=(), history=None):
     """The first nine days of November: Y and N for a flag, the first letter of a code, - for no instrument."""
-    found = Series(("X", *each) for each in series(own, listings, results, exemptions))
+    found = Series(("X", *each) for each in series(own, listings, results, exemptions, history))
     values = (getattr(found.value("X", nov(day)), name, "-") for day in range(1, 10))
     return "".join(each[0] if isinstance(each, str) else "NY"[each] for each in values)
 
@@ -85,3 +86,34 @@ def test_a_last_day_is_still_covered_when_something_else_changes_on_it():
 def test_of_two_venues_the_one_reported_last_gives_the_cfi_though_it_was_loaded_first():
     late_loaded = listing(5, "XAMS", "DBFTFB")._replace(reported=str(nov(1)))
     assert by_day("cfi", listings=[listing(3, cfi="CEOGES"), late_loaded]) == "EECCCCCCC"
+
+
+def absent(valid_from):
+    return listing(valid_from, NO_VENUE, None)
+
+
+def test_full_files_lack_an_instrument_until_a_file_as_late_gives_it_a_venue():
+    def lacking(*listings):
+        return "".join("NY"[lacks(listings, nov(day))] for day in range(1, 10))
+
+    assert lacking() == lacking(listing(2, last=3)) == lacking(absent(3), listing(3)) == "NNNNNNNNN"
+    assert lacking(absent(3)) == lacking(listing(2), absent(3)) == "NNYYYYYYY"
+    assert lacking(absent(3), listing(5), absent(8)) == "NNYYNNNYY"
+    assert lacking(absent(3), listing(4, first=6, last=7)) == "NNYYYNNYY"
+
+
+def test_a_delta_ends_the_scope_only_once_a_full_file_has_given_the_other_venues():
+    delta, full = listing(2, last=3)._replace(partial=True), listing(6, "XNCO", last=1)._replace(partial=False)
+    assert by_day("in_scope", listings=[delta]) == by_day("in_scope", [], [delta]) == "YYYYYYYYY"
+    assert by_day("in_scope", listings=[delta, full]) == "YYYYYNNNN"
+    assert by_day("in_scope", [Own(ALWAYS, SHARE._replace(in_scope=False))], [delta]) == "NYYNNNNNN"
+
+
+def test_firds_alone_gives_an_unstated_scope_from_the_day_that_the_settings_say_so():
+    history = calendar(later=[("2026-11-05", settings(scope="firds"))]).settings
+    unstated = [Own(nov(3), SHARE, scope_unstated=True)]
+    assert by_day("in_scope", unstated, [absent(2)], history=history) == "--YYNNNNN"
+    assert by_day("in_scope", unstated, [absent(2), listing(8)], history=history)[2:] == ("YYNNNYY")
+    assert by_day("in_scope", unstated, [listing(1, last=1)], history=history) == "YNYYNNNNN"
+    assert by_day("in_scope", unstated, history=history) == by_day("in_scope", unstated, [absent(2)]) == "--YYYYYYY"
+    assert by_day("in_scope", listings=[absent(2)], history=history) == "YYYYYYYYY"
