@@ -18,6 +18,7 @@ from flask import url_for
 
 from app.portal.worker import run_chores
 from tests.accounts.steps import set_up_app
+from tests.appeals.steps import approve
 from tests.billing.steps import foreign
 from tests.operation.steps import ROOT, fill, rows_in
 from tests.storage.interface import public_names
@@ -28,6 +29,8 @@ KEY = "the secret key of a test installation, which guards nothing"
 EXPORTS = [
     "penalties --year 2026",
     f"penalties --year 2026 --participant {ALDER}",
+    "calculations --month 2026-11",
+    "removals --month 2026-11",
     "nets --month 2026-09",
     "nets --month 2026-11",
     "payments --month 2026-09",
@@ -47,6 +50,10 @@ def freeze(csd: Csd, folder: Path) -> None:
     csd.load(foreign((LINK, "F1", ALDER, LINK, "12.34")))
     wrong = csd.load(pair("WRONG", "2026-11-26")).stdout
     csd.run("unload", re.findall(r"stored as load (\d+)", wrong)[0])
+    csd.load(pair("OUT", "2026-11-24") + pair("CORRECTED", "2026-11-25"))
+    correction = {"last": "2026-11-25", "why": "The settlement log.", "settled_quantity": "4000"}
+    approve(csd, csd.client("staff").post("/corrections/pair?match=CORRECTED&day=2026-11-25", data=correction))
+    csd.run("remove", "--from", "2026-11-24", "--to", "2026-11-24", "--reason", "TECH", "--note", "An outage.")
     limited = csd.client("viewer", ALDER, accounts=["ALDR-ACC-1"])
     app_key, _ = set_up_app(limited)
     assert not run_chores(csd.home)
