@@ -27,8 +27,18 @@ WIDTHS = (1280, 360)
 EACH_ROUTE = 3  # addresses tried of one route, for one user
 _FILE = re.compile(r"\.[a-z0-9]{3,5}$")
 # Only a line for each fault leaves the browser: axe-core's whole result takes longer to hand over than to make.
-_CHECK = """async runOnly => (await axe.run({runOnly, resultTypes: ["violations"], preload: false}))
-    .violations.map(each => `${each.id} at ${each.nodes[0].html.slice(0, 200)}`)"""
+# A menu covers other links while it is open, so each is checked by itself, and the page without them.
+_CHECK = """async runOnly => {
+    const check = async part => (await axe.run(part, {runOnly, resultTypes: ["violations"], preload: false}))
+        .violations.map(each => `${each.id} at ${each.nodes[0].html.slice(0, 200)}`);
+    const found = await check(document);
+    for (const menu of document.querySelectorAll("details[name=menu]")) {
+        menu.open = true;
+        found.push(...await check(menu));
+        menu.open = false;
+    }
+    return found;
+}"""
 
 
 def launch(playwright: Playwright) -> Browser:
@@ -40,7 +50,7 @@ def launch(playwright: Playwright) -> Browser:
 
 def violations(page: Page) -> list[str]:
     """At a desk's width and a phone's, with everything unfolded. Nor may the page scroll sideways."""
-    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    page.evaluate("document.querySelectorAll('details:not([name=menu])').forEach(each => each.open = true)")
     if not page.evaluate("'axe' in window"):
         page.evaluate(Axe().axe_script)
     found = []

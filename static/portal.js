@@ -62,6 +62,18 @@ document.addEventListener("click", ({ target }) => {
   if (target.closest("[data-print]")) print();
 });
 
+// A menu covers the rows below it, so a click elsewhere or Escape closes it.
+const openMenu = () => document.querySelector("details[name=menu][open]");
+document.addEventListener("click", ({ target }) => {
+  if (!target.closest("details[name=menu]")) openMenu()?.removeAttribute("open");
+});
+document.addEventListener("keydown", ({ key }) => {
+  const menu = key === "Escape" && openMenu();
+  if (!menu) return;
+  menu.open = false;
+  menu.querySelector("summary").focus();
+});
+
 document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();

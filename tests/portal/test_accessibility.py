@@ -30,3 +30,20 @@ def test_a_field_without_a_label_would_be_found(browse):
     page.goto("/login")
     page.evaluate("document.querySelector('label').remove()")
     assert any("label" in fault for fault in violations(page))
+
+
+def test_one_menu_is_open_at_a_time_and_escape_or_a_click_elsewhere_closes_it(csd, browse):
+    csd.load(pair("M1"))
+    page = browse("participant", ALDER)
+    page.goto("/penalties?month=2026-11")
+    saved, download = page.locator("details[name=menu] > summary").all()
+    opened = page.locator("details[name=menu][open] > summary")
+    saved.click()
+    download.click()
+    assert opened.all_inner_texts() == ["Download"]
+    page.keyboard.press("Escape")
+    assert opened.count() == 0
+    saved.click()
+    assert opened.all_inner_texts() == ["Saved views"]
+    page.locator("h1").click()
+    assert opened.count() == 0

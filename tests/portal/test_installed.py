@@ -79,7 +79,7 @@ def sign_in(site_url, email, password, language="en"):
 
     def get(path, form=None):
         with browser.open(site_url + path, form and urlencode(form).encode()) as response:
-            return response.read().decode()
+            return response.read().decode(errors="replace")  # the logo is no text
 
     token = re.search(r'name="csrf_token" value="([^"]+)"', get(f"/login?language={language}"))[1]
     return get, get("/login", {"email": email, "password": password, "csrf_token": token})
