@@ -110,17 +110,6 @@ class FirmsPenalty(ListedPenalty):
     client: str
 
 
-class BatchRow(Record):
-    id: int
-    load_id: int
-    business_day: date
-    sss: str
-    pair_count: int
-    unmatched_count: int
-    pairs_archive: str
-    unmatched_archive: str | None
-
-
 class DailyReportRow(Record):
     id: int
     day: date

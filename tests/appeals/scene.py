@@ -24,7 +24,7 @@ def routes(csd):
         Route("appeals.write", CLERKS + OPERATORS, mine, none),
         Route("appeals.decide", OPERATORS, mine),
         Route("appeals.note", OPERATORS, mine),
-        Route("entering.enter", OPERATORS),
+        Route("offline_appeals.enter", OPERATORS),
         Route("appeals.decide_many", OPERATORS),
         Route("lodging.appeal_one", CLERKS, {"reference": csd.reference()}, {"reference": "P2611029999999"}),
         Route("lodging.appeal_many", CLERKS),

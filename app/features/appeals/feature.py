@@ -4,9 +4,9 @@ from app.features.appeals import (
     deadlines,
     decision_views,
     decisions,
-    entering,
     firm_views,
     kept_prices,
+    offline_views,
     pair_corrections,
     pair_views,
     queries,
@@ -25,13 +25,13 @@ from app.site.feature import Feature, Link
 views.pages.add_app_template_filter(kept_prices.without_kept_prices)
 
 FEATURE = Feature(
-    blueprints=[views.pages, firm_views.pages, entering.pages, decision_views.pages, pair_views.pages],
+    blueprints=[views.pages, firm_views.pages, offline_views.pages, decision_views.pages, pair_views.pages],
     links=[
         Link(
             "Penalties",
             label("Appeals"),
             "appeals.index",
-            also=("appeals.show", "lodging.disputes", "lodging.appeal_many", "entering.enter"),
+            also=("appeals.show", "lodging.disputes", "lodging.appeal_many", "offline_appeals.enter"),
         ),
         Link(
             "Operations",

@@ -21,7 +21,7 @@ from app.site.accounts.roles import Permission
 from app.site.forms import ParsedField, text_area
 from app.storage.scope import Scope
 
-pages = Blueprint("entering", __name__)
+pages = Blueprint("offline_appeals", __name__)
 
 
 def _local_time(text: str) -> datetime:
