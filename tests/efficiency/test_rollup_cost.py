@@ -43,12 +43,12 @@ def test_a_match_400_days_late_is_counted_in_slices_and_stored_by_month(csd, mon
     csd.load(pair(isd="2025-09-29", matched_at=f"{MON}T10:00:00", status="SETTLED"))
     of_legs, sizes = totals._of_legs, []
     with monkeypatch.context() as patch:
-        patch.setattr(totals, "_FAILS_AT_ONCE", 200)
+        patch.setattr(totals, "_FAILS_AT_ONCE", 30)
         patch.setattr(totals, "_of_legs", lambda settled, failed: sizes.append(len(failed)) or of_legs(settled, failed))
         rollups.refresh(csd.home)
     with csd.home.db.read() as connection:
         rows = pl.read_parquet(connection.scalar(select(rollup_days.c.totals)))
     by_reason = rows.filter(dimension="reason")
-    assert max(sizes) == 200 and by_reason["failed"].sum() == sum(sizes) > 500
+    assert max(sizes) == 30 and by_reason["failed"].sum() == sum(sizes) > 500
     assert len(by_reason) == 2 * 14  # each leg, from September 2025 to October 2026
     csd.run("verify")  # which counts them in one piece

@@ -72,10 +72,18 @@ def _dated(rows: pl.LazyFrame) -> pl.LazyFrame:
 def of_days(legs: Legs, charged: pl.DataFrame) -> pl.DataFrame:
     """With `source` before the usual columns. The rows of CELL and SECURITY are of no one participant."""
     costs = pl.concat(_added(_dated(rows), "source", *KEYS).cast(pl.Schema(SCHEMA)) for rows in _costs(charged))
-    # A match that is months late gives a failed leg for each day. In slices, those do not fill the memory.
-    first, *others = list(legs.failed.iter_slices(_FAILS_AT_ONCE)) or [legs.failed]
-    parts = [_of_legs(legs.settled, first), *(_of_legs(legs.settled.clear(), some) for some in others)]
-    rows = pl.concat([*parts, costs.collect()])
+    if legs.failed.height <= _FAILS_AT_ONCE:
+        return pl.concat([_of_legs(legs.settled, legs.failed), costs.collect()])
+    # A match that is months late gives a failed leg for each day. Month by month, those do not fill the memory.
+    both, month = (legs.settled, legs.failed), c("day").dt.month_start()
+    months = pl.concat(each.select(month.unique()) for each in both)["day"].unique()
+    parts = [_in_slices(*(each.filter(month == first) for each in both)) for first in months]
+    return pl.concat([*parts, costs.collect()])
+
+
+def _in_slices(settled: pl.DataFrame, failed: pl.DataFrame) -> pl.DataFrame:
+    first, *others = list(failed.iter_slices(_FAILS_AT_ONCE)) or [failed]
+    rows = pl.concat([_of_legs(settled, first), *(_of_legs(settled.clear(), some) for some in others)])
     if not others:
         return rows
     return pl.concat(
