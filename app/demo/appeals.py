@@ -14,9 +14,12 @@ from app.features.appeals.attachments import Attachment
 from app.features.appeals.decisions import Order, Orders
 from app.features.appeals.lodging import NewAppeal, lodge
 from app.features.appeals.standing import StandingOrder
-from app.features.appeals.tables import appeal_penalties
+from app.features.appeals.tables import appeal_penalties, appeals
+from app.features.appeals.terms import AppealStatus
+from app.features.billing import adjusting
 from app.features.daily_reports.publish import publish
 from app.home import Act
+from app.ledger.closing import closed_months
 from app.ledger.records import PenaltyRow
 from app.ledger.tables import penalties
 from app.portal import features  # noqa: F401 (registers the actions that need four eyes)
@@ -52,6 +55,24 @@ def tell(stage: Stage, day: date) -> None:
     elif stage.calendar.shift(day, 1) == stage.last:
         story.decided_cases()
         story.publish(17)
+
+
+def tell_after_close(stage: Stage, day: date) -> None:
+    """An appeal that was still open when its month closed is accepted, and its refund waived."""
+    query = (
+        select(appeals.c.id, p.reference, p.month)
+        .select_from(appeal_penalties.join(appeals).join(penalties))
+        .where(appeals.c.status == AppealStatus.OPEN)
+    )
+    with stage.home.db.read() as connection:
+        late = connection.execute(query.where(p.month.in_(map(str, closed_months(connection))))).all()
+    story = _Story(stage, day)
+    for appeal_id, reference, month in late:
+        order = Order(DecisionKind.REMOVE, [reference], _OUTAGE.ground, "", appeal_id, "We confirm the outage.")
+        story.propose(f"Accept appeal {appeal_id}", "decision", Orders([order], "The outage was confirmed late."))
+        with stage.home.db.write() as connection:
+            reason = "The two firms have settled the amount between them."
+            adjusting.adjust(connection, story.act(SECOND_STAFF, 16), Month.parse(month), reason, waive=True)
 
 
 class _Story:
@@ -95,10 +116,10 @@ class _Story:
         with self.stage.home.db.write() as connection:
             return lodge(connection, self.act(_CLERKS[payer], 9), Scope.of(payer), new), rows
 
-    def propose(self, title: str, kind: str, payload: object, *, approve: bool = True) -> None:
-        proposal_id = proposals.propose(self.stage.home, self.act(STAFF, 13), kind, title, payload)
+    def propose(self, title: str, kind: str, payload: object, *, approve: bool = True, hour: int = 13) -> None:
+        proposal_id = proposals.propose(self.stage.home, self.act(STAFF, hour), kind, title, payload)
         if approve:
-            proposals.approve(self.stage.home, self.act(SECOND_STAFF, 15), proposal_id)
+            proposals.approve(self.stage.home, self.act(SECOND_STAFF, hour + 1), proposal_id)
 
     def accept(self, payer: str, new: NewAppeal, count: int = 1, answer: str = "", *, approve: bool = True) -> None:
         if lodged := self.appeal(payer, new, count):
@@ -118,6 +139,17 @@ class _Story:
         self.reject(THORN)
         if self.day.month % 2:
             self.accept(ALDER, _OUTAGE, answer="We confirm the outage.")
+        if Month.of(self.day) == Month.of(self.stage.first):
+            self.accept_in_error()
+            self.appeal(THORN, _OUTAGE)  # which is left until after the close
+
+    def accept_in_error(self) -> None:
+        if lodged := self.appeal(THORN, _OUTAGE):
+            appeal_id, [row] = lodged
+            removal = Order(DecisionKind.REMOVE, [row.reference], _OUTAGE.ground, "", appeal_id)
+            self.propose(f"Accept appeal {appeal_id}", "decision", Orders([removal]))
+            back = Order(DecisionKind.REINCLUDE, [row.reference], note="The outage was on another day.")
+            self.propose(f"Re-inclusion of {row.reference}", "decision", Orders([back]), hour=15)
 
     def decided_cases(self) -> None:
         self.accept(ALDER, _OUTAGE, answer="We confirm the outage.")

@@ -40,6 +40,7 @@ _FINISHED = "demo-files/csd.toml"  # written last
 STORIES: tuple[Callable[[Stage, date], None], ...] = (
     appeals.tell,
     billing.tell,
+    appeals.tell_after_close,
     reconciliation.tell,
     review.tell,
     clients.tell,
