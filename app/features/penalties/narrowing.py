@@ -19,11 +19,12 @@ FEW = 1000  # with more, a page fills long before it has looked at them all
 
 @dataclass(frozen=True)
 class _Among:
-    ids: Mapping[str, Collection[int]]  # by side
-    days: Collection[date] = ()  # theirs, which lead an index straight to them
+    days: Collection[date]  # which lead an index straight to the penalties
+    ids: Mapping[str, Collection[int]] | None = None  # by side
 
     def condition(self, bic: str, side: str, first: date, last: date) -> ColumnElement[bool]:
-        return p.business_day.in_(self.days) & p.id.in_(self.ids[side])
+        on_days = p.business_day.in_(self.days)
+        return on_days if self.ids is None else on_days & p.id.in_(self.ids[side])
 
     def totals(self, scope: Scope, first: date, last: date) -> None:
         return None
@@ -31,16 +32,19 @@ class _Among:
 
 def totals_and_filter(connection: Connection, scope: Scope, wanted: Filter) -> tuple[dict[str, Sum], Filter]:
     """A selection's totals by currency, and the quickest filter that finds the same penalties in this snapshot."""
-    if not wanted.own or roll_up(scope, wanted) is not None or not arms(scope, wanted):
-        totals = per_currency(sums(connection, scope, wanted, ("currency",)))
-        count = sum(each.count for each in totals.values())
-        if not wanted.own or count > FEW:
-            return totals, wanted
-        if not count:
-            return totals, replace(wanted, own=(_Among(dict.fromkeys(DebitCredit, ())),))
+    if not wanted.own or not arms(scope, wanted):
+        return per_currency(sums(connection, scope, wanted, ("currency",))), wanted
+    searched = wanted
+    if roll_up(scope, wanted) is not None:
+        by_day = sums(connection, scope, wanted, ("business_day", "currency"))
+        if sum(each.count for each in by_day.values()) > FEW:
+            return per_currency(by_day), wanted
+        if not by_day:
+            return {}, replace(wanted, own=(_Among((), dict.fromkeys(DebitCredit, ())),))
+        searched = replace(wanted, own=(_Among(sorted({day for day, _ in by_day})), *wanted.own))
     queries = [
         arm.query.with_only_columns(arm.query.selected_columns.side, *p["business_day", "id", "currency", "amount"])
-        for arm in arms(scope, wanted)
+        for arm in arms(scope, searched)
     ]
     found, first = defaultdict[str, Sum](Sum), list[tuple[str, int, date]]()
     for rows in frames_of(connection, queries, ("side",)):
@@ -48,5 +52,5 @@ def totals_and_filter(connection: Connection, scope: Scope, wanted: Filter) -> t
         for currency, side, count, amount in rows.group_by("currency", "side").agg(pl.len(), pl.sum("amount")).rows():
             found[currency].add(side, count, amount)
     ids = {str(side): [number for of, number, _ in first if of == side] for side in DebitCredit}
-    among = _Among(ids, sorted({day for _, _, day in first}))
+    among = _Among(sorted({day for _, _, day in first}), ids)
     return dict(sorted(found.items())), wanted if len(first) > FEW else replace(wanted, own=(among,))
