@@ -10,7 +10,7 @@ from benchmarks import realistic
 from benchmarks.measure import Result, portal, ratio
 
 EARLY = 5
-REPEATS = 3
+REPEATS = 7
 
 
 def last_against_early(folder: Path, rows: int, days: Sequence[date], limit: float) -> Result:

@@ -59,7 +59,9 @@ def home(folder: Path, rows: int = FULL_SIZE, days: Sequence[date] = DAYS) -> Pa
 
 def own_home(folder: Path, rows: int = FULL_SIZE, days: Sequence[date] = DAYS) -> Path:
     """A copy of `home` to change."""
-    return shutil.copytree(home(folder, rows, days), Path(tempfile.mkdtemp(dir=folder)) / "home")
+    copied = shutil.copytree(home(folder, rows, days), Path(tempfile.mkdtemp(dir=folder)) / "home")
+    os.sync()  # or the first commit would pay for writing the whole copy to disk
+    return copied
 
 
 def empty_home(path: Path, first: date) -> Path:

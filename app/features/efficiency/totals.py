@@ -3,6 +3,7 @@
 A row is one `key` of one `dimension`, such as REPO of transaction. Values are minor units of the row's currency.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
@@ -201,13 +202,17 @@ def sheets(days: pl.LazyFrame, month: Month) -> pl.DataFrame:
 
 def by_sheet(rows: pl.DataFrame, *stored: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Rows with a `sheet`, added up, and added to stored ones. Most of those have other keys, and pass as they are."""
-    keys, met, passing = ("sheet", *KEYS), [rows], []
+    keys, met = ("sheet", *KEYS), [rows]
+    parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
     hashes = rows.select(keys).hash_rows().implode()
     for each in stored:
         may_meet = each.select(keys).hash_rows().is_in(hashes)
         met.append(each.filter(may_meet))
-        passing.append(each.filter(~may_meet))
+        passing, start = each.drop("sheet").filter(~may_meet), 0
+        for length, name in each["sheet"].filter(~may_meet).rle().struct.unnest().iter_rows():
+            parts[name].append(passing.slice(start, length))  # a slice is no copy
+            start += length
     added = _without_zeros(_added(pl.concat(met, rechunk=True).lazy(), *keys)).collect().select(rows.columns)
-    added = pl.concat([added, *passing], rechunk=True)
-    parts = added.partition_by("sheet", as_dict=True, include_key=False)
-    return {str(name): frame for (name,), frame in parts.items()}
+    for (name,), frame in added.partition_by("sheet", as_dict=True, include_key=False).items():
+        parts[str(name)].append(frame)
+    return {name: pl.concat(frames) for name, frames in parts.items()}
