@@ -45,7 +45,7 @@ def run(folder: Path, rows: int = realistic.FULL_SIZE) -> Iterator[Result]:
     rates = pl.concat([realistic.exchange_rates(NEXT_DAY), revised], how="diagonal")
     with closing(home.db):
         new_prices, old_price, both, old_rate, contact = medians(
-            *map(loading, (today, old, pl.concat([today, old]), rates)), under_lock(backdating), repeats=7
+            *map(loading, (today, old, pl.concat([today, old]), rates)), under_lock(backdating), repeats=21
         )
     yield ratio("today's prices and one old price, in one file / apart", both, new_prices + old_price, 1)
     yield ratio("today's rates and one of 2005 in an unused currency / today's prices", old_rate, new_prices, 1)

@@ -60,7 +60,8 @@ def work_for(connection: Connection, kind: str, difference: Difference) -> Work:
     if kind == "participants":
         return _for_insolvency(connection, difference)
     # A pair is charged only for days from its ISD to its business day.
-    from_then = p.business_day >= rows["date" if "date" in rows.columns else "valid_from"].min()
+    dated = "date" if "date" in rows.columns else "valid_from"
+    from_then = p.business_day >= rows[dated].min()
     if kind == "closures":
         # No later bound: a closure also moves the business day to which a late match belongs.
         return dict.fromkeys(connection.scalars(select(p.business_day).where(from_then).distinct()))
@@ -69,7 +70,8 @@ def work_for(connection: Connection, kind: str, difference: Difference) -> Work:
         described = exists().where(instruments.c.isin == p.isin, instruments.c.valid_from <= p.isd)
         reached = or_(from_then, ~described) if kind == "listings" else from_then
         return matching(connection, *([reached, p.isin.in_(some)] for some in chunks(rows["isin"].unique())))
-    if not connection.scalar(select(exists().where(from_then))):
+    last_day = connection.scalar(select(p.business_day).order_by(p.business_day.desc()).limit(1))
+    if last_day is None or (rows := rows.filter(pl.col(dated) <= last_day)).is_empty():
         return {}
     if "isin" in rows.columns:
         return _by_day(_of_instruments(connection, _changed_days(connection, table, rows)))
