@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Callable
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 from app.demo import (
@@ -90,7 +90,8 @@ def build_demo(by: str, say: Callable[[str], None], months: int = MONTHS, platfo
 def _build(by: str, say: Callable[[str], None], months: int, platform: str | None) -> list[Login]:
     now = datetime.now(UTC)
     now = sandbox_clock(parse_settings(cast.settings_file(now, now), "demo"), os.environ) or now
-    start = Month.of(now).plus(1 - months).first
+    # In its first days, a month may have no business day that has ended.
+    start = Month.of(now - timedelta(days=6)).plus(1 - months).first
     text = cast.settings_file(Month.of(start).plus(-1).first, now, platform)
     home = create_home(parse_settings(text, "demo"), by)
     try:
