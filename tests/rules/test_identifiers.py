@@ -27,6 +27,7 @@ def test_codes_take_one_normal_form():
         (identifiers.cfi, "ESVUF", "is not a CFI code (6 letters)"),
         (identifiers.country, "POL", "is not a country code (2 letters)"),
         (identifiers.currency, "XAU", "is not an ISO 4217 currency"),
+        (identifiers.currency, "GBp", "is how a minor unit is written, as GBp for pence; give the value in GBP"),
         (identifiers.currency_like, "ZL", "is not a currency code (3 letters)"),
         (email_address, "clerk@alder.example\nBcc: x@y", "is not an email address"),
         (email_address, "a" * 253 + "@b", "is not an email address"),

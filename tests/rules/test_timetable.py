@@ -37,3 +37,10 @@ def test_new_years_day_and_christmas_day_do_not_count():
 def test_the_numbers_are_those_in_force_when_the_next_month_begins():
     later = [("2026-11-01", settings(timetable=TimetableDays(payment=17))), ("2026-11-02", settings())]
     assert days_of("2026-10", later=later)[-1] == 24
+
+
+@pytest.mark.parametrize(("closed", "expected"), [([], [13, 16, 18, 19, 23, 25]), ([2, 11], [13, 16, 20, 23, 23, 25])])
+def test_t2s_counts_its_last_recalculation_in_business_days_and_the_report_waits_for_it(closed, expected):
+    holidays = tuple(day(f"2026-11-{number:02d}") for number in closed)
+    numbers = TimetableDays(adjustments=13, instructions=16)
+    assert days_of("2026-10", platform="T2S", timetable=numbers, holidays=holidays) == expected
