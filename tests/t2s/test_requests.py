@@ -8,7 +8,7 @@ import pytest
 
 from app.features.loading.load import Loader
 from app.portal.worker import run_chores
-from tests.appeals.steps import approve, decide, lodge, propose_acceptance
+from tests.appeals.steps import approve, decide, go_on, lodge, propose_acceptance
 from tests.support import ALDER, BIRCH, LINK, pair, text_of
 from tests.t2s.steps import DAY, T2S, A, B, Z, load, penalty, texts
 
@@ -154,7 +154,7 @@ def test_two_appeals_for_one_change_share_a_request(csd, clerk, staff):
     other = csd.client("participant", BIRCH)
     accepted(csd, clerk, staff, ONE)
     accepted(csd, other, staff, ONE)
-    assert "Request 1, for the removal" in text_of(ask(staff, "SWITCH", ONE.reference))
+    assert "has request 1, for its removal" in text_of(ask(staff, "SWITCH", ONE.reference))
     clerk.post("/appeals/1/withdraw")
     assert states(staff) == ["TO_SEND"]
     answer(csd, FIRST, ONE.removed())
@@ -222,3 +222,23 @@ def test_an_appeal_of_our_own_and_a_linked_csds_penalty(new_csd):
     assert appeal_rows(clerk) == [("ACCEPTED", "Y")] * 2
     csd.run("unload", last_load(csd))
     assert (states(staff), appeal_rows(clerk)) == (["TO_SEND"], [("OPEN", "")] * 2)
+
+
+def test_a_request_for_many_passes_over_those_that_it_cannot_be_made_for(csd, staff):
+    three, four = penalty(3, A, B, 500, day=FIRST), penalty(4, A, B, 700, day=FIRST)
+    load(csd, T2S.daily(FIRST, [three, four]))
+    approve(csd, ask(staff, "SWITCH", ONE.reference))
+    ask(staff, "SWITCH", three.reference)
+    named = [ONE.reference, TWO.reference, three.reference, four.reference, "NOSUCH"]
+    asked = ask(staff, "REMOVE", *named, reason="TECH")
+    for words in (
+        "3 penalties will be passed over, which leaves 2",
+        f"{ONE.reference} has request 1, for its switch",
+        f"{three.reference} is in proposal 2",
+        "NOSUCH is no penalty known here",
+    ):
+        assert words in text_of(asked)
+    assert states(staff) == ["TO_SEND"]
+    approve(csd, go_on(staff, asked, {"kind": "REMOVE", "references": " ".join(named), "reason": "TECH"}))
+    made = {(row["origin"], row["kind"]) for row in rows(staff.get("/requests.csv"))}
+    assert made == {(ONE.reference, "SWITCH"), (TWO.reference, "REMOVE"), (four.reference, "REMOVE")}

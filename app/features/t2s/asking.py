@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import msgspec
@@ -9,7 +10,7 @@ from sqlalchemy import Connection, select
 
 from app import phrases
 from app.errors import Refusal
-from app.features.appeals import decisions, thread
+from app.features.appeals import decisions, sifting, thread
 from app.features.appeals.queries import items_of
 from app.features.appeals.records import AppealRow, ChosenPenalty
 from app.features.appeals.selecting import find_penalties, some
@@ -27,7 +28,8 @@ from app.phrases import requests as say
 from app.rules.enums import DecisionKind, PenaltyType
 from app.rules.month import Month
 from app.site.accounts import audit
-from app.site.approvals.proposals import Outcome
+from app.site.approvals.proposals import Outcome, pending_by_subject
+from app.site.batches import Batch
 from app.site.feature import Payload
 from app.storage.bulk import next_id
 from app.storage.scope import EVERYONE
@@ -84,10 +86,29 @@ def ask(connection: Connection, act: Act, payload: Payload) -> Outcome:
     return Outcome(made.lines + late, months, [f"request:{penalty.id}" for penalty in found])
 
 
-def _check(penalty: PenaltyRow, wish: Wish) -> None:
+def _why_not(kind: str, penalty: PenaltyRow) -> str | None:
     if not addressee_of(penalty):
-        raise Refusal(f"{penalty.reference} was calculated here, so it needs no request. Change it under Decisions.")
-    if cause := decisions.why_not(answers.as_decision(wish.kind), penalty):
+        return "was calculated here, so it needs no request and is changed under Decisions"
+    return decisions.why_not(answers.as_decision(kind), penalty)
+
+
+def askable(connection: Connection, kind: str, references: Sequence[str]) -> Batch[ChosenPenalty]:
+    batch = sifting.named(connection, EVERYONE, references, MOST_PENALTIES).sift(partial(_why_not, kind))
+    ids = [each.id for each in batch.taken]
+    proposed = pending_by_subject(connection, [f"request:{each}" for each in ids])
+    waiting = {each.penalty_id: each for each in queries.of_penalties(connection, ids, queries.IS_UNANSWERED)}
+
+    def under_way(penalty: ChosenPenalty) -> str | None:
+        if other := waiting.get(penalty.id):
+            return f"has request {other.id}, for its {KINDS[other.kind].lower()}, which is not answered yet"
+        number = proposed.get(f"request:{penalty.id}")
+        return f"is in proposal {number}, which awaits approval" if number else None
+
+    return batch.sift(under_way)
+
+
+def _check(penalty: PenaltyRow, wish: Wish) -> None:
+    if cause := _why_not(wish.kind, penalty):
         raise Refusal(f"{penalty.reference} {cause}.")
     if wish.kind == Kind.REMOVE and wish.reason not in REASONS:
         raise Refusal("Choose the reason for the removal.")

@@ -1,12 +1,16 @@
+from collections.abc import Sequence
+
 from flask_wtf import FlaskForm
 from wtforms import RadioField, SelectField
 from wtforms.validators import InputRequired
 
 from app.errors import Refusal
+from app.features.appeals.records import ChosenPenalty
 from app.features.appeals.selecting import find_penalties, split_references
-from app.features.t2s.asking import MOST_PENALTIES, Wish, Wishes
+from app.features.t2s.asking import MOST_PENALTIES, Wish, Wishes, askable
 from app.features.t2s.terms import REASONS, Kind
 from app.rules.money import LARGEST_PENALTY, minor
+from app.site.batches import Batch
 from app.site.context import db, scope
 from app.site.forms import text_area
 from app.site.number_fields import amount_field
@@ -38,17 +42,20 @@ class RequestForm(FlaskForm):
         "Reason for deciding late", description="Needed only after the month's limit for this request.", longest=500
     )
 
-    def wishes(self) -> Wishes:
-        references, kind, expected = split_references(self.references.data), self.kind.data, None
+    def batch(self) -> Batch[ChosenPenalty]:
+        return askable(db(), self.kind.data, split_references(self.references.data))
+
+    def wishes(self, penalties: Sequence[ChosenPenalty]) -> Wishes:
+        kind, expected = self.kind.data, None
         if kind == Kind.RECALCULATE and self.expected.value is not None:
-            expected = self._expected(references)
+            expected = self._expected()
         elif kind == Kind.RECALCULATE and not self.note.data:
             raise Refusal("Give the right amount, or say in the note what is wrong.")
-        wishes = [Wish(each, kind, self.reason.data, self.note.data, expected) for each in references]
+        wishes = [Wish(each.reference, kind, self.reason.data, self.note.data, expected) for each in penalties]
         return Wishes(wishes, self.late_reason.data)
 
-    def _expected(self, references: list[str]) -> int:
-        first, *others = find_penalties(db(), scope(), references, MOST_PENALTIES)
+    def _expected(self) -> int:
+        first, *others = find_penalties(db(), scope(), split_references(self.references.data), MOST_PENALTIES)
         if others:
             raise Refusal("The right amount is one penalty's. Leave it empty, or ask for one penalty at a time.")
         try:

@@ -170,14 +170,18 @@ def new() -> ResponseReturnValue:
     known = {"references": "\n".join(request.args.getlist("reference"))}
     if params.text("outside"):
         known = {"references": "\n".join(outside.not_yet_asked(db())), "kind": Kind.REMOVE, "reason": terms.OUTSIDE_T2S}
-    form, preview, problem = RequestForm(data=known), None, None
+    form, batch, preview, problem = RequestForm(data=known), None, None, None
     if form.validate_on_submit():
         try:
-            wishes = form.wishes()
+            if not (batch := form.batch()).taken:
+                raise Refusal("This cannot be asked for any of these penalties.")
+            wishes = form.wishes(batch.taken)
+            if not (batch.is_agreed or "preview" in request.form):
+                raise Refusal("Nothing is proposed yet. Check what will be passed over, and propose it again.")
             moved_on, preview, problem = preview_or_propose(asking.ASK, say.TITLE(count=len(wishes.wishes)), wishes)
             if moved_on:
                 return moved_on
         except Refusal as refusal:
             problem = str(refusal)
-    page = render_template("t2s/new.html", form=form, preview=preview, problem=problem)
+    page = render_template("t2s/new.html", form=form, batch=batch, preview=preview, problem=problem)
     return page if preview or request.method == "GET" else (page, 422)
