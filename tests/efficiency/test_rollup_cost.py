@@ -4,9 +4,10 @@ import polars as pl
 from sqlalchemy import select
 
 from app.features.efficiency import rollups, totals
-from app.features.efficiency.tables import rollup_days
+from app.features.efficiency.sources import Sources
+from app.features.efficiency.tables import rollup_days, rollup_sheets
 from tests.efficiency.steps import daily
-from tests.support import pair
+from tests.support import ALDER, pair
 
 MON, TUE, WED = "2026-11-02", "2026-11-03", "2026-11-04"
 
@@ -52,3 +53,34 @@ def test_a_match_400_days_late_is_counted_in_slices_and_stored_by_month(csd, mon
     assert max(sizes) == 30 and by_reason["failed"].sum() == sum(sizes) > 500
     assert len(by_reason) == 2 * 14  # each leg, from September 2025 to October 2026
     csd.run("verify")  # which counts them in one piece
+
+
+def test_a_large_month_is_added_up_and_checked_for_some_participants_at_a_time(csd, monkeypatch):
+    monkeypatch.setattr(rollups, "_SHEET_BYTES_AT_ONCE", 10_000)
+    monkeypatch.setattr(rollups, "_DAY_BYTES_AT_ONCE", 5_000)
+    by_sheet, names = totals.by_sheet, []
+
+    def counting(rows, *stored):
+        names.append(set(rows["sheet"]))
+        return by_sheet(rows, *stored)
+
+    monkeypatch.setattr(totals, "by_sheet", counting)
+    for day in (MON, TUE):
+        csd.load(pair(day=day))
+        rollups.refresh(csd.home)
+    first, *groups = names
+    assert len(groups) > 1 and sorted(name for group in groups for name in group) == sorted(first)
+    assert failed_legs(csd) == {MON: 2, TUE: 2}
+    csd.run("verify")
+    with csd.home.db.write() as connection:
+        connection.execute(rollup_sheets.delete().where(rollup_sheets.c.sheet == ALDER))
+    assert "2026-11: the fail rates' roll-up differs" in csd.run("verify", status=1).output
+
+
+def test_days_with_many_fails_are_counted_apart(csd, monkeypatch):
+    monkeypatch.setattr(rollups, "_PAIRS_AT_ONCE", 7)
+    csd.load(pair("A", MON, isd=MON, status="SETTLED") + pair("B", TUE, isd=TUE) + pair("C", WED, isd=WED))
+    with csd.home.db.read() as connection:
+        sources = Sources(connection, 0)
+        found = [list(map(str, days)) for days in rollups.portions(connection, sources, sorted(sources.batches))]
+    assert found == [[MON, TUE], [WED]]

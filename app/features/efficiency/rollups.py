@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import polars as pl
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from app.errors import Refusal
 from app.features.billing.exports import months_between
@@ -20,12 +20,15 @@ from app.features.efficiency.sources import FORMAT, Sources
 from app.features.efficiency.tables import rollup_days, rollup_sheets
 from app.language import tr
 from app.ledger.derived import DerivedTables, Update
+from app.ledger.tables import pairs
 from app.rules.month import Month
 from app.storage import parquet
 from app.storage.bulk import chunks, insert_records
 
 c, d, s = pl.col, rollup_days.c, rollup_sheets.c
 _PAIRS_AT_ONCE, _DAYS_AT_ONCE = 300_000, 100
+_SHEET_BYTES_AT_ONCE, _DAY_BYTES_AT_ONCE = 10_000_000, 15_000_000  # of Parquet, which is many times that once read
+_FAIL_WEIGHS = 5  # a pair that failed needs the memory of so many more that settled
 
 
 class _Label(NamedTuple):
@@ -61,7 +64,7 @@ def _work_out(update: Update) -> None:
     with update.read() as connection:
         sources = Sources(connection, ROLL_UPS.last_revision(connection))
         outdated, confirmed = _outdated(connection, sources, _labels(connection))
-        for days in portions(sources, outdated):
+        for days in portions(connection, sources, outdated):
             _store(update, _days(connection, sources, days))
     with update.finish() as connection:
         for day in confirmed:
@@ -105,18 +108,21 @@ def _outdated(connection: Connection, sources: Sources, kept: dict[date, _Label]
     return sorted(outdated), [day for day in in_doubt if day not in outdated]
 
 
-def portions(sources: Sources, days: Iterable[date]) -> Iterator[list[date]]:
+def portions(connection: Connection, sources: Sources, days: Iterable[date]) -> Iterator[list[date]]:
     """Small days go together for speed, and large ones alone for memory."""
     for some in chunks(days, _DAYS_AT_ONCE):
         portion: list[date] = []
-        size = 0
+        size, of_day = 0, pairs.c.business_day
+        failing = dict(connection.execute(select(of_day, func.count()).where(of_day.in_(some)).group_by(of_day)).all())
         for day in some:
-            pairs = sum(batch.pair_count for batch in sources.batches.get(day, ()))
-            if portion and size + pairs > _PAIRS_AT_ONCE:
+            weight = sum(batch.pair_count for batch in sources.batches.get(day, ())) + _FAIL_WEIGHS * failing.get(
+                day, 0
+            )
+            if portion and size + weight > _PAIRS_AT_ONCE:
                 yield portion
                 portion, size = [], 0
             portion.append(day)
-            size += pairs
+            size += weight
         yield portion
 
 
@@ -172,10 +178,14 @@ def _moved_sheets(connection: Connection, days: list[_Day], kept: dict[date, _La
     for month in sorted(_months([*replaced, *(day.label for day in days)])):
         moves = totals.sheets(difference.lazy(), month)
         names = moves["sheet"].unique().to_list()
-        stored = connection.execute(select(s.sheet, s.data).where(s.month == str(month), s.sheet.in_(names)))
-        after = totals.by_sheet(moves, *_with_names(dict(stored.all())))
-        for name in names:
-            yield _Sheet(name, str(month), parquet.to_bytes(after[name]) if name in after else None)
+        query = select(s.sheet, s.data).where(s.month == str(month), s.sheet.in_(names))
+        stored = dict(connection.execute(query).all())
+        groups = 1 + sum(map(len, stored.values())) // _SHEET_BYTES_AT_ONCE
+        for some in (names[at::groups] for at in range(groups)):
+            held = {name: stored[name] for name in some if name in stored}
+            after = totals.by_sheet(moves.filter(c("sheet").is_in(some)) if groups > 1 else moves, *_with_names(held))
+            for name in some:
+                yield _Sheet(name, str(month), parquet.to_bytes(after[name]) if name in after else None)
 
 
 def _with_names(sheets: dict[str, bytes]) -> Iterator[pl.DataFrame]:
@@ -209,7 +219,7 @@ def _wrong(connection: Connection) -> Iterator[date | Month]:
     outdated, _ = _outdated(connection, sources, kept)
     if is_fresh(connection):
         yield from outdated
-    for days in portions(sources, sorted(kept.keys() - set(outdated))):
+    for days in portions(connection, sources, sorted(kept.keys() - set(outdated))):
         for label, files in _days(connection, sources, days):
             stored = connection.execute(select(*d[_Files._fields]).where(d.source == label.source)).one()
             agree = all(
@@ -219,7 +229,19 @@ def _wrong(connection: Connection) -> Iterator[date | Month]:
                 yield label.source
     for month in sorted(_months(kept.values()) | set(map(Month.parse, connection.scalars(select(s.month).distinct())))):
         of_days = list(connection.scalars(select(d.totals).where(d.source >= month.first, d.first_day <= month.last)))
-        sheets = totals.by_sheet(totals.sheets(pl.scan_parquet(of_days), month)) if of_days else {}
         found = dict(connection.execute(select(s.sheet, s.data).where(s.month == str(month))).all())
-        if found.keys() != sheets.keys() or not all(same_rows(found[name], frame) for name, frame in sheets.items()):
+        agree = all(name in found and same_rows(found.pop(name), rows) for name, rows in _sheets_of(of_days, month))
+        if found or not agree:
             yield month
+
+
+def _sheets_of(days: list[bytes], month: Month) -> Iterator[tuple[str, pl.DataFrame]]:
+    """From the days' totals, for some participants at a time."""
+    if not days:
+        return
+    groups, is_csds, of_csd = 1 + sum(map(len, days)) // _DAY_BYTES_AT_ONCE, c("sheet").is_in(totals.OF_CSD), []
+    for at in range(groups):
+        rows = totals.sheets(pl.scan_parquet(days).filter(c("participant").hash() % groups == at), month)
+        of_csd.append(rows.filter(is_csds))
+        yield from totals.by_sheet(rows.filter(~is_csds)).items()
+    yield from totals.by_sheet(pl.concat(of_csd)).items()

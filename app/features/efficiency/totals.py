@@ -76,10 +76,16 @@ def of_days(legs: Legs, charged: pl.DataFrame) -> pl.DataFrame:
     if legs.failed.height <= _FAILS_AT_ONCE:
         return pl.concat([_of_legs(legs.settled, legs.failed), costs.collect()])
     # A match that is months late gives a failed leg for each day. Month by month, those do not fill the memory.
-    both, month = (legs.settled, legs.failed), c("day").dt.month_start()
-    months = pl.concat(each.select(month.unique()) for each in both)["day"].unique()
-    parts = [_in_slices(*(each.filter(month == first) for each in both)) for first in months]
+    both = (legs.settled, legs.failed)
+    months = pl.concat(each["day"].dt.month_start().unique() for each in both).unique()
+    parts = [_in_slices(*(_of_month(each, first) for each in both)) for first in months]
     return pl.concat([*parts, costs.collect()])
+
+
+def _of_month(legs: pl.DataFrame, first: date) -> pl.DataFrame:
+    """In slices, because a filter first copies a frame of many pieces into one."""
+    slices = [legs.clear(), *legs.iter_slices(_FAILS_AT_ONCE)]
+    return pl.concat(some.filter(c("day").dt.month_start() == first) for some in slices)
 
 
 def _in_slices(settled: pl.DataFrame, failed: pl.DataFrame) -> pl.DataFrame:

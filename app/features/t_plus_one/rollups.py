@@ -107,7 +107,7 @@ def _work_out(update: Update) -> None:
         outdated, confirmed = facts.outdated()
         if gone := sorted(facts.kept.keys() - facts.sources.batches.keys()):
             _replace(update, gone, [])
-        for days in portions(facts.sources, outdated):
+        for days in portions(connection, facts.sources, outdated):
             _replace(update, days, facts.counted(days))
     with update.read() as connection:
         lacking = set(map(Month.of, facts.sources.batches)) - set(map(Month.parse, connection.scalars(select(m.month))))
@@ -153,7 +153,7 @@ def _wrong(connection: Connection) -> Iterator[date | Month]:
     is_fresh = READINESS.is_fresh(connection)
     if is_fresh:
         yield from outdated
-    for days in portions(facts.sources, sorted(facts.sources.batches.keys() - set(outdated))):
+    for days in portions(connection, facts.sources, sorted(facts.sources.batches.keys() - set(outdated))):
         for label, files in facts.counted(days):
             stored = connection.execute(select(*d[_Files._fields]).where(d.day == label.day)).one()
             if not all(same_rows(old, pl.read_parquet(new)) for old, new in zip(stored, files, strict=True)):
